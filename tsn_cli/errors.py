@@ -1,0 +1,35 @@
+"""What reaches a user as a message and not as a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something the user supplied is wrong. The message says where, what, and how to mend it."""
+
+
+class RunError(RuntimeError):
+    """The input was fine but the work could not finish."""
+
+
+class InputWarning(UserWarning):
+    """The work went ahead, but the user should know something about it."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Point to the nearest known word, or list them all when none is near."""
+    choices = list(known)
+    near = difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"Did you mean {near[0]!r}?" if near else f"Choose from: {listing(choices, 20)}."
+
+
+def listing(words: Iterable[str], most: int = 8) -> str:
+    items = list(words)
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,17 @@
+"""Sizes past which input is refused at once. docs/files.md lists them for users."""
+
+CONFIG_BYTES = 200_000
+CONFIG_DEPTH = 20
+CONFIG_VALUES = 20_000  # counted after aliases are expanded
+TABLE_BYTES = 2_000_000_000  # unpacked
+PACKING = 200  # unpacked size over packed size, once past the bytes below
+PACKING_FREE_BYTES = 50_000_000
+TABLE_CELLS = 200_000_000
+SHEET_CELLS = 20_000_000  # a workbook's sheet is held whole in memory
+GRID_CELLS = 5_000  # populations x method variants x budgets
+STRATA = 2_000
+REPLICATIONS = 1_000_000
+ESTIMATES = 20_000_000  # grid cells x replications
+SYNTHETIC_UNITS = 20_000_000
+BUDGET = 10_000_000  # in labels
+MAGNITUDE = 1e50  # fourth powers of outcomes must not overflow

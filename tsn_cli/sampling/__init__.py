@@ -1,0 +1,1 @@
+"""Allocation, estimation and intervals in pure NumPy: no files and no printing."""

@@ -1,0 +1,103 @@
+"""Neyman allocation for known variances: the real-valued optimum and the marginal-gain rule."""
+
+import numpy as np
+
+from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, row_sums
+from tsn_cli.sampling.design import Design, with_slack
+
+
+def marginal_gain(weights: Floats, counts: Counts) -> Floats:
+    """Variance removed by one more unit from each stratum (eq. 2.5), given (N_h S_h)^2.
+
+    >>> marginal_gain(np.array([12.0]), np.array([3]))
+    array([1.])
+    """
+    held = np.maximum(counts, 1e-9)  # an empty stratum's first unit is worth the most
+    return np.asarray(weights / (held * (held + 1.0)))
+
+
+def design_variance(design: Design, variances: Floats, counts: Counts) -> Floats:
+    """Variance of the stratified mean under a fixed allocation (eq. 2.2)."""
+    terms = design.shares**2 * design.unsampled_fraction(counts) * variances / counts
+    return np.asarray(terms.sum(axis=-1))
+
+
+def best_strata(priority: Floats, rng: np.random.Generator) -> Counts:
+    """Each run's stratum of highest priority, with ties broken uniformly at random."""
+    best = priority == priority.max(axis=1, keepdims=True)
+    chosen: Counts = best.argmax(axis=1)
+    if np.count_nonzero(best) > len(best):
+        ties = best.sum(axis=1)
+        runs = np.flatnonzero(ties > 1)
+        pick = (rng.random(len(runs)) * ties[runs]).astype(np.int64)
+        _, candidates = np.nonzero(best[runs])
+        chosen[runs] = candidates[np.cumsum(ties[runs]) - ties[runs] + pick]
+    return chosen
+
+
+def real_allocation(
+    targets: Floats, lower: Counts | Floats, upper: Counts | Floats, costs: Floats, budget: Floats
+) -> Floats:
+    """Real counts proportional to `targets` between the bounds, that spend each run's budget.
+
+    Spending is piecewise linear in the constant of proportionality, so the constant is found
+    exactly, between two of the points where a stratum meets a bound.
+    """
+    low, high = (np.broadcast_to(bound, targets.shape) for bound in (lower, upper))
+    knots = np.concatenate([ratio(low, targets), ratio(high, targets)], axis=1)
+    knots.sort(axis=1)
+    runs = np.arange(len(targets))
+
+    def spend(knot: Counts) -> Floats:
+        return np.asarray((np.clip(targets * knots[runs, knot, None], low, high) * costs).sum(1))
+
+    below, above = np.zeros(len(runs), dtype=np.int64), np.full(len(runs), knots.shape[1] - 1)
+    while (above - below > 1).any():
+        middle = (below + above) // 2
+        fits = spend(middle) <= budget
+        below, above = np.where(fits, middle, below), np.where(fits, above, middle)
+    spent = spend(below)
+    between = np.clip(ratio(budget - spent, spend(above) - spent, 1.0), 0, 1)
+    scale = knots[runs, below] + between * (knots[runs, above] - knots[runs, below])
+    return np.asfortranarray(np.clip(targets * scale[:, None], low, high))
+
+
+def greedy_allocation(
+    weights: Floats,
+    lower: Counts,
+    upper: Counts,
+    costs: Floats,
+    budget: float,
+    rng: np.random.Generator,
+) -> Counts:
+    """Add units by marginal gain per unit cost until no more is affordable (Section 2).
+
+    This is the exact optimum when costs are equal. The rule is sure to pass the rounded-down real
+    optimum of a budget one unit a stratum smaller, so it starts there.
+    """
+    safe_budget = np.full(len(weights), budget - costs.sum())
+    start = real_allocation(np.sqrt(weights / costs), lower, upper, costs, safe_budget)
+    counts = per_run(np.floor(start).astype(np.int64), len(weights))
+    runs = np.arange(len(weights))
+    while runs.size:
+        held = counts[runs]
+        feasible = (held < upper) & (row_sums(held * costs) + costs <= with_slack(budget))
+        gain = np.where(feasible, marginal_gain(weights[runs], held) / costs, -np.inf)
+        going = feasible.any(axis=1)
+        runs = runs[going]
+        counts[runs, best_strata(gain[going], rng)] += 1
+    return counts
+
+
+def systematic_round(expected: Floats, costs: Floats, rng: np.random.Generator) -> Counts:
+    """Round up or down at random, so that each count's mean is `expected`.
+
+    One uniform start is laid along the fractions. A whole total is kept exactly, and with the
+    dearest strata first the cost overshoots by less than one of their labels.
+    """
+    counts = np.floor(expected).astype(np.int64)
+    order = np.argsort(-costs, kind="stable")
+    marks = np.round((expected - counts)[:, order].cumsum(axis=1), 9)
+    passed = np.floor(marks + rng.random((len(expected), 1))).astype(np.int64)
+    counts[:, order] += np.diff(passed, axis=1, prepend=0)
+    return counts

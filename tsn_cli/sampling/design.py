@@ -1,0 +1,63 @@
+"""What is known before any label is bought."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tsn_cli.sampling.arrays import Counts, Floats
+
+Bounds = tuple[float, float]
+
+_INEXHAUSTIBLE = 2**40
+
+
+@dataclass(frozen=True)
+class Guide:
+    """What a model's score suggests about each item, or on average about each stratum."""
+
+    predicted: Floats
+    spread: Floats  # proportional to the SD the score implies
+    on_scale: bool  # False when the score only ranks the items
+
+
+@dataclass(frozen=True)
+class Design:
+    sizes: Counts
+    costs: Floats
+    quotas: Counts
+    bounds: Bounds | None = None
+    binary: bool = False
+    guide: Guide | None = None
+    replacement: bool = False
+    true_variances: Floats | None = None  # set for the oracle alone
+
+    @cached_property
+    def shares(self) -> Floats:
+        return np.asarray(self.sizes / self.sizes.sum())
+
+    @cached_property
+    def capacity(self) -> Counts:
+        """The most labels each stratum can give."""
+        return np.full_like(self.sizes, _INEXHAUSTIBLE) if self.replacement else self.sizes
+
+    @cached_property
+    def equal_costs(self) -> bool:
+        return bool(np.ptp(self.costs) == 0)
+
+    def cost_of(self, counts: Counts | Floats) -> Floats:
+        return np.asarray((counts * self.costs).sum(axis=-1))
+
+    def unsampled_fraction(self, counts: Counts) -> Floats:
+        """The finite-population correction."""
+        return np.ones(counts.shape) if self.replacement else 1 - counts / self.sizes
+
+    def most_labels(self, budget: float) -> Counts:
+        """The deepest any method can go into each stratum."""
+        affordable = np.floor(np.minimum(with_slack(budget) / self.costs, self.capacity))
+        return np.asarray(affordable, dtype=np.int64)
+
+
+def with_slack(budget: float) -> float:
+    """Allow for binary rounding, so that three labels at 0.1 fit a budget of 0.3."""
+    return budget * (1 + 1e-12)

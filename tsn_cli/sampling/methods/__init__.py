@@ -1,0 +1,1 @@
+"""One allocation rule a file; `registry` names them."""

@@ -1,0 +1,1 @@
+"""`guided`, which is not from the paper. docs/guided.md derives it."""

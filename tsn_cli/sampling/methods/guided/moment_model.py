@@ -1,0 +1,53 @@
+"""The working model for outcomes other than 0/1. It steers the labels; it cannot bias anything."""
+
+import numpy as np
+
+from tsn_cli.sampling.arrays import Floats, normalised_exp, ratio, row_sums
+from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.sample import Sample
+
+# The SD is taken to follow the score's spread, raised to one of these powers.
+_POWERS = np.array([0.0, 0.25, 0.5, 0.75, 1.0])
+_POWER_PRIOR = np.array([2.0, 1.0, 2.0, 2.0, 3.0])
+_CURVE_LABELS = 24.0  # the fitted curve counts as this many of a stratum's own labels
+_MOST_EVIDENCE = 10.0  # with heavy tails, no sample variance is worth more labels than this
+
+
+def forecast_moments(design: Design, sample: Sample) -> tuple[Floats, Floats]:
+    """Each stratum's mean and variance: its own, shrunk toward a line and a power of the score."""
+    variances = _variances(design, sample)
+    predicted = np.zeros(len(design.sizes)) if design.guide is None else design.guide.predicted
+    line = _weighted_line(predicted - predicted[0], sample.means, sample.labelled / variances)
+
+    # A stratum keeps as much of its miss as does not look like sampling noise, and at least 1/5.
+    misses = sample.means - line
+    noise = ratio(variances, sample.labelled)
+    signal = np.maximum((misses**2 - noise).mean(axis=1, keepdims=True), noise / 4)
+    noise_is_known = row_sums(sample.squared_deviations) > 0
+    return line + misses * np.where(noise_is_known, ratio(signal, signal + noise), 0.5), variances
+
+
+def _variances(design: Design, sample: Sample) -> Floats:
+    """In arbitrary units until some stratum has shown any variance."""
+    spread = np.ones(len(design.sizes)) if design.guide is None else design.guide.spread
+    shapes = spread ** _POWERS[:, None]
+    shapes = (shapes / row_sums(shapes * design.shares)) ** 2
+
+    freedom = sample.degrees_of_freedom
+    evidence = freedom / (1 + freedom / _MOST_EVIDENCE)
+    scales = np.einsum("rh,kh->rk", evidence * sample.variances, 1 / shapes)
+    informed = scales[:, :1] > 0
+    scales = np.where(informed, ratio(scales, row_sums(evidence)), 1.0)
+    misfit = row_sums(evidence) * np.log(scales) + np.einsum("rh,kh->rk", evidence, np.log(shapes))
+    belief = normalised_exp(np.log(_POWER_PRIOR) - 0.5 * misfit * informed)
+    curve: Floats = np.einsum("rk,kh->rh", belief * scales, shapes)
+    return (_CURVE_LABELS * curve + sample.squared_deviations) / (_CURVE_LABELS + freedom)
+
+
+def _weighted_line(x: Floats, y: Floats, weights: Floats) -> Floats:
+    """Each run's weighted least-squares fit of `y` on `x`."""
+    weights = ratio(weights, row_sums(weights))
+    x = np.round(ratio(x, np.ptp(x, keepdims=True)), 9)
+    x = x - row_sums(weights * x)
+    level: Floats = y[:, :1] + row_sums(weights * (y - y[:, :1]))
+    return level + x * ratio(row_sums(weights * x * (y - level)), row_sums(weights * x * x))

@@ -1,0 +1,38 @@
+"""Methods whose whole allocation is settled once the pilot is in."""
+
+from abc import abstractmethod
+
+from tsn_cli.sampling.allocation import greedy_allocation, marginal_gain
+from tsn_cli.sampling.arrays import Counts, Floats, per_run
+from tsn_cli.sampling.methods.base import Batch
+from tsn_cli.sampling.methods.sequential import Sequential
+
+
+class Planned(Sequential):
+    adapts = False
+    ignores_budget = False
+
+    @abstractmethod
+    def weights(self) -> Floats:
+        """Stands in for (N_h S_h)^2 in the marginal gain. It must not change after the pilot."""
+
+    @property
+    def one_at_a_time(self) -> bool:
+        return False
+
+    def priority(self, drawn: Counts) -> Floats:
+        return marginal_gain(self.weights(), drawn)
+
+    def next_batch(self) -> Batch:
+        if not self.batches_done or self.options.batches or self.options.batch_size:
+            return super().next_batch()
+        if self.batches_done > 1:
+            return Batch(self.sample.drawn * 0)
+        return Batch(self.allocation() - self.sample.drawn)
+
+    def allocation(self) -> Counts:
+        weights = per_run(self.weights(), self.runs)
+        design = self.design
+        return greedy_allocation(
+            weights, self.sample.drawn, design.capacity, design.costs, self.budget, self.rng
+        )

@@ -1,0 +1,9 @@
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.methods.planned import Planned
+
+
+class Proportional(Planned):
+    """Labels in proportion to stratum size, whatever they cost, rounded by Huntington-Hill."""
+
+    def weights(self) -> Floats:
+        return self.design.shares**2 * self.design.costs

@@ -1,0 +1,72 @@
+"""Methods that take a pilot and then give each label to the stratum of highest priority."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from tsn_cli.sampling.allocation import best_strata
+from tsn_cli.sampling.arrays import Counts, Flags, Floats, per_run
+from tsn_cli.sampling.design import with_slack
+from tsn_cli.sampling.methods.base import Batch, Method, MethodOptions, PilotSize
+
+
+@dataclass(frozen=True, kw_only=True)
+class PilotOptions(MethodOptions):
+    m0: PilotSize = 2
+
+    @property
+    def pilot_size(self) -> int:
+        return self.m0
+
+
+class Sequential(Method):
+    ignores_budget: ClassVar[bool] = True  # so one long run serves every smaller budget
+    can_tie: ClassVar[bool] = True
+
+    @abstractmethod
+    def priority(self, drawn: Counts) -> Floats:
+        """The worth of one more label from each stratum, before its cost.
+
+        `drawn` includes the batch being chosen, whose labels `self.sample` has not seen.
+        """
+
+    @property
+    def one_at_a_time(self) -> bool:
+        return self.options.batches is None and self.options.batch_size in (None, 1)
+
+    def choose(self, drawn: Counts, feasible: Flags | None) -> Counts:
+        """Each run's next stratum. `feasible` is None while every stratum is."""
+        priority = self.priority(drawn)
+        if not self.design.equal_costs:
+            priority = priority / self.design.costs  # Remark 3.1
+        if feasible is not None:
+            priority = np.where(feasible, priority, -np.inf)
+        return best_strata(priority, self.rng) if self.can_tie else priority.argmax(axis=1)
+
+    def next_batch(self) -> Batch:
+        if not self.batches_done:
+            return Batch(per_run(self.pilot(self.options, self.design), self.runs))
+        design, drawn = self.design, self.sample.drawn.copy(order="F")
+        spent = design.cost_of(drawn)
+        most_labels, stop_at = self._batch_limits(spent)
+        taken = 0
+        while taken < most_labels:
+            feasible = drawn < design.capacity
+            feasible &= spent[:, None] + design.costs <= with_slack(self.budget)
+            going = np.flatnonzero(feasible.any(axis=1) & (spent < stop_at))
+            if not going.size:
+                break
+            strata = self.choose(drawn, feasible)[going]
+            drawn[going, strata] += 1
+            spent[going] += design.costs[strata]
+            taken += 1
+        return Batch(drawn - self.sample.drawn)
+
+    def _batch_limits(self, spent: Floats) -> tuple[float, Floats]:
+        """The most labels in the next batch, and the total spend at which it ends."""
+        if self.options.batches is None:
+            return self.options.batch_size or 1, np.full(self.runs, np.inf)
+        batches_left = max(self.options.batches - self.batches_done, 1)
+        return np.inf, spent + (self.budget - spent) / batches_left
