@@ -1,0 +1,1 @@
+"""The commands: parse, call, print. Each imports its work when it runs, so help is quick."""

@@ -1,0 +1,76 @@
+"""The `tsn` command, and the one place where errors become messages and exit codes."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from tsn_cli.cli import allocate, campaign, configs, prepare, report, run
+from tsn_cli.cli.printing import tell
+from tsn_cli.errors import InputError, InputWarning, RunError
+from tsn_cli.version import __version__
+
+# Plain help: importing rich would double the time that `tsn --help` takes.
+app = typer.Typer(
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run.run)
+app.command()(report.report)
+app.command()(configs.configs)
+app.command()(allocate.allocate)
+app.add_typer(campaign.app, name="campaign")
+app.add_typer(prepare.app, name="prepare")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"tsn {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def tsn(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Estimate an average over a stratified pool when every label costs money.
+
+    \b
+    Example:
+      tsn run bounded_loss && tsn report
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # Nothing here calls BLAS on large arrays, and starting its threads costs every process time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.filterwarnings("ignore", module="joblib")  # its remarks on cancelled tasks
+        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+        try:
+            app(arguments, prog_name="tsn")
+        except InputError as error:
+            _fail(str(error), 2)
+        except RunError as error:
+            _fail(str(error), 1)
+        except OSError as error:
+            _fail(f"{error.filename or 'A file'}: {error.strerror or error}.", 1)
+        except MemoryError:
+            _fail("Out of memory. Try fewer --jobs.", 1)
+
+
+def _fail(message: str, status: int) -> None:
+    tell(f"Error: {message}")
+    sys.exit(status)

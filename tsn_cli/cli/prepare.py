@@ -1,0 +1,60 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tsn_cli.cli.printing import tell
+from tsn_cli.formatting import command
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+
+
+@app.callback()
+def prepare() -> None:
+    """Make a pool, and a config that replays it.
+
+    \b
+    Example:
+      tsn prepare example --out pool.csv
+    """
+
+
+@app.command()
+def civilcomments(
+    file: Annotated[Path, typer.Argument(help="all_data_with_identities, as CSV or Parquet.")],
+    out: Annotated[Path, typer.Option(help="The pool to write.")] = Path("civilcomments_pool.csv"),
+) -> None:
+    """Train the paper's kind of classifier on WILDS and score the test split.
+
+    \b
+    Example:
+      tsn prepare civilcomments all_data_with_identities.csv --out pool.csv
+    """
+    from tsn_cli.populations.civilcomments import score_test_split
+    from tsn_cli.populations.prepared import check_free, write_pool
+
+    check_free(out)
+    pool, description = score_test_split(file, tell)
+    _announce(out, write_pool(out, pool, "CivilComments replay", description, paper_design=True))
+
+
+@app.command()
+def example(
+    out: Annotated[Path, typer.Option(help="The pool to write.")] = Path("example_pool.csv"),
+) -> None:
+    """Write a small synthetic pool to practise on.
+
+    \b
+    Example:
+      tsn prepare example --out pool.csv
+    """
+    from tsn_cli.populations.example import DESCRIPTION, example_pool
+    from tsn_cli.populations.prepared import check_free, write_pool
+
+    check_free(out)
+    _announce(out, write_pool(out, example_pool(), "Synthetic example", DESCRIPTION))
+
+
+def _announce(pool: Path, config: Path) -> None:
+    print(f"Wrote {pool} and {config}.")
+    tell(f"Next: {command('run', config)}")

@@ -1,0 +1,115 @@
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tsn_cli.cli.printing import print_table, printable, tell
+from tsn_cli.errors import InputError
+from tsn_cli.formatting import command, figure, fixed
+
+if TYPE_CHECKING:
+    from tsn_cli.config.experiment import Scenario
+    from tsn_cli.simulation.summaries import Row
+
+_MOST_STRATA_SHOWN = 40
+
+
+def run(
+    configs: Annotated[
+        list[str],
+        typer.Argument(metavar="CONFIG...", help="YAML files, or shipped configs by name."),
+    ],
+    out: Annotated[Path, typer.Option(help="Each study gets a folder in here.")] = Path("results"),
+    replications: Annotated[int | None, typer.Option(help="Overrides the config's.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Overrides the config's.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(help="Worker processes.  [default: all cores]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    plugin: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE.py", help="Load rules of your own.")
+    ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Recompute saved work.")] = False,
+) -> None:
+    """Simulate the methods in each config and print their efficiency.
+
+    \b
+    Example:
+      tsn run bounded_loss --replications 500
+    """
+    from tsn_cli.simulation import runner
+    from tsn_cli.simulation.dispatch import run_locally
+    from tsn_cli.simulation.plugins import read_plugin
+
+    plugins = tuple(read_plugin(path) for path in plugin or [])
+    experiments = [runner.prepare(config, plugins, replications, seed) for config in configs]
+    names = [experiment.name.casefold() for experiment in experiments]
+    for config, name in zip(configs, names, strict=True):
+        if names.count(name) > 1:
+            raise InputError(f"{config}: name: two configs are called {name!r}. Rename one.")
+
+    with ExitStack() as stack:
+        backend: runner.Backend = partial(run_locally, jobs=jobs)
+        if scheduler:
+            from tsn_cli.simulation import cluster
+
+            backend = partial(
+                cluster.run_on_cluster, stack.enter_context(cluster.connect(scheduler))
+            )
+        for experiment in experiments:
+            try:
+                summary = runner.run(experiment, plugins, out, backend, fresh=fresh, tell=tell)
+            except KeyboardInterrupt:
+                tell("Interrupted. Finished blocks are saved: run the same command to carry on.")
+                raise typer.Exit(130) from None
+            for scenario in experiment.scenarios:
+                rows = [row for row in summary if row["population"] == scenario.name]
+                title = f"{experiment.name} / {scenario.name}"
+                truth = figure(float(rows[0]["truth"]), scenario.population.outcomes.std() / 1e4)
+                print(
+                    printable(f"{title}: truth {truth}, {rows[0]['replications']:,} replications")
+                )
+                _print_strata(scenario)
+                _print_efficiency(rows)
+    folder = [] if out == Path("results") else [out]
+    tell(f"Results are in {out}. Next: {command('report', *folder)}")
+
+
+def _print_strata(scenario: "Scenario") -> None:
+    from tsn_cli.simulation.summaries import strata_rows
+
+    strata = strata_rows(scenario)
+    scored = scenario.layout.frame.cut_on is not None
+    rows = [
+        [
+            row["stratum"],
+            f"{row['size']:,}",
+            figure(row["mean"], row["sd"] / 10),
+            f"{row['sd']:.4g}",
+        ]
+        + [f"{row['score_from']:.8g} to {row['score_to']:.8g}"] * scored
+        for row in strata[:_MOST_STRATA_SHOWN]
+    ]
+    print()
+    print_table(["stratum", "size", "mean", "sd"] + ["score"] * scored, rows)
+    if len(strata) > len(rows):
+        print(f"... and {len(strata) - len(rows):,} more, in strata.csv")
+    own = {(c.variant.method, c.budget): c.layout for c in scenario.cells if c.layout.key}
+    for (method, budget), layout in own.items():
+        sizes = layout.design.sizes
+        print(f"{method} at {budget:.10g} cut {len(sizes)} strata of its own: {sizes.tolist()}")
+
+
+def _print_efficiency(summary: list["Row"]) -> None:
+    lines: dict[str, list[str]] = {}
+    for row in summary:
+        name = f"{row['method']} {row['variant']}".strip()
+        lines.setdefault(name, [name]).append(fixed(row["re"]))
+    budgets = dict.fromkeys(f"{row['budget']:.10g}" for row in summary)
+    print("\nRE: MSE over the oracle's, by budget. Lower is better.")
+    print_table(["method", *budgets], list(lines.values()))
+    print()

@@ -1,0 +1,132 @@
+"""One `population:` entry, checked and built."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tsn_cli import limits
+from tsn_cli.config.schema import (
+    KINDS,
+    BinarySpec,
+    ContinuousSpec,
+    PoolSpec,
+    PopulationSpec,
+    SyntheticSpec,
+)
+from tsn_cli.config.source import Key, Source
+from tsn_cli.config.values import validated
+from tsn_cli.errors import suggestion
+from tsn_cli.populations.frame import Frame
+from tsn_cli.populations.stratify import Strata
+from tsn_cli.populations.synthetic import binary_outcomes, continuous_outcomes
+from tsn_cli.sampling.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Population:
+    frame: Frame
+    outcomes: Floats
+    is_real: bool  # a pool, or a pool's counts, as against a made-up distribution
+    pool_sha256: str | None = None
+
+
+def population_spec(entry: dict[str, Any], source: Source, key: Key) -> PopulationSpec:
+    kind = entry.get("kind")
+    if not isinstance(kind, str) or kind not in KINDS:
+        problem = "this key is missing." if kind is None else f"unknown kind {kind!r}."
+        raise source.error((*key, "kind"), f"{problem} {suggestion(str(kind or ''), KINDS)}")
+    spec = validated(KINDS[kind], entry, source, key)
+    for name, problem in _faults(spec):
+        raise source.error((*key, *name), problem)
+    return spec
+
+
+def _faults(spec: PopulationSpec) -> list[tuple[Key, str]]:
+    faults: list[tuple[Key, str]] = []
+    if isinstance(spec, PoolSpec):
+        if bool(spec.label) != bool(spec.prediction) or bool(spec.outcome) == bool(spec.label):
+            faults.append((("outcome",), "give `outcome`, or else both `label` and `prediction`."))
+        if spec.confidence and spec.proxy:
+            faults.append((("proxy",), "give `confidence` or `proxy`, not both."))
+    if not isinstance(spec, SyntheticSpec):
+        return faults
+    for name in ("names", "means", "sds", "rates", "errors"):
+        values = getattr(spec, name, None)
+        if values is not None and len(values) != len(spec.sizes):
+            problem = f"{len(values)} values, but sizes has {len(spec.sizes)}."
+            return [((name,), f"{problem} Give one for each stratum.")]
+    if spec.names and len(set(spec.names)) < len(spec.names):
+        faults.append((("names",), "a name is repeated. Give each stratum its own."))
+    if isinstance(spec, BinarySpec):
+        if (spec.rates is None) == (spec.errors is None):
+            faults.append((("rates",), "give `rates` or `errors`, and not both."))
+        for index, (errors, size) in enumerate(zip(spec.errors or [], spec.sizes, strict=False)):
+            if errors > size:
+                faults.append((("errors", index), f"{errors} is more than the size, {size}."))
+    if isinstance(spec, ContinuousSpec) and spec.kind == "beta":
+        for index, (mean, sd) in enumerate(zip(spec.means, spec.sds, strict=True)):
+            if not 0 < mean < 1:
+                faults.append((("means", index), f"a Beta's mean is inside 0 to 1, not {mean:g}."))
+            elif sd**2 >= mean * (1 - mean):
+                problem = f"no Beta has mean {mean:g} and SD {sd:g} (stratum {index + 1})."
+                most = (mean * (1 - mean)) ** 0.5
+                faults.append((("sds", index), f"{problem} Keep the SD below {most:.4g}."))
+    return faults
+
+
+def check_synthetic_size(specs: dict[Key, PopulationSpec], source: Source) -> None:
+    units = 0
+    for key, spec in specs.items():
+        units += sum(spec.sizes) if isinstance(spec, SyntheticSpec) else 0
+        if units > limits.SYNTHETIC_UNITS:
+            problem = f"{units:,} units in all is past the limit of {limits.SYNTHETIC_UNITS:,}."
+            raise source.error((*key, "sizes"), f"{problem} Use smaller strata.")
+
+
+def build_population(
+    spec: PopulationSpec, rng: np.random.Generator, source: Source, key: Key
+) -> Population:
+    if isinstance(spec, PoolSpec):
+        with source.blame(*key):
+            return _read_pool(spec, source)
+    if isinstance(spec, BinarySpec):
+        rated = zip(spec.rates or [], spec.sizes, strict=False)
+        outcomes = binary_outcomes(spec.sizes, spec.errors or [round(q * n) for q, n in rated])
+        frame = Frame(_listed_strata(spec), (0.0, 1.0), binary=True)
+        return Population(frame, outcomes, is_real=spec.errors is not None)
+    if isinstance(spec, ContinuousSpec):
+        outcomes = continuous_outcomes(spec.kind, spec.sizes, spec.means, spec.sds, rng)
+        frame = Frame(_listed_strata(spec), (0.0, 1.0) if spec.kind == "beta" else None)
+        return Population(frame, outcomes, is_real=False)
+    raise TypeError(f"No builder for {spec.kind}.")
+
+
+def _listed_strata(spec: SyntheticSpec) -> Strata:
+    names = spec.names or [str(number + 1) for number in range(len(spec.sizes))]
+    return Strata(tuple(names), np.repeat(np.arange(len(names)), spec.sizes))
+
+
+def _read_pool(spec: PoolSpec, source: Source) -> Population:
+    from tsn_cli.files import columns
+    from tsn_cli.files.reading import read_table
+    from tsn_cli.populations.pool import FrameColumns, pool_frame
+
+    path = (source.folder / spec.path).expanduser()
+    by, quantiles = (spec.strata.by, spec.strata.quantiles) if spec.strata else (None, None)
+    wanted = [spec.outcome, spec.label, spec.prediction, spec.id, spec.confidence, spec.proxy, by]
+    table = read_table(path, wanted)
+    if spec.id or table.find("id") is not None:
+        columns.unique_names(table, spec.id or "id")
+    if spec.outcome:
+        outcomes = columns.outcomes(table, spec.outcome, spec.bounds)
+    else:
+        outcomes = columns.disagreements(table, str(spec.label), str(spec.prediction))
+    binary = bool(np.isin(outcomes, (0, 1)).all())
+    binary &= spec.bounds in (None, (0, 1)) or not spec.outcome
+    named = FrameColumns(spec.confidence, spec.proxy, by, quantiles)
+    frame = pool_frame(table, named, (0.0, 1.0) if binary else spec.bounds, binary)
+    with path.open("rb") as file:
+        checksum = hashlib.file_digest(file, "sha256").hexdigest()
+    return Population(frame, outcomes, is_real=True, pool_sha256=checksum)

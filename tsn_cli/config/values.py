@@ -1,0 +1,134 @@
+"""The kinds of value that settings hold, and plain words for what pydantic finds wrong."""
+
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+from pydantic_core import ErrorDetails
+
+from tsn_cli import limits
+from tsn_cli.config.source import Key, Source
+from tsn_cli.errors import quoted, suggestion
+
+Item = TypeVar("Item")
+Model = TypeVar("Model", bound=BaseModel)
+
+_WHOLE = re.compile(r"[+-]?[0-9][0-9_]{0,40}")
+_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def as_number(value: object) -> object:
+    """Text that spells a number becomes one, `1e-3` and `2e3` included; the rest is left alone."""
+    if isinstance(value, bool):
+        return str(value).lower()  # or it would pass for 0 or 1
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, str) and _WHOLE.fullmatch(value):
+        return int(value.replace("_", ""))
+    return float(value) if isinstance(value, str) and _DECIMAL.fullmatch(value) else value
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str | numbers.Real) else value
+
+
+def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] >= bounds[1]:
+        raise ValueError("the lower bound must come first, and be less than the upper.")
+    return bounds
+
+
+def _each(kind: str) -> WrapValidator:
+    def validate(value: object, handler: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(
+                f"{quoted(value)} must be {kind}, a list of them, or a mapping of strata to them."
+            ) from None
+
+    return WrapValidator(validate)
+
+
+Number = Annotated[
+    float, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE), BeforeValidator(as_number)
+]
+Positive = Annotated[float, Field(gt=0, le=limits.MAGNITUDE), BeforeValidator(as_number)]
+Unsigned = Annotated[float, Field(ge=0, le=limits.MAGNITUDE), BeforeValidator(as_number)]
+Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(as_number)]
+Level = Annotated[float, Field(gt=0, lt=1), BeforeValidator(as_number)]
+Whole = Annotated[int, Field(ge=0, le=10**12), BeforeValidator(as_number)]
+Counting = Annotated[int, Field(ge=1, le=10**12), BeforeValidator(as_number)]
+Seed = Annotated[int, Field(ge=0), BeforeValidator(as_number)]
+Quantiles = Annotated[int, Field(ge=1, le=limits.STRATA), BeforeValidator(as_number)]
+Several = Annotated[list[Item], Field(min_length=1), BeforeValidator(_as_list)]
+Range = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
+Costs = Annotated[Positive | list[Positive] | dict[str, Positive], _each("a positive number")]
+Quotas = Annotated[Whole | list[Whole] | dict[str, Whole], _each("a whole number")]
+
+
+def validated(model: type[Model], data: object, source: Source, key: Key = ()) -> Model:
+    """Check `data` against the model, or raise the fault that the user should mend first."""
+    if isinstance(data, Mapping):
+        known = model.model_fields
+        data = {name: v for name, v in data.items() if v is not None or name not in known}
+    try:
+        return model.model_validate(data)
+    except ValidationError as failure:
+        # A misspelt key also shows up as a missing one, and the spelling is the better clue.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        problem = describe(error)
+        if error["type"] == "extra_forbidden":
+            problem += " " + suggestion(str(error["loc"][-1]), _keys_at(model, error["loc"][:-1]))
+        raise source.error((*key, *error["loc"]), problem) from None
+
+
+def describe(error: ErrorDetails) -> str:
+    kind, context, value = error["type"], error.get("ctx", {}), quoted(error["input"])
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "less_than_equal" and context["le"] > 1:
+        return f"{value} is past the limit of {context['le']:,.10g}. Lower it."
+    if kind == "missing":
+        index = isinstance(error["loc"][-1], int)
+        return "a value is missing from the list." if index else "this key is missing. Add it."
+    plain = {
+        "extra_forbidden": "unknown key.",
+        "too_short": "this is empty. Give at least one value.",
+        "too_long": f"more than the limit of {context.get('max_length', 0):,} values.",
+        "model_type": f"expected `key: value` lines, not {value}.",
+        "dict_type": f"expected `key: value` lines, not {value}.",
+        "int_parsing": f"{value} should be a whole number.",
+        "int_from_float": f"{value} should be a whole number.",
+        "float_parsing": f"{value} should be a number.",
+        "tuple_type": f"{value} should be a pair, as in [0, 1].",
+    }
+    return plain.get(kind, error["msg"].replace("Input", value, 1) + ".")
+
+
+def _keys_at(model: type[BaseModel], location: Key) -> list[str]:
+    for part in location:
+        if isinstance(part, str):
+            model = _models_in(model.model_fields[part].annotation)[0]
+    return list(model.model_fields)
+
+
+def _models_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [model for part in get_args(annotation) for model in _models_in(part)]

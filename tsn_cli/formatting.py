@@ -1,0 +1,26 @@
+"""Numbers and commands, as people read them."""
+
+import math
+import os
+import shlex
+import subprocess
+
+UNDEFINED = "undefined"
+
+
+def fixed(value: float, decimals: int = 3) -> str:
+    return UNDEFINED if math.isnan(value) else f"{value:z.{decimals}f}"
+
+
+def figure(value: float, uncertainty: float) -> str:
+    """The value to the second significant digit of its uncertainty."""
+    if not uncertainty > 0:
+        return UNDEFINED if math.isnan(value) else f"{value:.12g}"
+    decimals = max(1 - math.floor(math.log10(uncertainty)), 0)
+    return fixed(value, decimals) if decimals <= 12 else f"{value:.4g}"
+
+
+def command(*words: object) -> str:
+    """A tsn command that can be pasted into this system's shell."""
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join(["tsn", *map(str, words)])

@@ -1,0 +1,1 @@
+"""Populations to sample from: synthetic ones, and pools read from tables."""

@@ -1,0 +1,73 @@
+"""The sampling frame: all that is known about a pool's items without their labels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsn_cli.errors import InputError, listing, suggestion
+from tsn_cli.populations.stratify import Strata, by_spread, own_strata_count
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.design import Bounds, Design, Guide
+
+PerStratum = float | Sequence[float] | Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Frame:
+    strata: Strata
+    bounds: Bounds | None = None
+    binary: bool = False
+    guide: Guide | None = None
+    cut_on: Floats | None = None  # the score that the strata are ranges of, if they are
+    strata_were_named: bool = True
+
+    def with_own_strata(self, labels: float, quota: int) -> "Frame":
+        """The frame as a method that picks its own strata would cut it."""
+        if self.strata_were_named or self.cut_on is None or self.guide is None:
+            return self
+        count = own_strata_count(labels, quota)
+        return replace(self, strata=by_spread(self.cut_on, self.guide.spread, count))
+
+    def design(self, costs: Floats, quotas: Floats, replacement: bool = False) -> Design:
+        """`costs` and `quotas` hold one number, or one for each stratum."""
+        sizes = self.strata.sizes
+        return Design(
+            sizes=sizes,
+            costs=np.broadcast_to(costs, sizes.shape).copy(),
+            quotas=np.broadcast_to(quotas, sizes.shape).astype(np.int64),
+            bounds=self.bounds,
+            binary=self.binary,
+            guide=self.strata.guide(self.guide),
+            replacement=replacement,
+        )
+
+    def score_ranges(self) -> list[tuple[float, float]] | None:
+        if self.cut_on is None:
+            return None
+        return [(float(part.min()), float(part.max())) for part in self.strata.split(self.cut_on)]
+
+    def per_stratum(self, given: PerStratum, unnamed: float | None = None) -> Floats:
+        """One number, or one for each stratum, from a number, a list or a mapping by name.
+
+        A mapping may leave strata out only if there is a value for the `unnamed`.
+        """
+        names = self.strata.names
+        if not isinstance(given, Sequence | Mapping):
+            return np.array([given], dtype=float)
+        if not self.strata_were_named and self.cut_on is not None:
+            raise InputError("values by stratum need strata that you name. Or give one number.")
+        if isinstance(given, Sequence):
+            if len(given) != len(names):
+                raise InputError(
+                    f"{len(given)} values for {len(names)} strata ({listing(names)}). "
+                    "Give one for each."
+                )
+            return np.array(given, dtype=float)
+        for name in given:
+            if name not in names:
+                raise InputError(f"there is no stratum {name!r}. {suggestion(name, names)}")
+        missing = [name for name in names if name not in given]
+        if missing and unnamed is None:
+            raise InputError(f"no value for {listing(missing)}. Give one for each stratum.")
+        return np.array([given.get(name, unnamed) for name in names], dtype=float)

@@ -1,0 +1,46 @@
+"""Writing a pool that tsn made, with a config that replays it."""
+
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from tsn_cli.errors import InputError
+from tsn_cli.files.writing import csv_text, write_atomically
+from tsn_cli.populations.stratify import PAPER_QUANTILES
+
+_PAPER_METHODS = ["equal", "two_stage", "plugin_greedy", "h_clip_ogd", "ts_neyman"]
+_PAPER_BUDGETS = [100, 200, 400, 600, 1000, 2000]
+
+
+def check_free(pool_path: Path) -> None:
+    if pool_path.suffix.lower() != ".csv":
+        raise InputError(f"--out: {pool_path} should end in .csv.")
+    for path in (pool_path, pool_path.with_suffix(".yaml")):
+        if path.exists():
+            raise InputError(f"{path}: already exists. Remove it, or choose another --out.")
+
+
+def write_pool(
+    path: Path, pool: pd.DataFrame, title: str, description: str, *, paper_design: bool = False
+) -> Path:
+    """Returns the config's path."""
+    strata = {"strata": {"by": "confidence", "quantiles": PAPER_QUANTILES}} if paper_design else {}
+    budgets = _PAPER_BUDGETS if paper_design else _PAPER_BUDGETS[:3]
+    config = {
+        "title": title,
+        "description": description,
+        "budgets": [budget for budget in budgets if budget < len(pool)] or [len(pool)],
+        "population": {
+            "kind": "pool",
+            "path": path.name,
+            "outcome": "loss",
+            "confidence": "confidence",
+            **strata,
+        },
+        "methods": _PAPER_METHODS if paper_design else ["proportional", "ts_neyman", "guided"],
+    }
+    write_atomically(path, csv_text(list(pool.columns), pool.itertuples(index=False)))
+    config_path = path.with_suffix(".yaml")
+    write_atomically(config_path, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+    return config_path

@@ -1,0 +1,1 @@
+"""Monte Carlo replications, from seeds to the results folder."""

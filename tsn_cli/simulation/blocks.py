@@ -1,0 +1,111 @@
+"""A block of replications: the unit of work that is sent to a worker and saved."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.estimators import few_labels_dominate
+from tsn_cli.sampling.intervals import combine
+from tsn_cli.sampling.methods.base import BATCH_KEYS, Method, Variant
+from tsn_cli.sampling.seeds import stream
+from tsn_cli.simulation.plugins import Plugin, available_methods
+from tsn_cli.simulation.replicate import replicate
+from tsn_cli.simulation.units import Units
+
+# What a block holds for each cell and run. It also has `counts` by stratum, and `seconds`.
+MEASURES = ("estimate", "se", "low", "high", "dominated")
+
+Block = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Series:
+    """One variant's budgets on one layout, with the cell that each fills."""
+
+    variant: Variant
+    cells: dict[float, int]
+
+
+@dataclass(frozen=True)
+class LayoutWork:
+    key: str
+    outcomes: Floats  # stratum by stratum
+    design: Design
+    true_variances: Floats
+    series: list[Series]
+
+
+@dataclass(frozen=True)
+class PopulationWork:
+    name: str
+    block_size: int
+    layouts: list[LayoutWork]
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs. Its modules import neither pandas nor pydantic."""
+
+    seed: int
+    level: float
+    plugins: tuple[Plugin, ...]
+    populations: list[PopulationWork]
+
+
+@dataclass(frozen=True)
+class Task:
+    population: int
+    block: int
+
+
+def run_block(job: Job, task: Task) -> tuple[Task, Block]:
+    work = job.populations[task.population]
+    all_series = [series for layout in work.layouts for series in layout.series]
+    cells = sum(len(series.cells) for series in all_series)
+    most_strata = max(len(layout.design.sizes) for layout in work.layouts)
+    block: Block = {name: np.zeros((cells, work.block_size)) for name in MEASURES}
+    block["counts"] = np.zeros((cells, work.block_size, most_strata), dtype=np.int32)
+    block["seconds"] = np.zeros(cells)
+    for layout in work.layouts:
+        _run_layout(job, work, task.block, layout, block)
+    block["counts"] = block["counts"].astype(np.min_scalar_type(block["counts"].max()))
+    return task, block
+
+
+def _run_layout(
+    job: Job, work: PopulationWork, number: int, layout: LayoutWork, block: Block
+) -> None:
+    key, runs = (work.name, layout.key, number), work.block_size
+    deepest = max(max(series.cells) for series in layout.series)
+    units = Units(layout.outcomes, layout.design, deepest, runs, stream(job.seed, "units", *key))
+    for series in layout.series:
+        name = series.variant.method
+        kind = available_methods(job.plugins)[name]
+        # Batching is left out of the key, so that a batch size of 1 gives the unbatched numbers.
+        own = {k: v for k, v in series.variant.options.items() if k not in BATCH_KEYS}
+        rng = stream(job.seed, "method", *key, name, own)
+        options = kind.Options(**(series.variant.options if kind.adapts else own))
+        design = layout.design
+        if name == "oracle":
+            design = replace(design, true_variances=layout.true_variances)
+        started = time.perf_counter()
+        finished = replicate(kind, options, design, list(series.cells), units, runs, rng)
+        for cell, method in zip(series.cells.values(), finished, strict=True):
+            _measure(method, units, job.level, block, cell)
+            block["seconds"][cell] = time.perf_counter() - started
+            started = time.perf_counter()
+
+
+def _measure(method: Method, units: Units, level: float, block: Block, cell: int) -> None:
+    design, sample, strata = method.design, method.sample, method.estimates()
+    for name, values in vars(combine(design.shares, strata, design.bounds, level)).items():
+        block[name][cell] = values
+    block["counts"][cell, :, : len(design.sizes)] = sample.drawn
+    if design.bounds is None:
+        labels = units.next_labels(sample.drawn * 0, sample.drawn)
+        block["dominated"][cell] = few_labels_dominate(design.shares, strata, sample, labels)

@@ -1,0 +1,81 @@
+"""From an experiment to the job that workers run, and the fingerprint of its blocks."""
+
+import hashlib
+import json
+
+import numpy as np
+
+from tsn_cli.config.experiment import Experiment, Layout, Scenario
+from tsn_cli.populations.stratify import MOST_OWN_STRATA
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.simulation.blocks import Job, LayoutWork, PopulationWork, Series, Task
+from tsn_cli.simulation.plugins import Plugin
+from tsn_cli.simulation.provenance import code_identity, library_versions
+
+_BLOCK_SIZES = (500, 250, 100, 50, 20, 10, 5, 2, 1)
+_BLOCK_BYTES = 500e6
+_BLOCK_CELLS = 25_000  # runs x strata; larger arrays gain nothing and leave the cache
+_PRESENTATION_KEYS = ("name", "title", "description", "published", "replications")
+
+
+def plan_job(experiment: Experiment, plugins: tuple[Plugin, ...]) -> Job:
+    populations = [_population_work(scenario) for scenario in experiment.scenarios]
+    return Job(experiment.spec.seed, experiment.spec.level, plugins, populations)
+
+
+def tasks_of(job: Job, replications: int) -> list[Task]:
+    """Blocks are always whole, so replication 7 is the same in a run of any length."""
+    return [
+        Task(index, block)
+        for index, work in enumerate(job.populations)
+        for block in range(-(-replications // work.block_size))
+    ]
+
+
+def stratum_moments(scenario: Scenario, layout: Layout) -> tuple[Floats, Floats]:
+    """True means and variances: S_h^2, or the variance of one draw if units are replaced."""
+    parts = layout.frame.strata.split(scenario.population.outcomes)
+    lost = 0 if layout.design.replacement else 1
+    means = [part[0] + (part - part[0]).mean() for part in parts]
+    variances = [(part - part[0]).var(ddof=lost) if len(part) > 1 else 0.0 for part in parts]
+    return np.array(means), np.array(variances)
+
+
+def fingerprint(experiment: Experiment, job: Job) -> str:
+    """Changes whenever a saved block could: config, pool, plugin, library, or tsn's own code."""
+    config = {k: v for k, v in experiment.resolved.items() if k not in _PRESENTATION_KEYS}
+    pools = [scenario.population.pool_sha256 for scenario in experiment.scenarios]
+    plugins = [plugin.sha256 for plugin in job.plugins]
+    inputs = [config, pools, plugins, library_versions(), code_identity()]
+    return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:20]
+
+
+def _population_work(scenario: Scenario) -> PopulationWork:
+    series: dict[Layout, dict[tuple[str, str], Series]] = {}
+    for index, cell in enumerate(scenario.cells):
+        name = (cell.variant.method, cell.variant.label)
+        on_layout = series.setdefault(cell.layout, {})
+        on_layout.setdefault(name, Series(cell.variant, {})).cells[cell.budget] = index
+    layouts = [
+        LayoutWork(
+            layout.key,
+            scenario.population.outcomes[layout.frame.strata.order],
+            layout.design,
+            stratum_moments(scenario, layout)[1],
+            list(on_layout.values()),
+        )
+        for layout, on_layout in series.items()
+    ]
+    return PopulationWork(scenario.name, _block_size(scenario), layouts)
+
+
+def _block_size(scenario: Scenario) -> int:
+    """As many runs as fit in memory. It depends on neither the workers nor the methods."""
+    design, budget = scenario.layout.design, max(cell.budget for cell in scenario.cells)
+    depth = int(design.most_labels(budget).sum())
+    labels = min(budget / design.costs.min(), depth)
+    if not scenario.layout.frame.strata_were_named:
+        depth = int(min(MOST_OWN_STRATA * labels, design.capacity.sum()))
+    # A run holds its shuffled units, and a few working copies of its labels.
+    fitting = min(_BLOCK_BYTES / (4 * depth + 36 * labels), _BLOCK_CELLS / len(design.sizes))
+    return next((size for size in _BLOCK_SIZES if size <= fitting), 1)

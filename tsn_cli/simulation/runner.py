@@ -1,0 +1,126 @@
+"""Running an experiment from start to finish."""
+
+import datetime
+import io
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tqdm import tqdm
+
+from tsn_cli.config.experiment import Experiment, load_experiment
+from tsn_cli.config.schema import Overrides
+from tsn_cli.config.shipped import find_config
+from tsn_cli.config.source import Source, read_source
+from tsn_cli.config.values import validated
+from tsn_cli.errors import InputWarning
+from tsn_cli.files.writing import records_csv
+from tsn_cli.simulation.blocks import Job, Task
+from tsn_cli.simulation.checkpoints import Checkpoints
+from tsn_cli.simulation.dispatch import Finished, run_locally
+from tsn_cli.simulation.folder import ResultsFolder
+from tsn_cli.simulation.outcomes import gather
+from tsn_cli.simulation.planning import fingerprint, plan_job, tasks_of
+from tsn_cli.simulation.plugins import Plugin, available_methods, read_plugin
+from tsn_cli.simulation.results import heavy_tail_warnings, write_descriptions, write_tables
+from tsn_cli.simulation.summaries import Row
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Backend = Callable[[Job, Sequence[Task]], Finished]
+Config = str | PathLike[str] | Mapping[str, Any]
+
+
+def run_experiment(
+    config: Config,
+    *,
+    out: str | PathLike[str] | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    plugins: Iterable[str | PathLike[str]] = (),
+) -> "pd.DataFrame":
+    """Run a config and return its summary, with the columns of summary.csv.
+
+    `config` is a YAML file, the name of a shipped config, or a mapping with the same keys.
+    Results are kept in `out`, as `tsn run --out` keeps them, and nowhere if it is None.
+    """
+    import pandas as pd
+
+    loaded = tuple(read_plugin(Path(path)) for path in plugins)
+    experiment = prepare(config, loaded, replications, seed)
+    with tempfile.TemporaryDirectory() as scratch:
+        backend = partial(run_locally, jobs=jobs)
+        summary = run(experiment, loaded, Path(scratch if out is None else out), backend)
+    texts = dict.fromkeys(["population", "method", "variant"], str)
+    return pd.read_csv(io.StringIO(records_csv(summary, guard=False)), converters=texts)
+
+
+def prepare(
+    config: Config, plugins: tuple[Plugin, ...], replications: int | None, seed: int | None
+) -> Experiment:
+    """Raises every input error that can be found before the work begins."""
+    given = {"replications": replications, "seed": seed}
+    overrides = validated(Overrides, given, Source("option", given))
+    if isinstance(config, Mapping):
+        source = Source("config", config)
+    else:
+        source = read_source(find_config(str(config)))
+    return load_experiment(source, available_methods(plugins), overrides)
+
+
+def run(
+    experiment: Experiment,
+    plugins: tuple[Plugin, ...],
+    out: Path,
+    backend: Backend,
+    *,
+    fresh: bool = False,
+    tell: Callable[[str], None] = lambda message: None,
+) -> list[Row]:
+    """Compute the blocks that are not saved yet, publish the results, and return the summary."""
+    started, name, count = time.perf_counter(), experiment.name, experiment.spec.replications
+    job, folder = plan_job(experiment, plugins), ResultsFolder(out / name)
+    tasks = tasks_of(job, count)
+    with folder.running(lambda: tell(f"{name}: waiting for another run in {folder.path}.")):
+        saved = Checkpoints(folder.work, fingerprint(experiment, job))
+        if fresh:
+            saved.clear()
+        missing = [task for task in tasks if not saved.has(task)]
+        if reused := len(tasks) - len(missing):
+            tell(f"{name}: reused {reused} of {len(tasks)} saved blocks (--fresh recomputes them).")
+        if missing:
+            bar = tqdm(
+                desc=name, total=len(tasks), initial=reused, unit="block", disable=None, leave=False
+            )
+            with bar, closing(backend(job, missing)) as finished:
+                for task, block in finished:
+                    saved.save(task, block)
+                    bar.update()
+
+        populations = (
+            gather(scenario, (saved.load(t) for t in tasks if t.population == index), count)
+            for index, scenario in enumerate(experiment.scenarios)
+        )
+        with folder.publishing() as draft:
+            tables = write_tables(draft, experiment, populations)
+            cautions = heavy_tail_warnings(tables["diagnostics"])
+            circumstances = {
+                "plugins": {Path(plugin.filename).name: plugin.sha256 for plugin in plugins},
+                "finished": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+                "seconds": round(time.perf_counter() - started, 2),
+                "blocks": len(tasks),
+                "blocks_reused": reused,
+            }
+            write_descriptions(draft, experiment, cautions, circumstances)
+        saved.drop_stale()
+    for caution in cautions:
+        warnings.warn(f"{name}: {caution}", InputWarning, stacklevel=3)
+    return tables["summary"]
