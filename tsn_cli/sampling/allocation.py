@@ -2,30 +2,49 @@
 
 import numpy as np
 
-from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, row_sums
+from tsn_cli.sampling.arrays import Counts, Flags, Floats, per_run, ratio, row_sums
 from tsn_cli.sampling.design import Design, with_slack
 
 
-def marginal_gain(weights: Floats, counts: Counts) -> Floats:
+def marginal_gain(weights: Floats, counts: Counts | Floats) -> Floats:
     """Variance removed by one more unit from each stratum (eq. 2.5), given (N_h S_h)^2.
 
     >>> marginal_gain(np.array([12.0]), np.array([3]))
     array([1.])
     """
-    held = np.maximum(counts, 1e-9)  # an empty stratum's first unit is worth the most
-    return np.asarray(weights / (held * (held + 1.0)))
+    pairs = counts + 1.0
+    pairs *= counts
+    return np.divide(weights, pairs, out=pairs)
 
 
 def design_variance(design: Design, variances: Floats, counts: Counts) -> Floats:
     """Variance of the stratified mean under a fixed allocation (eq. 2.2)."""
-    terms = design.shares**2 * design.unsampled_fraction(counts) * variances / counts
+    terms = design.squared_shares * design.unsampled_fraction(counts) * variances / counts
     return np.asarray(terms.sum(axis=-1))
+
+
+def neyman_shares(design: Design, variances: Floats) -> Floats:
+    """Eq. 2.4, with the costs of Remark 3.1. NaN if no stratum has any variance."""
+    weights = design.shares * np.sqrt(variances / design.costs)
+    return ratio(weights, row_sums(weights), np.nan)
+
+
+def highest(priority: Floats) -> Counts:
+    """Each run's stratum of highest priority, where ties have probability zero."""
+    return _last_flagged(priority == priority.max(axis=1, keepdims=True))
+
+
+def _last_flagged(flags: Flags) -> Counts:
+    """In column-major order this is faster than argmax."""
+    strata = flags.shape[1]
+    numbers = flags.view(np.uint8) * np.arange(strata, dtype=np.min_scalar_type(strata))
+    return np.asarray(numbers.max(axis=1), dtype=np.int64)
 
 
 def best_strata(priority: Floats, rng: np.random.Generator) -> Counts:
     """Each run's stratum of highest priority, with ties broken uniformly at random."""
     best = priority == priority.max(axis=1, keepdims=True)
-    chosen: Counts = best.argmax(axis=1)
+    chosen = _last_flagged(best)
     if np.count_nonzero(best) > len(best):
         ties = best.sum(axis=1)
         runs = np.flatnonzero(ties > 1)
@@ -84,9 +103,22 @@ def greedy_allocation(
         feasible = (held < upper) & (row_sums(held * costs) + costs <= with_slack(budget))
         gain = np.where(feasible, marginal_gain(weights[runs], held) / costs, -np.inf)
         going = feasible.any(axis=1)
-        runs = runs[going]
-        counts[runs, best_strata(gain[going], rng)] += 1
+        runs, gain = runs[going], gain[going]
+        counts[runs, best_strata(gain, rng)] += 1
+        if (tied := runs[gain.max(axis=1, initial=0) == 0]).size:
+            counts[tied] = _scatter_evenly(counts[tied], upper, costs, budget, rng)
     return counts
+
+
+def _scatter_evenly(
+    counts: Counts, upper: Counts, costs: Floats, budget: float, rng: np.random.Generator
+) -> Counts:
+    """Many steps at once for runs in which no unit gains anything, so every step is a tie."""
+    steps = (with_slack(budget) - row_sums(counts * costs)) // costs.max()
+    vacant = counts < upper
+    chances = ratio(vacant, row_sums(vacant))
+    extra = rng.multinomial(np.maximum(steps[:, 0], 0).astype(np.int64), chances)
+    return np.minimum(counts + extra, upper)
 
 
 def systematic_round(expected: Floats, costs: Floats, rng: np.random.Generator) -> Counts:

@@ -37,6 +37,10 @@ class Design:
         return np.asarray(self.sizes / self.sizes.sum())
 
     @cached_property
+    def squared_shares(self) -> Floats:
+        return self.shares**2
+
+    @cached_property
     def capacity(self) -> Counts:
         """The most labels each stratum can give."""
         return np.full_like(self.sizes, _INEXHAUSTIBLE) if self.replacement else self.sizes

@@ -27,57 +27,63 @@ class Labels:
 class Sample:
     """Counts and moments by run and stratum.
 
-    Sums are taken about each stratum's first label. That keeps outcomes near 1e9 accurate, and
-    gives identical labels a variance of exactly zero, which the plug-in rules' ties rely on.
+    Means are kept as offsets from each stratum's first label. That keeps outcomes near 1e9
+    accurate, and gives identical labels a variance of exactly zero, which ties rely on.
     """
 
     def __init__(self, runs: int, strata: int) -> None:
         self.drawn: Counts = per_run(np.zeros(strata, dtype=np.int64), runs)
-        self.labelled: Floats = per_run(np.zeros(strata), runs)
-        self._origin, self._sums, self._squares = (np.zeros_like(self.labelled) for _ in range(3))
+        moments = [per_run(np.zeros(strata), runs) for _ in range(6)]
+        self._flat_drawn, self._flat_moments = flat(self.drawn), [flat(m) for m in moments]
+        self.labelled: Floats = moments[0]
+        self._origin: Floats = moments[1]
+        self._offset: Floats = moments[2]
+        self.squared_deviations: Floats = moments[3]
+        self.variances: Floats = moments[4]  # zero with fewer than two labels
+        self.degrees_of_freedom: Floats = moments[5]
 
     def add(self, drawn: Counts, labels: Labels) -> None:
-        """Take in a batch. Fewer labels than draws means that some items were skipped."""
+        """Take in a batch, by Chan's update. Fewer labels than draws means some were skipped."""
         counts = labels.counts
         lengths = counts.ravel(order="F")
         first = (flat(self.labelled) == 0) & (lengths > 0)
         flat(self._origin)[first] = labels.values[(np.cumsum(lengths) - lengths)[first]]
-        deviations = labels.values - spread_over(self._origin, counts)
-        self._sums += segment_sums(deviations, counts)
-        self._squares += segment_sums(deviations * deviations, counts)
+        means = self._origin + self._offset
+        rounding = means - self._origin - self._offset  # what adding the two has just lost
+        deviations = labels.values - spread_over(means, counts)
+        sums = segment_sums(deviations, counts)
+        squares = segment_sums(np.square(deviations, out=deviations), counts)
         self.labelled += counts
         self.drawn += drawn
+        held = np.maximum(self.labelled, 1)
+        self._offset += (sums + counts * rounding) / held
+        self.squared_deviations += np.maximum(squares - sums * sums / held, 0)
+        self.degrees_of_freedom[:] = held - 1
+        self.variances[:] = self.squared_deviations / np.maximum(held - 1, 1)
 
     def add_one(self, cells: Counts, values: Floats) -> None:
-        """Take in one label for each run, in strata that already hold one."""
-        deviations = values - flat(self._origin)[cells]
-        flat(self._sums)[cells] += deviations
-        flat(self._squares)[cells] += deviations * deviations
-        flat(self.labelled)[cells] += 1
-        flat(self.drawn)[cells] += 1
+        """Take in one label for each run, by Welford's update, in strata that already hold one."""
+        labelled, origin, offset, squared_deviations, variances, freedom = self._flat_moments
+        before, old_offset = labelled[cells], offset[cells]
+        after = before + 1.0
+        deviation = values - origin[cells] - old_offset
+        move = deviation / after
+        squares = squared_deviations[cells] + deviation * move * before
+        labelled[cells] = after
+        offset[cells] = old_offset + move
+        squared_deviations[cells] = squares
+        variances[cells] = squares / before
+        freedom[cells] = before
+        self._flat_drawn[cells] += 1
 
     @property
     def means(self) -> Floats:
         """Stratum means. One with no label yet borrows the mean of all labels."""
-        own = self._origin + self._sums / np.maximum(self.labelled, 1)
+        own = self._origin + self._offset
         if self.labelled.all():
             return own
         pooled = ratio(row_sums(own * self.labelled), row_sums(self.labelled))
         return np.where(self.labelled > 0, own, pooled)
-
-    @property
-    def squared_deviations(self) -> Floats:
-        centred = self._squares - self._sums * self._sums / np.maximum(self.labelled, 1.0)
-        return np.maximum(centred, 0.0, out=centred)
-
-    @property
-    def degrees_of_freedom(self) -> Floats:
-        return np.maximum(self.labelled - 1.0, 0.0)
-
-    @property
-    def variances(self) -> Floats:
-        """Sample variances; zero with fewer than two labels."""
-        return self.squared_deviations / np.maximum(self.labelled - 1.0, 1.0)
 
     @property
     def overall_variance(self) -> Floats:

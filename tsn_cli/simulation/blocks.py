@@ -2,11 +2,13 @@
 
 import time
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tsn_cli.sampling.allocation import neyman_shares
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.estimators import few_labels_dominate
@@ -61,6 +63,9 @@ class Job:
 class Task:
     population: int
     block: int
+    # With more cores than blocks, each of `parts` workers runs some of a block's methods.
+    part: int = 0
+    parts: int = 1
 
 
 def run_block(job: Job, task: Task) -> tuple[Task, Block]:
@@ -71,19 +76,28 @@ def run_block(job: Job, task: Task) -> tuple[Task, Block]:
     block: Block = {name: np.zeros((cells, work.block_size)) for name in MEASURES}
     block["counts"] = np.zeros((cells, work.block_size, most_strata), dtype=np.int32)
     block["seconds"] = np.zeros(cells)
+    share = {id(series) for series in all_series[task.part :: task.parts]}
     for layout in work.layouts:
-        _run_layout(job, work, task.block, layout, block)
+        if wanted := [series for series in layout.series if id(series) in share]:
+            _run_layout(job, work, task.block, layout, wanted, block)
     block["counts"] = block["counts"].astype(np.min_scalar_type(block["counts"].max()))
     return task, block
 
 
 def _run_layout(
-    job: Job, work: PopulationWork, number: int, layout: LayoutWork, block: Block
+    job: Job,
+    work: PopulationWork,
+    number: int,
+    layout: LayoutWork,
+    wanted: list[Series],
+    block: Block,
 ) -> None:
     key, runs = (work.name, layout.key, number), work.block_size
     deepest = max(max(series.cells) for series in layout.series)
-    units = Units(layout.outcomes, layout.design, deepest, runs, stream(job.seed, "units", *key))
-    for series in layout.series:
+    likely = np.nan_to_num(neyman_shares(layout.design, layout.true_variances), nan=1.0)
+    shuffles = partial(stream, job.seed, "units", *key)
+    units = Units(layout.outcomes, layout.design, deepest, runs, likely, shuffles)
+    for series in wanted:
         name = series.variant.method
         kind = available_methods(job.plugins)[name]
         # Batching is left out of the key, so that a batch size of 1 gives the unbatched numbers.

@@ -5,16 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsn_cli.config.experiment import Cell, Scenario
+from tsn_cli.sampling.allocation import neyman_shares
 from tsn_cli.sampling.arrays import Counts, Floats, ratio, row_sums
-from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.knapsack import exact_allocation
 from tsn_cli.simulation.planning import stratum_moments
-
-
-def neyman_shares(design: Design, variances: Floats) -> Floats:
-    """Eq. 2.4, with the costs of Remark 3.1."""
-    weights = design.shares * np.sqrt(variances / design.costs)
-    return ratio(weights, row_sums(weights), np.nan)
 
 
 @dataclass(frozen=True)
@@ -28,7 +22,7 @@ class Yardstick:
     def of(cls, scenario: Scenario, cell: Cell) -> "Yardstick":
         design = cell.layout.design
         _, variances = stratum_moments(scenario, cell.layout)
-        weights = design.shares**2 * variances
+        weights = design.squared_shares * variances
         lower, upper = np.ones_like(design.sizes), design.most_labels(cell.budget)
         best, _ = exact_allocation(weights, lower, upper, design.costs, cell.budget)
         limit_sd = np.sqrt(weights * design.costs).sum() / np.sqrt(cell.budget)

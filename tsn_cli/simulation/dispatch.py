@@ -5,8 +5,11 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from functools import reduce
 
-from joblib import Parallel, cpu_count, delayed, parallel_config
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.externals.loky.process_executor import BrokenProcessPool
 
 from tsn_cli.errors import RunError
@@ -14,18 +17,23 @@ from tsn_cli.simulation.blocks import Block, Job, Task, run_block
 
 Finished = Generator[tuple[Task, Block], None, None]
 
-
-def worker_count(jobs: int | None, tasks: int) -> int:
-    """All cores unless told; a negative number counts back from all, as in joblib."""
-    wanted = cpu_count() + 1 + (jobs or -1) if jobs is None or jobs <= 0 else jobs
-    return int(max(min(wanted, tasks), 1))
+_MOST_PARTS = 8
 
 
 def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
-    """Each task with its block, as they finish."""
+    """Each task with its block, as they finish. `jobs` counts as in joblib; None is all cores."""
+    cores = effective_n_jobs(jobs or -1)
+    parts = min(max(cores // len(tasks), 1), _MOST_PARTS)
+    pieces = [replace(task, part=part, parts=parts) for task in tasks for part in range(parts)]
+    arrived: dict[Task, list[Block]] = {}
     with parallel_config("loky", initializer=_serve, initargs=(os.getpid(),)):
         try:
-            yield from in_any_order(run_block, job, tasks, worker_count(jobs, len(tasks)))
+            for piece, block in in_any_order(run_block, job, pieces, min(cores, len(pieces))):
+                task = Task(piece.population, piece.block)
+                arrived.setdefault(task, []).append(block)
+                if len(arrived[task]) == parts:  # each part is zero in the others' cells
+                    blocks = arrived.pop(task)
+                    yield task, {name: reduce(np.add, (b[name] for b in blocks)) for name in block}
         except BrokenProcessPool:
             raise RunError(
                 "A worker process died, perhaps for lack of memory. Finished blocks are saved: "

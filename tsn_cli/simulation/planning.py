@@ -12,7 +12,7 @@ from tsn_cli.simulation.blocks import Job, LayoutWork, PopulationWork, Series, T
 from tsn_cli.simulation.plugins import Plugin
 from tsn_cli.simulation.provenance import code_identity, library_versions
 
-_BLOCK_SIZES = (500, 250, 100, 50, 20, 10, 5, 2, 1)
+_BLOCK_SIZES = (1000, 500, 250, 100, 50, 20, 10, 5, 2, 1)
 _BLOCK_BYTES = 500e6
 _BLOCK_CELLS = 25_000  # runs x strata; larger arrays gain nothing and leave the cache
 _PRESENTATION_KEYS = ("name", "title", "description", "published", "replications")
@@ -77,5 +77,5 @@ def _block_size(scenario: Scenario) -> int:
     if not scenario.layout.frame.strata_were_named:
         depth = int(min(MOST_OWN_STRATA * labels, design.capacity.sum()))
     # A run holds its shuffled units, and a few working copies of its labels.
-    fitting = min(_BLOCK_BYTES / (4 * depth + 36 * labels), _BLOCK_CELLS / len(design.sizes))
+    fitting = min(_BLOCK_BYTES / (8 * depth + 32 * labels), _BLOCK_CELLS / len(design.sizes))
     return next((size for size in _BLOCK_SIZES if size <= fitting), 1)

@@ -51,10 +51,12 @@ def _label_batch(method: Method, units: Units) -> bool:
 def _step_to(method: Sequential, units: Units, labels: int) -> None:
     """Batches of one label, touching only the chosen strata."""
     sample, capacity, runs = method.sample, method.design.capacity, np.arange(method.runs)
-    safe_steps = 0  # how long no stratum can run out
-    for _ in range(labels - int(sample.drawn[0].sum())):
-        safe_steps = safe_steps or int((capacity - sample.drawn.max(axis=0)).min())
-        strata = method.choose(sample.drawn, None if safe_steps else sample.drawn < capacity)
-        cells = strata * method.runs + runs
-        sample.add_one(cells, units.next_label(sample.drawn, cells))
-        safe_steps = max(safe_steps - 1, 0)
+    steps_left = labels - int(sample.drawn[0].sum())
+    while steps_left > 0:
+        until_exhaustion = int((capacity - sample.drawn.max(axis=0)).min())
+        steps = min(steps_left, units.prepare_steps(sample.drawn), until_exhaustion or steps_left)
+        for _ in range(steps):
+            feasible = None if until_exhaustion else sample.drawn < capacity
+            cells = method.choose(sample.labelled, feasible) * method.runs + runs
+            sample.add_one(cells, units.next_label(sample.drawn, cells))
+        steps_left -= steps

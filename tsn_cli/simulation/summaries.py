@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from tsn_cli.config.experiment import Cell, Scenario
+from tsn_cli.sampling.allocation import neyman_shares
 from tsn_cli.sampling.arrays import Floats, ratio
 from tsn_cli.sampling.seeds import stream
-from tsn_cli.simulation.convergence import neyman_shares
 from tsn_cli.simulation.outcomes import Replications
 from tsn_cli.simulation.planning import stratum_moments
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsn_cli.errors import InputError
-from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Bounds
 from tsn_cli.sampling.methods.sequential import PilotOptions, Sequential
 
@@ -37,7 +37,7 @@ def is_rule(candidate: object) -> bool:
 class RuleState:
     sizes: Floats
     bounds: Bounds | None
-    drawn: Counts
+    drawn: Floats
     labelled: Floats
     means: Floats
     variances: Floats
@@ -48,7 +48,7 @@ class CustomRule(Sequential):
     function: ClassVar[Callable[..., Any]]
     parameters: ClassVar[tuple[str, ...]]
 
-    def priority(self, drawn: Counts) -> Floats:
+    def priority(self, drawn: Floats) -> Floats:
         sample, function = self.sample, type(self).function
         state = RuleState(
             self.design.sizes.astype(float),

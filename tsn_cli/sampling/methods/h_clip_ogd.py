@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -36,27 +37,32 @@ class HClipOgd(Sequential):
         step_size = self.options.c_eta / np.sqrt(self.budget / self.design.costs.mean())
         # Dividing by cost moves the minimiser to the target of Remark 3.1.
         relative_costs = self.design.costs / self.design.costs.mean()
-        return np.asarray(step_size * self.design.shares**2 / relative_costs)
+        return np.asarray(step_size * self.squared_shares / relative_costs)
 
-    def priority(self, drawn: Counts) -> Floats:
+    def priority(self, drawn: Floats) -> Floats:
         """The probability of drawing each stratum. Asking for it takes the gradient step."""
         strata = drawn.shape[1]
         # Runs keep in step unless costs differ; a single number is then much cheaper.
         step = 1 + (int(drawn[0].sum()) if self.design.equal_costs else row_sums(drawn))
         floor = np.minimum(1 / (2 * strata), self.options.c_eps * step**-self.options.beta)
         kept = 1 - strata * floor
-        probabilities = kept * self._iterate + floor
-        descent = kept * self._step_weights * self.sample.variances / probabilities**2
-        self._iterate[:] = project_to_simplex(self._iterate + descent)
-        return np.asarray(probabilities)
+        probabilities: Floats = kept * self._iterate
+        probabilities += floor
+        moved = self._step_weights * self.sample.variances
+        moved *= kept
+        moved /= probabilities * probabilities
+        moved += self._iterate
+        self._iterate = project_to_simplex(moved)
+        return probabilities
 
-    def choose(self, drawn: Counts, feasible: Flags | None) -> Counts:
-        probabilities = self.priority(drawn)
+    def choose(self, drawn: Floats, feasible: Flags | None) -> Counts:
+        running = self.priority(drawn)
         if feasible is not None:
-            probabilities *= feasible
-        running = probabilities.cumsum(axis=1)
+            running *= feasible
+        for before, column in pairwise(running.T):  # several times faster than cumsum here
+            column += before
         point = (1 - self.rng.random((self.runs, 1))) * running[:, -1:]
-        return np.asarray((running < point).sum(axis=1))
+        return (running < point).sum(axis=1, dtype=np.uint16).astype(np.int64)
 
 
 def project_to_simplex(points: Floats) -> Floats:
@@ -65,12 +71,13 @@ def project_to_simplex(points: Floats) -> Floats:
     >>> project_to_simplex(np.array([[1.0, 0.5, 0.0]]))
     array([[0.75, 0.25, 0.  ]])
     """
-    points = points - points.max(axis=1, keepdims=True)  # a huge step must not swamp the 1
-    level = (row_sums(points) - 1) / points.shape[1]
-    active = points.size
-    while True:
-        inside = points > level
-        if np.count_nonzero(inside) >= active:
-            return np.maximum(points - level, 0.0)
-        active = int(np.count_nonzero(inside))
-        level = (row_sums(points * inside) - 1) / row_sums(inside)
+    totals = row_sums(points)
+    if totals.max() > 1e3:  # a huge step must not swamp the 1 that each row adds up to
+        points = points - points.max(axis=1, keepdims=True)
+        totals = row_sums(points)
+    points = points - (totals - 1) / points.shape[1]
+    while points.min() < 0:
+        inside = (points > 0).astype(float)
+        points *= inside
+        points -= inside * ((row_sums(points) - 1) / row_sums(inside))
+    return points

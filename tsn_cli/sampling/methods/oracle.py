@@ -9,7 +9,7 @@ class Oracle(Planned):
     def weights(self) -> Floats:
         if self.design.true_variances is None:
             raise ValueError("The oracle needs the true variances.")
-        return self.design.shares**2 * self.design.true_variances
+        return self.design.squared_shares * self.design.true_variances
 
     def allocation(self) -> Counts:
         design = self.design

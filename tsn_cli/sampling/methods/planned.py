@@ -20,7 +20,7 @@ class Planned(Sequential):
     def one_at_a_time(self) -> bool:
         return False
 
-    def priority(self, drawn: Counts) -> Floats:
+    def priority(self, drawn: Floats) -> Floats:
         return marginal_gain(self.weights(), drawn)
 
     def next_batch(self) -> Batch:

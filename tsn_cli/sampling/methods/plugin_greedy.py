@@ -1,5 +1,5 @@
 from tsn_cli.sampling.allocation import marginal_gain
-from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.methods.sequential import PilotOptions, Sequential
 
 
@@ -8,5 +8,5 @@ class PluginGreedy(Sequential):
 
     Options = PilotOptions
 
-    def priority(self, drawn: Counts) -> Floats:
-        return marginal_gain(self.design.shares**2 * self.sample.variances, drawn)
+    def priority(self, drawn: Floats) -> Floats:
+        return marginal_gain(self.squared_shares * self.sample.variances, drawn)

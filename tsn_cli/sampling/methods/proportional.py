@@ -6,4 +6,4 @@ class Proportional(Planned):
     """Labels in proportion to stratum size, whatever they cost, rounded by Huntington-Hill."""
 
     def weights(self) -> Floats:
-        return self.design.shares**2 * self.design.costs
+        return self.design.squared_shares * self.design.costs

@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from tsn_cli.sampling.allocation import best_strata
+from tsn_cli.sampling.allocation import best_strata, highest
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, per_run
 from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.methods.base import Batch, Method, MethodOptions, PilotSize
@@ -26,29 +27,34 @@ class Sequential(Method):
     can_tie: ClassVar[bool] = True
 
     @abstractmethod
-    def priority(self, drawn: Counts) -> Floats:
+    def priority(self, drawn: Floats) -> Floats:
         """The worth of one more label from each stratum, before its cost.
 
         `drawn` includes the batch being chosen, whose labels `self.sample` has not seen.
         """
 
+    @cached_property
+    def squared_shares(self) -> Floats:
+        """(N_h / N)^2, repeated for each run: multiplying is faster without broadcasting."""
+        return per_run(self.design.squared_shares, self.runs)
+
     @property
     def one_at_a_time(self) -> bool:
         return self.options.batches is None and self.options.batch_size in (None, 1)
 
-    def choose(self, drawn: Counts, feasible: Flags | None) -> Counts:
+    def choose(self, drawn: Floats, feasible: Flags | None) -> Counts:
         """Each run's next stratum. `feasible` is None while every stratum is."""
         priority = self.priority(drawn)
         if not self.design.equal_costs:
             priority = priority / self.design.costs  # Remark 3.1
         if feasible is not None:
             priority = np.where(feasible, priority, -np.inf)
-        return best_strata(priority, self.rng) if self.can_tie else priority.argmax(axis=1)
+        return best_strata(priority, self.rng) if self.can_tie else highest(priority)
 
     def next_batch(self) -> Batch:
         if not self.batches_done:
             return Batch(per_run(self.pilot(self.options, self.design), self.runs))
-        design, drawn = self.design, self.sample.drawn.copy(order="F")
+        design, drawn = self.design, self.sample.drawn.astype(float)
         spent = design.cost_of(drawn)
         most_labels, stop_at = self._batch_limits(spent)
         taken = 0
@@ -62,7 +68,7 @@ class Sequential(Method):
             drawn[going, strata] += 1
             spent[going] += design.costs[strata]
             taken += 1
-        return Batch(drawn - self.sample.drawn)
+        return Batch(drawn.astype(np.int64) - self.sample.drawn)
 
     def _batch_limits(self, spent: Floats) -> tuple[float, Floats]:
         """The most labels in the next batch, and the total spend at which it ends."""

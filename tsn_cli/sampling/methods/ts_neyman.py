@@ -8,7 +8,7 @@ from annotated_types import Gt, Le
 
 from tsn_cli import limits
 from tsn_cli.sampling.allocation import marginal_gain
-from tsn_cli.sampling.arrays import Counts, Floats, ratio, row_sums
+from tsn_cli.sampling.arrays import Floats, ratio, row_sums
 from tsn_cli.sampling.methods.base import Batch
 from tsn_cli.sampling.methods.sequential import PilotOptions, Sequential
 from tsn_cli.sampling.sample import Labels
@@ -33,13 +33,15 @@ class TsNeyman(Sequential):
             self._s0_sq = self._stated_scale()
             self._pilot_was_flat = not self._s0_sq.all()
 
-    def priority(self, drawn: Counts) -> Floats:
+    def priority(self, drawn: Floats) -> Floats:
         # Eq. 3.2: sum of squares over chi-squared, which is twice a gamma. No rank needs the two.
         nu0 = self.options.nu0
-        squares = nu0 * self._prior_scale() + self.sample.squared_deviations
-        shape = 0.5 * (nu0 + self.sample.degrees_of_freedom)
-        variances = squares / np.maximum(self.rng.standard_gamma(shape.T).T, 1e-100)
-        return marginal_gain(self.design.shares**2 * variances, drawn)
+        shape = nu0 + self.sample.degrees_of_freedom
+        shape *= 0.5
+        weights = nu0 * self._prior_scale() + self.sample.squared_deviations
+        weights /= self.rng.standard_gamma(shape.T).T
+        weights *= self.squared_shares
+        return marginal_gain(weights, drawn)
 
     def _stated_scale(self) -> Floats:
         choice, bounds = self.options.s0_sq, self.design.bounds
