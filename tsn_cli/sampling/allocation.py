@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsn_cli.sampling.arrays import Counts, Flags, Floats, per_run, ratio, row_sums
+from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, row_sums
 from tsn_cli.sampling.design import Design, with_slack
 
 
@@ -30,21 +30,22 @@ def neyman_shares(design: Design, variances: Floats) -> Floats:
 
 
 def highest(priority: Floats) -> Counts:
-    """Each run's stratum of highest priority, where ties have probability zero."""
-    return _last_flagged(priority == priority.max(axis=1, keepdims=True))
+    """Each run's stratum of highest priority, for positive priorities that never tie.
 
-
-def _last_flagged(flags: Flags) -> Counts:
-    """In column-major order this is faster than argmax."""
-    strata = flags.shape[1]
-    numbers = flags.view(np.uint8) * np.arange(strata, dtype=np.min_scalar_type(strata))
-    return np.asarray(numbers.max(axis=1), dtype=np.int64)
+    Positive floats sort as their bits do. With its stratum's number in each one's last bits, one
+    maximum finds it, in half the time that argmax takes over a few strata. Overwrites `priority`.
+    """
+    last_bits = (1 << priority.shape[1].bit_length()) - 1
+    keys = priority.view(np.int64)
+    keys &= ~last_bits
+    keys |= np.arange(priority.shape[1])
+    return np.asarray(keys.max(axis=1) & last_bits)
 
 
 def best_strata(priority: Floats, rng: np.random.Generator) -> Counts:
     """Each run's stratum of highest priority, with ties broken uniformly at random."""
     best = priority == priority.max(axis=1, keepdims=True)
-    chosen = _last_flagged(best)
+    chosen: Counts = best.argmax(axis=1)
     if np.count_nonzero(best) > len(best):
         ties = best.sum(axis=1)
         runs = np.flatnonzero(ties > 1)

@@ -34,7 +34,7 @@ class Sample:
     def __init__(self, runs: int, strata: int) -> None:
         self.drawn: Counts = per_run(np.zeros(strata, dtype=np.int64), runs)
         moments = [per_run(np.zeros(strata), runs) for _ in range(6)]
-        self._flat_drawn, self._flat_moments = flat(self.drawn), [flat(m) for m in moments]
+        self._flat_moments = [flat(moment) for moment in moments]
         self.labelled: Floats = moments[0]
         self._origin: Floats = moments[1]
         self._offset: Floats = moments[2]
@@ -50,7 +50,8 @@ class Sample:
         flat(self._origin)[first] = labels.values[(np.cumsum(lengths) - lengths)[first]]
         means = self._origin + self._offset
         rounding = means - self._origin - self._offset  # what adding the two has just lost
-        deviations = labels.values - spread_over(means, counts)
+        deviations = spread_over(means, counts)
+        np.subtract(labels.values, deviations, out=deviations)
         sums = segment_sums(deviations, counts)
         squares = segment_sums(np.square(deviations, out=deviations), counts)
         self.labelled += counts
@@ -62,7 +63,10 @@ class Sample:
         self.variances[:] = self.squared_deviations / np.maximum(held - 1, 1)
 
     def add_one(self, cells: Counts, values: Floats) -> None:
-        """Take in one label for each run, by Welford's update, in strata that already hold one."""
+        """Take in one label for each run, by Welford's update, in strata that already hold one.
+
+        For speed, `drawn` is left for the caller to bring up to date.
+        """
         labelled, origin, offset, squared_deviations, variances, freedom = self._flat_moments
         before, old_offset = labelled[cells], offset[cells]
         after = before + 1.0
@@ -74,7 +78,6 @@ class Sample:
         squared_deviations[cells] = squares
         variances[cells] = squares / before
         freedom[cells] = before
-        self._flat_drawn[cells] += 1
 
     @property
     def means(self) -> Floats:

@@ -22,6 +22,8 @@ from tsn_cli.simulation.units import Units
 # What a block holds for each cell and run. It also has `counts` by stratum, and `seconds`.
 MEASURES = ("estimate", "se", "low", "high", "dominated")
 
+_FIRST_BLOCKS, _FIRST_BLOCK_RUNS = 4, 1000
+
 Block = dict[str, NDArray[Any]]
 
 
@@ -45,8 +47,12 @@ class LayoutWork:
 @dataclass(frozen=True)
 class PopulationWork:
     name: str
-    block_size: int
+    most_runs: int  # that fit in one block
     layouts: list[LayoutWork]
+
+    def runs_in(self, block: int) -> int:
+        """Wider blocks are faster, but a short run needs several to share among cores."""
+        return min(self.most_runs, _FIRST_BLOCK_RUNS) if block < _FIRST_BLOCKS else self.most_runs
 
 
 @dataclass(frozen=True)
@@ -72,9 +78,10 @@ def run_block(job: Job, task: Task) -> tuple[Task, Block]:
     work = job.populations[task.population]
     all_series = [series for layout in work.layouts for series in layout.series]
     cells = sum(len(series.cells) for series in all_series)
+    runs = work.runs_in(task.block)
     most_strata = max(len(layout.design.sizes) for layout in work.layouts)
-    block: Block = {name: np.zeros((cells, work.block_size)) for name in MEASURES}
-    block["counts"] = np.zeros((cells, work.block_size, most_strata), dtype=np.int32)
+    block: Block = {name: np.zeros((cells, runs)) for name in MEASURES}
+    block["counts"] = np.zeros((cells, runs, most_strata), dtype=np.int32)
     block["seconds"] = np.zeros(cells)
     share = {id(series) for series in all_series[task.part :: task.parts]}
     for layout in work.layouts:
@@ -92,7 +99,7 @@ def _run_layout(
     wanted: list[Series],
     block: Block,
 ) -> None:
-    key, runs = (work.name, layout.key, number), work.block_size
+    key, runs = (work.name, layout.key, number), work.runs_in(number)
     deepest = max(max(series.cells) for series in layout.series)
     likely = np.nan_to_num(neyman_shares(layout.design, layout.true_variances), nan=1.0)
     shuffles = partial(stream, job.seed, "units", *key)

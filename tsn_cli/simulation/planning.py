@@ -12,9 +12,9 @@ from tsn_cli.simulation.blocks import Job, LayoutWork, PopulationWork, Series, T
 from tsn_cli.simulation.plugins import Plugin
 from tsn_cli.simulation.provenance import code_identity, library_versions
 
-_BLOCK_SIZES = (1000, 500, 250, 100, 50, 20, 10, 5, 2, 1)
+_BLOCK_SIZES = (2000, 1000, 500, 250, 100, 50, 20, 10, 5, 2, 1)
 _BLOCK_BYTES = 500e6
-_BLOCK_CELLS = 25_000  # runs x strata; larger arrays gain nothing and leave the cache
+_BLOCK_CELLS = 20_000  # runs x strata; larger arrays gain nothing and leave the cache
 _PRESENTATION_KEYS = ("name", "title", "description", "published", "replications")
 
 
@@ -25,11 +25,14 @@ def plan_job(experiment: Experiment, plugins: tuple[Plugin, ...]) -> Job:
 
 def tasks_of(job: Job, replications: int) -> list[Task]:
     """Blocks are always whole, so replication 7 is the same in a run of any length."""
-    return [
-        Task(index, block)
-        for index, work in enumerate(job.populations)
-        for block in range(-(-replications // work.block_size))
-    ]
+    tasks = []
+    for index, work in enumerate(job.populations):
+        block = covered = 0
+        while covered < replications:
+            tasks.append(Task(index, block))
+            covered += work.runs_in(block)
+            block += 1
+    return tasks
 
 
 def stratum_moments(scenario: Scenario, layout: Layout) -> tuple[Floats, Floats]:
@@ -77,5 +80,5 @@ def _block_size(scenario: Scenario) -> int:
     if not scenario.layout.frame.strata_were_named:
         depth = int(min(MOST_OWN_STRATA * labels, design.capacity.sum()))
     # A run holds its shuffled units, and a few working copies of its labels.
-    fitting = min(_BLOCK_BYTES / (8 * depth + 32 * labels), _BLOCK_CELLS / len(design.sizes))
+    fitting = min(_BLOCK_BYTES / (8 * depth + 48 * labels), _BLOCK_CELLS / len(design.sizes))
     return next((size for size in _BLOCK_SIZES if size <= fitting), 1)

@@ -56,7 +56,8 @@ def _step_to(method: Sequential, units: Units, labels: int) -> None:
         until_exhaustion = int((capacity - sample.drawn.max(axis=0)).min())
         steps = min(steps_left, units.prepare_steps(sample.drawn), until_exhaustion or steps_left)
         for _ in range(steps):
-            feasible = None if until_exhaustion else sample.drawn < capacity
+            feasible = None if until_exhaustion else sample.labelled < capacity
             cells = method.choose(sample.labelled, feasible) * method.runs + runs
-            sample.add_one(cells, units.next_label(sample.drawn, cells))
+            sample.add_one(cells, units.next_label(cells))
+        sample.drawn[:] = sample.labelled
         steps_left -= steps

@@ -97,6 +97,8 @@ def run(
         if reused := len(tasks) - len(missing):
             tell(f"{name}: reused {reused} of {len(tasks)} saved blocks (--fresh recomputes them).")
         if missing:
+            # Widest first, so that no core is left waiting on one at the end.
+            missing.sort(key=lambda task: -job.populations[task.population].runs_in(task.block))
             bar = tqdm(
                 desc=name, total=len(tasks), initial=reused, unit="block", disable=None, leave=False
             )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsn_cli.sampling.arrays import Counts, Floats, flat, spread_over
+from tsn_cli.sampling.arrays import Counts, Floats, flat, per_run, spread_over
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.sample import Labels
 from tsn_cli.simulation.shuffling import independent_draws, shuffled_prefix
@@ -15,7 +15,7 @@ _CHUNK_UNITS = 200_000  # shuffled at a time, to stay in the cache
 class Units:
     """For each run and stratum, the outcomes in the order that sampling would reveal them.
 
-    A stratum is shuffled only as deep as some method goes.
+    A stratum is shuffled to about its likely count at first, and in full if a method goes deeper.
     """
 
     def __init__(
@@ -35,14 +35,16 @@ class Units:
         self._draw = independent_draws if design.replacement else shuffled_prefix
         self._stream = stream
         self._limits = design.most_labels(budget)
-        self._depths = np.zeros_like(self._limits)
         likely = likely_shares * budget / design.cost_of(likely_shares)
-        self._first_depths = likely + 7 * np.sqrt(likely) + 10
-        offsets = (np.cumsum(self._limits) - self._limits) * runs
-        self._starts = np.asfortranarray(offsets + np.arange(runs)[:, None] * self._limits)
-        self._flat_starts = flat(self._starts)
-        self._values = np.empty(runs * self._limits.sum())
-        self._rows = [part.reshape(runs, -1) for part in np.split(self._values, offsets[1:])]
+        shallow = (likely + 7 * np.sqrt(likely) + 10).astype(np.int64)
+        shallow = np.where(2 * shallow < self._limits, shallow, 0)
+        # Room for both depths. Memory that is never written to costs nothing.
+        self._values = np.empty(runs * (shallow + self._limits).sum())
+        self._used = 0
+        self._shallow, self._depths = shallow, np.zeros_like(shallow)
+        self._starts = per_run(self._depths, runs)
+        self._cursors = flat(self._starts)
+        self._rows = [self._values[:0].reshape(runs, 0)] * len(shallow)
 
     def next_labels(self, drawn: Counts, counts: Counts) -> Labels:
         """The `counts` outcomes that follow the `drawn` ones."""
@@ -58,22 +60,29 @@ class Units:
         return Labels(counts, self._values.take(positions))
 
     def prepare_steps(self, drawn: Counts) -> int:
-        """How many calls of `next_label` can follow, whichever strata are chosen."""
+        """Set `next_label` to go on from `drawn`. Returns how many calls it is good for."""
+        self._cursors = flat(self._starts + drawn)
         deepest = drawn.max(axis=0)
         self._reach(deepest + 8)
         unfinished = self._depths < self._limits
         return int((self._depths - deepest)[unfinished].min(initial=self._limits.sum()))
 
-    def next_label(self, drawn: Counts, cells: Counts) -> Floats:
-        return self._values.take(self._flat_starts[cells] + flat(drawn)[cells])
+    def next_label(self, cells: Counts) -> Floats:
+        positions = self._cursors[cells]
+        self._cursors[cells] = positions + 1
+        return self._values[positions]
 
     def _reach(self, depths: Counts) -> None:
         for stratum in np.flatnonzero(np.minimum(depths, self._limits) > self._depths).tolist():
-            outcomes, rows = self._strata[stratum], self._rows[stratum]
-            wanted = max(self._first_depths[stratum], 3 * self._depths[stratum], depths[stratum])
-            depth = self._depths[stratum] = int(min(wanted, rows.shape[1]))
-            chunk = max(_CHUNK_UNITS // rows.shape[1], 20)
-            for first in range(0, len(rows), chunk):
-                part = rows[first : first + chunk, :depth]
+            shallow, limit = int(self._shallow[stratum]), int(self._limits[stratum])
+            depth = self._depths[stratum] = shallow if depths[stratum] <= shallow else limit
+            outcomes, runs = self._strata[stratum], len(self._starts)
+            self._starts[:, stratum] = self._used + np.arange(runs) * depth
+            space = self._values[self._used : self._used + runs * depth]
+            rows = self._rows[stratum] = space.reshape(runs, depth)
+            self._used += runs * depth
+            chunk = max(_CHUNK_UNITS // limit, 20)
+            for first in range(0, runs, chunk):
+                part = rows[first : first + chunk]
                 picks = self._draw(len(outcomes), depth, len(part), self._stream(stratum, first))
-                part[:] = outcomes.take(picks)
+                outcomes.take(picks, out=part, mode="clip")  # the default mode would buffer

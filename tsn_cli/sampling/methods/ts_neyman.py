@@ -8,7 +8,7 @@ from annotated_types import Gt, Le
 
 from tsn_cli import limits
 from tsn_cli.sampling.allocation import marginal_gain
-from tsn_cli.sampling.arrays import Floats, ratio, row_sums
+from tsn_cli.sampling.arrays import Floats, flat, ratio, row_sums
 from tsn_cli.sampling.methods.base import Batch
 from tsn_cli.sampling.methods.sequential import PilotOptions, Sequential
 from tsn_cli.sampling.sample import Labels
@@ -36,10 +36,10 @@ class TsNeyman(Sequential):
     def priority(self, drawn: Floats) -> Floats:
         # Eq. 3.2: sum of squares over chi-squared, which is twice a gamma. No rank needs the two.
         nu0 = self.options.nu0
-        shape = nu0 + self.sample.degrees_of_freedom
+        shape = flat(nu0 + self.sample.degrees_of_freedom)
         shape *= 0.5
         weights = nu0 * self._prior_scale() + self.sample.squared_deviations
-        weights /= self.rng.standard_gamma(shape.T).T
+        weights /= self.rng.standard_gamma(shape).reshape(weights.shape, order="F")
         weights *= self.squared_shares
         return marginal_gain(weights, drawn)
 
