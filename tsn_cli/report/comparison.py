@@ -1,0 +1,94 @@
+"""Published figures beside ours."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from tsn_cli.formatting import fixed
+from tsn_cli.report.markup import Table
+from tsn_cli.report.names import method_title
+from tsn_cli.report.study import Study, records
+
+AGREES, DIFFERS = "agrees", "differs"
+STANDARD_ERRORS = 3
+
+_NOT_RUN = "not run"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    study: str
+    method: str
+    figure: str  # which of the method's REs
+    published: float
+    ours: float
+    se: float  # of the difference
+    verdict: str
+
+
+def compare(study: Study) -> list[Comparison]:
+    published = study.config.get("published", {"rows": []})
+    found = []
+    for entry in published["rows"]:
+        population = entry.get("population", study.populations[0])
+        rows = study.of(population)
+        rows = rows[(rows["method"] == entry["method"]) & (rows["variant"] == entry["variant"])]
+        ours = {row.budget: row for row in records(rows.dropna(subset="re"))}
+        cells: list[Any] = [ours.get(budget) for budget in published["budgets"]]
+        figures = [f"n = {budget:.10g}" for budget in published["budgets"]]
+        if "range" in entry:
+            ranked = sorted(cells, key=lambda cell: cell.re) if all(cells) else [None]
+            figures, cells = ["lowest", "highest"], [ranked[0], ranked[-1]]
+        heading, name = study.heading(population), method_title(entry["method"], entry["variant"])
+        values = entry.get("range") or entry["re"]
+        for figure, value, cell in zip(figures, values, cells, strict=True):
+            found.append(Comparison(heading, name, figure, value, *_judge(value, cell, study)))
+    return found
+
+
+def _judge(value: float, cell: Any, study: Study) -> tuple[float, float, str]:
+    """Our RE, the standard error of its difference from the published one, and the verdict.
+
+    Our error is the paired bootstrap's. The paper's is the delta method's for independent runs of
+    a method and the oracle, with the spread of squared errors that we measured.
+    """
+    published = study.config["published"]
+    if cell is None:
+        return math.nan, math.nan, _NOT_RUN
+    if "not_comparable" in published:
+        return cell.re, math.nan, published["not_comparable"]
+    summary = study.of(cell.population)
+    oracle = summary[(summary["method"] == "oracle") & (summary["budget"] == cell.budget)].iloc[0]
+    relative_se = math.hypot(cell.mse_relative_se, oracle["mse_relative_se"])
+    # Scaled by our RE and not by the published one, or a larger mistake would widen its own margin.
+    their_se = cell.re * relative_se * math.sqrt(cell.replications / published["replications"])
+    se = math.hypot(cell.re_se, their_se)
+    return cell.re, se, AGREES if abs(cell.re - value) <= STANDARD_ERRORS * se else DIFFERS
+
+
+def ordering_failures(study: Study) -> list[float] | None:
+    """The budgets at which the claimed order of methods fails; None if there is none to check."""
+    claimed = study.config.get("published", {}).get("ordering")
+    rows = study.of(study.populations[0])
+    rows = rows[rows["variant"] == ""]
+    if not claimed or not set(claimed) <= set(rows["method"]):
+        return None
+    ratios = rows.pivot(index="budget", columns="method", values="re")[claimed]
+    return [budget for budget in study.budgets if not ratios.loc[budget].is_monotonic_increasing]
+
+
+def comparison_table(comparisons: list[Comparison]) -> Table:
+    def known(value: float, decimals: int) -> str:
+        return "" if math.isnan(value) else fixed(value, decimals)
+
+    rows = [
+        [c.study, c.method, c.figure, c.verdict, fixed(c.published), known(c.ours, 3)]
+        + [known(c.se, 3), known((c.ours - c.published) / (c.se or math.nan), 1)]
+        for c in comparisons
+    ]
+    caption = (
+        f"Each published RE beside ours. It agrees if the gap is within {STANDARD_ERRORS} standard "
+        "errors, counting the Monte Carlo error of both runs."
+    )
+    header = ["Study", "Method", "RE", "Verdict", "Paper", "Ours", "SE", "Gap / SE"]
+    return Table("comparison", caption, header, rows, 4)

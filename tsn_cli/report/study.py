@@ -1,0 +1,115 @@
+"""One study's results folder, read back."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tsn_cli.errors import InputError
+from tsn_cli.files.writing import unguard
+from tsn_cli.simulation.folder import STUDY_FILE, ResultsFolder, check_format
+
+CELL = ["population", "method", "variant", "budget"]
+
+_NAMES = ("population", "method", "variant", "stratum")
+_NEEDED = {
+    "summary": [*CELL, "replications", "truth", "bias", "sd", "rmse", "re", "re_low", "re_high"]
+    + ["coverage", "width", "mse_vs_srs"],
+    "diagnostics": [*CELL, "re_se", "mse_relative_se"],
+    "allocation": [*CELL, "stratum", "size", "mean_count"],
+    "strata": ["population", "stratum", "size", "mean", "sd", "neyman_share"],
+    "convergence": [*CELL, "q", "variance_ratio", "z_mean", "z_sd"],
+    "normality": [*CELL, "probability", "z"],
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    folder: Path
+    config: dict[str, Any]
+    about: dict[str, dict[str, Any]]  # by population
+    warnings: list[str]
+    manifest: dict[str, Any] | None  # absent from a fresh clone
+    tables: dict[str, pd.DataFrame]  # `summary` carries the diagnostics too
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    @property
+    def title(self) -> str:
+        return str(self.config.get("title") or self.name)
+
+    @property
+    def populations(self) -> list[str]:
+        return list(self.about)
+
+    @property
+    def budgets(self) -> list[float]:
+        return sorted(set(self.tables["summary"]["budget"]))
+
+    def of(self, population: str, table: str = "summary") -> pd.DataFrame:
+        rows = self.tables[table]
+        return rows[rows["population"] == population]
+
+    def heading(self, population: str) -> str:
+        return self.title if len(self.about) == 1 else f"{self.title}: {population}"
+
+
+def records(rows: pd.DataFrame) -> list[Any]:
+    return list(rows.itertuples())
+
+
+def find_studies(folder: Path) -> list[Study]:
+    """The study that `folder` is, or else those that it holds."""
+    candidates = [folder] if _is_study(folder) else sorted(filter(_is_study, folder.glob("*")))
+    studies = [study for path in candidates if (study := _read(path.absolute()))]
+    if not studies:
+        raise InputError(f"{folder}: no finished results here. Try `tsn run bounded_loss` first.")
+    return studies
+
+
+def _is_study(path: Path) -> bool:
+    return (path / STUDY_FILE).is_file() or (path / ".work").is_dir()
+
+
+def _read(folder: Path) -> Study | None:
+    file = folder / STUDY_FILE
+    with ResultsFolder(folder).settled():
+        if not file.exists():
+            return None  # its first run has not finished
+        try:
+            study = json.loads(file.read_bytes())
+            check_format(folder, study["format_version"])
+            config, about, warnings = study["config"], study["populations"], study["warnings"]
+            tables = {}
+            for name in list(_NEEDED)[: None if config["replacement"] else -2]:
+                tables[name] = _table(file := folder / f"{name}.csv", _NEEDED[name])
+            tables["summary"] = tables["summary"].merge(tables.pop("diagnostics"), "left", CELL)
+            if set(tables["summary"]["population"]) != set(about):
+                raise ValueError("its populations are not those of summary.csv")
+            file = folder / "manifest.json"
+            manifest = json.loads(file.read_bytes()) if file.exists() else None
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{file}: missing or damaged ({error}). Run the study again."
+            ) from None
+    # A manifest is not kept in git, so one left by another run can sit beside these results.
+    current = manifest if isinstance(manifest, dict) and manifest.get("config") == config else None
+    return Study(folder, config, about, warnings, current, tables)
+
+
+def _table(path: Path, needed: list[str]) -> pd.DataFrame:
+    table = pd.read_csv(path, dtype=object, na_filter=False)
+    if table[needed].empty:
+        raise ValueError("it has no rows")
+    return pd.DataFrame(
+        {
+            name: [unguard(cell) if name in _NAMES else float(cell or "nan") for cell in cells]
+            for name, cells in table.items()
+        }
+    )

@@ -1,0 +1,106 @@
+"""The tables of a study."""
+
+from typing import Any
+
+import pandas as pd
+
+from tsn_cli.formatting import figure, fixed
+from tsn_cli.report.markup import Table
+from tsn_cli.report.names import by_series, file_suffixes, method_title
+from tsn_cli.report.study import Study, records
+
+_RE = "RE is MSE over that of the oracle Neyman allocation; lower is better."
+
+
+def study_tables(study: Study) -> list[Table]:
+    if len(study.budgets) == 1:
+        tables = [_single_budget(study)]
+    else:
+        tables = [
+            _by_budget(study, population, column, f"{column}{suffix}", caption)
+            for population, suffix in file_suffixes(study.populations).items()
+            for column, caption in (("re", _RE), ("coverage", coverage_caption(study)))
+        ]
+    return tables + ([_limits(study)] if "convergence" in study.tables else [])
+
+
+def coverage_caption(study: Study) -> str:
+    return f"How often the {100 * study.config['level']:g}% interval holds the true mean."
+
+
+def re_ranges(studies: list[Study]) -> Table:
+    """The paper's Table 1, for any studies."""
+    ranges = {
+        study.heading(population): {
+            method_title(method, variant): re_range(rows)
+            for method, variant, rows in by_series(study.of(population))
+            if method != "oracle"
+        }
+        for study in studies
+        for population in study.populations
+    }
+    methods = list(dict.fromkeys(name for row in ranges.values() for name in row))
+    rows = [[heading, *(row.get(name, "") for name in methods)] for heading, row in ranges.items()]
+    return Table("re_ranges", f"Range of RE across budgets. {_RE}", ["Study", *methods], rows)
+
+
+def re_range(rows: pd.DataFrame) -> str:
+    return " to ".join(dict.fromkeys((fixed(rows["re"].min()), fixed(rows["re"].max()))))
+
+
+def _by_budget(study: Study, population: str, column: str, stem: str, caption: str) -> Table:
+    series = {
+        method_title(method, variant): [fixed(value) for value in rows[column]]
+        for method, variant, rows in by_series(study.of(population))
+        if method != "oracle" or column != "re"
+    }
+    budgets = [f"{budget:.10g}" for budget in study.budgets]
+    rows = [list(row) for row in zip(budgets, *series.values(), strict=True)]
+    return Table(stem, f"{study.heading(population)}. {caption}", ["Budget", *series], rows, 0)
+
+
+def _single_budget(study: Study) -> Table:
+    """Methods that share their settings are grouped by setting, each group under the oracle."""
+    rows = []
+    for population in study.populations:
+        summary = study.of(population)
+        oracle, others = (
+            summary[summary["method"] == "oracle"],
+            summary[summary["method"] != "oracle"],
+        )
+        groups = list(others.groupby("variant", sort=False))
+        shared = bool(groups) and all(len(group) > 1 for _, group in groups)
+        for variant, group in groups or [("", oracle)]:
+            setting = ", ".join(filter(None, [population * (len(study.about) > 1), str(variant)]))
+            shown = pd.concat([oracle, group]) if shared else group
+            rows += [[setting, method_title(row.method), *_errors(row)] for row in records(shown)]
+    header = ["Setting", "Method", "Bias", "SD", "RMSE", "RE", "Coverage"]
+    start = 0 if any(row[0] for row in rows) else 1
+    caption = f"{study.title}, at a budget of {study.budgets[0]:.10g}. {_RE}"
+    return Table("re", caption, header[start:], [row[start:] for row in rows], 2 - start)
+
+
+def _errors(row: Any) -> list[str]:
+    sizes = [figure(value, row.rmse / 10) for value in (row.bias, row.sd, row.rmse)]
+    return [*sizes, fixed(row.re), fixed(row.coverage)]
+
+
+def _limits(study: Study) -> Table:
+    measured = study.tables["convergence"]
+    rows = [
+        [
+            f"{row.population}: " * (len(study.about) > 1) + method_title(row.method, row.variant),
+            f"{row.budget:.10g}",
+            f"{row.q:.2e}",
+            fixed(row.variance_ratio, 5),
+            fixed(row.z_mean),
+            fixed(row.z_sd),
+        ]
+        for row in records(measured[measured["method"] != "oracle"])
+    ]
+    caption = (
+        f"{study.title}. Q should tend to 0, V/V* to 1, and the error over the SD of "
+        "Corollary 4.4 (z) to mean 0 and SD 1."
+    )
+    header = ["Method", "Budget", "Mean Q", "Mean V/V*", "Mean z", "SD of z"]
+    return Table("limits", caption, header, rows)
