@@ -24,3 +24,7 @@ def command(*words: object) -> str:
     """A tsn command that can be pasted into this system's shell."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     return join(["tsn", *map(str, words)])
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"

@@ -70,7 +70,7 @@ def _check_limits(text: str, name: str) -> None:
     opened: list[tuple[str | None, int]] = []
     deepest = [0]
     for event in yaml.parse(text, Loader=_Loader):
-        place, depth = f"{name}:{event.start_mark.line + 1}", len(opened)
+        place, depth = f"{name}:{event.start_mark.line + 1 if event.start_mark else 1}", len(opened)
         if isinstance(event, yaml.CollectionStartEvent):
             anchored.pop(event.anchor, None)
             opened.append((event.anchor, values))

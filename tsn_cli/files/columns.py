@@ -11,7 +11,7 @@ from tsn_cli.sampling.design import Bounds
 
 _TRUTH_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_MISSING = r"(?i)|na|n/a|#n/a|nan|null|none|-"
+MISSING = r"(?i)|na|n/a|#n/a|nan|null|none|-"
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{3}})+(?:[{1}][0-9]*)?"
 
 
@@ -23,7 +23,7 @@ def numbers(table: Table, name: str, *, truth_words: bool = False) -> Floats:
         text = text.str.replace("\u2212", "-").str.removeprefix("'")
         if truth_words:
             text = text.str.lower().replace(_TRUTH_WORDS)
-        table.refuse(name, text.str.fullmatch(_MISSING), "the value is missing ({}). Fill it in.")
+        table.refuse(name, text.str.fullmatch(MISSING), "the value is missing ({}). Fill it in.")
         table.refuse(name, text.str.fullmatch(r"(?i)[+-]?(inf|infinity|∞)"), "{} is infinite.")
         percent = text.str.endswith("%").to_numpy(dtype=bool)
         text = _with_decimal_point(table, name, text.str.removesuffix("%").str.strip())
@@ -34,7 +34,7 @@ def numbers(table: Table, name: str, *, truth_words: bool = False) -> Floats:
         percent = percent & ~text.str.endswith("e-2").to_numpy(dtype=bool)
     values = pa.array(text.str.removeprefix("+")).cast(pa.float64()).to_numpy(zero_copy_only=False)
     table.refuse(name, abs(values) > limits.MAGNITUDE, "{} is too large. Rescale the column.")
-    return np.where(percent, values / 100, values)
+    return np.asarray(np.where(percent, values / 100, values))
 
 
 def _with_decimal_point(table: Table, name: str, text: "pd.Series[str]") -> "pd.Series[str]":
@@ -133,4 +133,4 @@ def disagreements(table: Table, label: str, prediction: str) -> Floats:
         table.refuse(
             prediction, differ, f"no prediction, such as {{}}, is one of the classes in {label!r}."
         )
-    return differ.to_numpy(dtype=float)
+    return np.asarray(differ, dtype=float)

@@ -1,6 +1,7 @@
 """The one way in for pools, label files and strata tables."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -23,7 +24,7 @@ def read_table(source: TableSource, wanted: Iterable[str | None], what: str = "t
     DataFrame in errors.
     """
     if not isinstance(source, str | PathLike):
-        return table_from_frame(what, source)
+        return replace(table_from_frame(what, source), is_frame=True)
     path, names = Path(source), [name for name in wanted if name]
     magic = first_bytes(path)
     if magic.startswith(b"PAR1"):

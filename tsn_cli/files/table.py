@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from tsn_cli.errors import InputError, listing, quoted, suggestion
+from tsn_cli.files.writing import unguard
 from tsn_cli.sampling.arrays import Flags
 
 TEXT = pd.StringDtype("pyarrow")
@@ -15,7 +16,7 @@ TEXT = pd.StringDtype("pyarrow")
 
 def header_key(name: str) -> str:
     """Headers match whatever their case, and however their words are separated."""
-    return re.sub(r"[\s_\-]+", "_", name.replace("\ufeff", "").strip().casefold())
+    return re.sub(r"[\s_\-]+", "_", unguard(name.replace("\ufeff", "")).strip().casefold())
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Table:
     header: tuple[str, ...]
     cells: pd.DataFrame  # text only; columns by position; indexed by row number in the file
     decimal_mark: str | None = None  # what the file's layout implies, if anything
+    is_frame: bool = False  # given in memory, so no spreadsheet has had it
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -55,7 +57,7 @@ class Table:
         return self.cells.iloc[:, self.position(name)].str.strip()
 
     def rows(self, keep: Flags) -> "Table":
-        return Table(self.source, self.header, self.cells[keep], self.decimal_mark)
+        return replace(self, cells=self.cells[keep])
 
     def refuse(self, name: str, faulty: "Flags | pd.Series[bool]", problem: str) -> None:
         """Raise for the first faulty row, if there is one. `{}` in `problem` is its value."""
@@ -80,6 +82,6 @@ def tidy_table(
     keep = [i for i, name in enumerate(names) if name or filled[i].any()]
     if not filled.any():
         raise InputError(f"{source}: there are no rows of data.")
-    rows = filled.any(axis=0)
-    cells = cells.iloc[:, keep] if rows.all() else cells.iloc[rows, keep]
+    rows = np.flatnonzero(filled.any(axis=0))
+    cells = (cells if len(rows) == len(cells) else cells.iloc[rows]).iloc[:, keep]
     return Table(source, tuple(names[i] for i in keep), cells, decimal_mark)

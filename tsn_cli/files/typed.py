@@ -61,7 +61,7 @@ def _json_record(place: str, line: str) -> dict[str, object]:
     try:
         record = json.loads(line, object_pairs_hook=without_repeats)
     except (ValueError, RecursionError) as error:
-        cause = f"{error.msg} at character {error.colno}" if hasattr(error, "colno") else error
+        cause = str(error).replace("line 1 column", "at character").partition(" (char")[0]
         raise InputError(f"{place}: not valid JSON ({cause}). Give one object a line.") from None
     if not isinstance(record, dict):
         raise InputError(f"{place}: not a JSON object. Give one {{...}} object a line.")

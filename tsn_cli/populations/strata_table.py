@@ -40,7 +40,8 @@ def allocate_table(path: Path, budget: float) -> tuple[list[str], list[list[obje
         message = "there are too many near-ties to search them all; this is the best one found."
         warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
 
-    parsed = dict(zip(_COLUMNS, (names, sizes, sds, costs, lower, upper), strict=True))
+    read = [column.tolist() for column in (names, sizes, sds, costs, lower, upper)]
+    parsed = dict(zip(_COLUMNS, read, strict=True))
     known = {table.find(name): name for name in _COLUMNS}
     kept = [i for i, name in enumerate(table.header) if name and i != table.find("count")]
     cells = [

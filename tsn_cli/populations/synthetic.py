@@ -1,5 +1,6 @@
 """Finite populations drawn from a distribution in each stratum."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,7 +21,7 @@ def continuous_outcomes(
         if kind == "normal":
             return mean + sd * rng.standard_normal(size)
         if kind == "uniform":
-            return mean + sd * np.sqrt(3) * rng.uniform(-1, 1, size)
+            return mean + sd * math.sqrt(3) * rng.uniform(-1, 1, size)
         if sd**2 == 0:
             return np.full(size, mean)
         concentration = mean * (1 - mean) / sd**2 - 1

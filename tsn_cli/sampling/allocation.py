@@ -119,7 +119,7 @@ def _scatter_evenly(
     vacant = counts < upper
     chances = ratio(vacant, row_sums(vacant))
     extra = rng.multinomial(np.maximum(steps[:, 0], 0).astype(np.int64), chances)
-    return np.minimum(counts + extra, upper)
+    return np.asarray(np.minimum(counts + extra, upper))
 
 
 def systematic_round(expected: Floats, costs: Floats, rng: np.random.Generator) -> Counts:

@@ -1,7 +1,6 @@
 """Running an experiment from start to finish."""
 
 import datetime
-import io
 import tempfile
 import time
 import warnings
@@ -20,7 +19,6 @@ from tsn_cli.config.shipped import find_config
 from tsn_cli.config.source import Source, read_source
 from tsn_cli.config.values import validated
 from tsn_cli.errors import InputWarning
-from tsn_cli.files.writing import records_csv
 from tsn_cli.simulation.blocks import Job, Task
 from tsn_cli.simulation.checkpoints import Checkpoints
 from tsn_cli.simulation.dispatch import Finished, run_locally
@@ -59,8 +57,8 @@ def run_experiment(
     with tempfile.TemporaryDirectory() as scratch:
         backend = partial(run_locally, jobs=jobs)
         summary = run(experiment, loaded, Path(scratch if out is None else out), backend)
-    texts = dict.fromkeys(["population", "method", "variant"], str)
-    return pd.read_csv(io.StringIO(records_csv(summary, guard=False)), converters=texts)
+    frame = pd.DataFrame(summary).astype({"truth": float})
+    return frame if (frame["budget"] % 1).any() else frame.astype({"budget": int})
 
 
 def prepare(

@@ -1,5 +1,7 @@
 """The start of many random permutations at once, without building the permutations."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -47,7 +49,8 @@ def _is_first_occurrence(draws: Picks, size: int) -> NDArray[np.bool_]:
     """By sorting keys that hold the unit in their high bits and its position in the low."""
     width = draws.shape[1]
     bits = width.bit_length()
-    keys = draws.astype(np.uint32 if size.bit_length() + bits <= 32 else np.uint64, order="C")
+    key_type = np.uint32 if size.bit_length() + bits <= 32 else np.uint64
+    keys: NDArray[Any] = draws.astype(key_type, order="C")
     keys <<= bits
     keys |= np.arange(width, dtype=keys.dtype)
     keys.sort(axis=1)

@@ -68,9 +68,9 @@ class Units:
         return int((self._depths - deepest)[unfinished].min(initial=self._limits.sum()))
 
     def next_label(self, cells: Counts) -> Floats:
-        positions = self._cursors[cells]
+        positions: Counts = self._cursors[cells]
         self._cursors[cells] = positions + 1
-        return self._values[positions]
+        return self._values.take(positions)
 
     def _reach(self, depths: Counts) -> None:
         for stratum in np.flatnonzero(np.minimum(depths, self._limits) > self._depths).tolist():

@@ -62,7 +62,7 @@ class HClipOgd(Sequential):
         for before, column in pairwise(running.T):  # several times faster than cumsum here
             column += before
         point = (1 - self.rng.random((self.runs, 1))) * running[:, -1:]
-        return (running < point).sum(axis=1, dtype=np.uint16).astype(np.int64)
+        return np.asarray((running < point).sum(axis=1, dtype=np.uint16), dtype=np.int64)
 
 
 def project_to_simplex(points: Floats) -> Floats:

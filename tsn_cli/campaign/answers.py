@@ -1,0 +1,80 @@
+"""Reading labels back, and deciding which of them are new."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tsn_cli.campaign.ledger import SKIP, Answer, Draw, Ledger
+from tsn_cli.campaign.plan import Plan
+from tsn_cli.files import columns
+from tsn_cli.files.reading import TableSource, read_table
+from tsn_cli.files.table import Table
+from tsn_cli.files.writing import unguard
+
+
+def read_labels(source: TableSource, plan: Plan, outcome: str | None) -> Table:
+    return read_table(source, [plan.id_column, outcome or plan.outcome_column], "labels")
+
+
+def add_labels(ledger: Ledger, source: TableSource, outcome: str | None, replace: bool) -> int:
+    """Store every new label, or none if any row is at fault. Returns how many were stored."""
+    plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
+    table, outcome = read_labels(source, plan, outcome), outcome or plan.outcome_column
+    ids = matched_ids(table, plan, draws)
+    table.refuse(
+        plan.id_column,
+        np.array([item_id not in draws for item_id in ids]),
+        "{} has not been drawn in this campaign, or is not in its pool. Remove the row, or "
+        "restore the id if a spreadsheet changed it.",
+    )
+    new: dict[str, Answer] = {}
+    seen: dict[str, tuple[Answer, int]] = {}
+    for index, (item_id, answer) in enumerate(
+        zip(ids, answers_in(table, plan, outcome), strict=True)
+    ):
+        if answer is None:
+            continue
+        earlier, row = seen.setdefault(item_id, (answer, table.cells.index[index]))
+        stored, clash = draws[item_id].answer, ""
+        if answer != earlier:
+            clash = f"row {row}, which has the same id. Keep one."
+        elif stored not in (None, answer) and not replace:
+            was = stored if stored == SKIP else f"{stored:.15g}"
+            clash = f"the stored label, {was}. To correct it, use --replace."
+        if clash:
+            table.refuse(outcome, np.arange(len(ids)) == index, f"{{}} conflicts with {clash}")
+        if answer != stored:
+            new[item_id] = answer
+    ledger.add_answers(new)
+    return len(new)
+
+
+def matched_ids(table: Table, plan: Plan, draws: Mapping[str, Draw]) -> list[str]:
+    """Each row's id, with or without the apostrophe that guarded it in the batch file."""
+    texts = columns.names(table, plan.id_column).tolist()
+    if table.is_frame:
+        return [text if text in draws else unguard(text) for text in texts]
+    return [unguard(text) if unguard(text) in draws else text for text in texts]
+
+
+def answers_in(table: Table, plan: Plan, outcome: str) -> list[Answer | None]:
+    """Each row's label, SKIP, or None where the cell is blank."""
+    text = table.text(outcome).str.lower()
+    table.refuse(
+        outcome,
+        text.str.fullmatch(columns.MISSING) & text.ne(""),
+        f"{{}} is not a label. Leave the cell blank to keep the item pending, or write {SKIP}.",
+    )
+    answers: list[Answer | None] = [SKIP if cell in (SKIP, "skipped") else None for cell in text]
+    given = ~text.isin(["", SKIP, "skipped"]).to_numpy(dtype=bool)
+    if given.any():
+        filled = table.rows(given)
+        values = columns.outcomes(filled, outcome, None if plan.binary else plan.design.bounds)
+        filled.refuse(
+            outcome,
+            ~np.isin(values, (0, 1)) & plan.binary,
+            "{} is not 0 or 1. For other outcomes, start a campaign with --bounds or --unbounded.",
+        )
+        for index, value in zip(np.flatnonzero(given), values.tolist(), strict=True):
+            answers[index] = value
+    return answers

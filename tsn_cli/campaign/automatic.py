@@ -1,0 +1,134 @@
+"""A whole campaign in one call, for labels that a program can give."""
+
+import dataclasses
+import numbers
+import shutil
+import tempfile
+import time
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsn_cli import limits
+from tsn_cli.campaign.answers import answers_in
+from tsn_cli.campaign.campaign import Campaign, items_frame
+from tsn_cli.campaign.history import items_to_label
+from tsn_cli.campaign.ledger import Answer, create_ledger, open_ledger
+from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.starting import plan_campaign
+from tsn_cli.campaign.status import Status
+from tsn_cli.errors import InputError
+from tsn_cli.files import columns
+from tsn_cli.files.reading import TableSource, read_table
+
+Labeller = Callable[[dict[str, Any]], object]
+
+_SAVE_SECONDS = 0.05  # slower labels are committed one by one, and faster ones in groups
+
+
+def estimate_mean(
+    pool: TableSource,
+    label: Labeller,
+    budget: float,
+    *,
+    id: str,
+    path: str | PathLike[str] | None = None,
+    **options: Any,
+) -> Status:
+    """Run a campaign to its end, calling `label` on each chosen row, given as a dict.
+
+    `label` returns the outcome, or "skip". `options` are those of `Campaign.start`.
+
+    Labels are saved in the campaign file at `path`. If `label` raises, call again with the same
+    arguments and no item is paid for twice. Without a `path` a temporary file is used; it is kept
+    only on failure, and a note on the exception names it.
+    """
+    file = Path(tempfile.mkdtemp(prefix="tsn-")) / "campaign.db" if path is None else Path(path)
+    try:
+        plan = _start_or_resume(file, pool, {"id": id, "budget": budget} | options)
+        rows_of = _row_source(pool, plan)
+        while items := _next_items(file):
+            _label_items(
+                file, plan, dict(zip((i.id for i in items), rows_of(items), strict=True)), label
+            )
+        status = Campaign(file).status()
+    except BaseException as error:
+        if file.exists():
+            error.add_note(f"The labels so far are saved. To carry on, pass path={str(file)!r}.")
+        elif path is None:
+            shutil.rmtree(file.parent)
+        raise
+    if path is None:
+        shutil.rmtree(file.parent)
+    return status
+
+
+def _start_or_resume(file: Path, pool: TableSource, choices: dict[str, object]) -> Plan:
+    plan, items = plan_campaign(pool, choices)
+    if not file.exists() or not file.stat().st_size:
+        create_ledger(file, plan, items)
+        return plan
+    with open_ledger(file) as ledger:
+        stored = ledger.plan
+    ignored = {"column_types", *(["seed"] if choices.get("seed") is None else [])}
+    for field in dataclasses.fields(Plan):
+        if field.name not in ignored and getattr(plan, field.name) != getattr(stored, field.name):
+            raise InputError(
+                f"{file}: holds a campaign with another pool or other options ({field.name} "
+                "differs). Repeat the first call exactly, or choose another path."
+            )
+    return stored
+
+
+def _row_source(pool: TableSource, plan: Plan) -> Callable[[list[Item]], list[Any]]:
+    """A DataFrame's rows go to the labeller as they are, whatever objects they hold."""
+    if not isinstance(pool, pd.DataFrame):
+        return lambda items: items_frame(plan, items).to_dict("records")
+    frame = pool if plan.id_column in map(str.strip, map(str, pool.columns)) else pool.reset_index()
+    table = read_table(frame.loc[:, [str(c).strip() == plan.id_column for c in frame.columns]], [])
+    rows = dict(
+        zip(columns.names(table, plan.id_column).tolist(), table.cells.index - 1, strict=True)
+    )
+    return lambda items: frame.iloc[[rows[item.id] for item in items]].to_dict("records")
+
+
+def _next_items(file: Path) -> list[Item]:
+    with open_ledger(file, write=True) as ledger:
+        return items_to_label(ledger)
+
+
+def _label_items(file: Path, plan: Plan, rows: dict[str, Any], label: Labeller) -> None:
+    held: dict[str, Answer] = {}
+
+    def save() -> float:
+        with open_ledger(file, write=True) as ledger:
+            pending = {item.id for item in ledger.pending_items()}
+            ledger.add_answers({key: answer for key, answer in held.items() if key in pending})
+        held.clear()
+        return time.monotonic()
+
+    saved_at = time.monotonic()
+    try:
+        for item_id, row in rows.items():
+            held[item_id] = _checked_answer(plan, item_id, label(row))
+            if time.monotonic() - saved_at > _SAVE_SECONDS:
+                saved_at = save()
+    finally:
+        save()
+
+
+def _checked_answer(plan: Plan, item_id: str, answer: Any) -> Answer:
+    low, high = plan.bounds or (-limits.MAGNITUDE, limits.MAGNITUDE)
+    value = float(answer) if isinstance(answer, numbers.Real | np.bool_) else np.nan
+    if value in (0, 1) if plan.binary else low <= value <= high:
+        return value
+    # Anything else is read as a cell of a label file would be.
+    cell = read_table(pd.DataFrame({"id": [item_id], "label": [answer]}), [], f"item {item_id!r}")
+    (checked,) = answers_in(cell, plan, "label")
+    if checked is None:
+        raise InputError(f"item {item_id!r}: label gave {answer!r}. Return an outcome, or 'skip'.")
+    return checked

@@ -1,0 +1,91 @@
+"""The Python interface to a campaign."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from tsn_cli.campaign.answers import add_labels
+from tsn_cli.campaign.export import export_frame
+from tsn_cli.campaign.history import items_to_label, read_history
+from tsn_cli.campaign.ledger import create_ledger, open_ledger
+from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.starting import plan_campaign
+from tsn_cli.campaign.status import Status, status_of
+from tsn_cli.files.reading import TableSource
+
+
+class Campaign:
+    """A labelling campaign kept in one SQLite file, which `tsn campaign` can open as well.
+
+    `Campaign(path)` opens one and `Campaign.start` makes one. Each method is one transaction.
+    """
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self._path = Path(path).absolute()
+        with open_ledger(self._path):
+            pass
+
+    @classmethod
+    def start(
+        cls,
+        path: str | PathLike[str],
+        pool: TableSource,
+        *,
+        id: str,
+        budget: float,
+        confidence: str | None = None,
+        proxy: str | None = None,
+        by: str | None = None,
+        quantiles: int | None = None,
+        method: str = "guided",
+        seed: int | None = None,
+        bounds: tuple[float, float] | None = None,
+        unbounded: bool = False,
+        batches: int | None = None,
+        batch_size: int | None = None,
+        costs: float | Sequence[float] | Mapping[str, float] | None = None,
+        min_per_stratum: int | Sequence[int] | Mapping[str, int] | None = None,
+    ) -> "Campaign":
+        """Start on a DataFrame or a table file. The options are those of `tsn campaign start`."""
+        choices = {k: v for k, v in locals().items() if k not in ("cls", "path", "pool")}
+        create_ledger(Path(path), *plan_campaign(pool, choices))
+        return cls(path)
+
+    def next(self) -> pd.DataFrame:
+        """The items to label, with an empty outcome column. It has no rows once all is spent."""
+        with open_ledger(self._path, write=True) as ledger:
+            frame = items_frame(ledger.plan, items_to_label(ledger))
+            frame[ledger.plan.outcome_column] = pd.Series(None, frame.index, dtype=object)
+            return frame
+
+    def add(self, labels: TableSource, *, outcome: str | None = None, replace: bool = False) -> int:
+        """Store labels, all or none, and return how many were new. "skip" gives up on an item."""
+        with open_ledger(self._path, write=True) as ledger:
+            return add_labels(ledger, labels, outcome, replace)
+
+    def status(self, *, level: float = 0.95, half_width: float | None = None) -> Status:
+        """The estimate and its interval, with the labels that `half_width` would need."""
+        return status_of(read_history(self._path), level, half_width)
+
+    def export(self) -> pd.DataFrame:
+        """Every draw with its stratum, batch, outcome and design weight."""
+        return export_frame(read_history(self._path))
+
+
+def items_frame(plan: Plan, items: list[Item]) -> pd.DataFrame:
+    """Text, except for the columns that were numeric in a DataFrame pool."""
+    frame = pd.DataFrame([item.cells for item in items], columns=plan.columns, dtype=object)
+    for name, kind in plan.column_types.items():
+        if plan.columns.count(name) == 1:
+            frame[name] = pd.Series(
+                [_value(cell, kind.lower()) for cell in frame[name]], dtype=kind
+            )
+    return frame
+
+
+def _value(cell: str, kind: str) -> float | None:
+    if not cell:
+        return None
+    return cell == "True" if "bool" in kind else int(cell) if "int" in kind else float(cell)

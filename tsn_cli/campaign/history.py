@@ -1,0 +1,85 @@
+"""A campaign's batches, replayed through the simulator's own method code."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from tsn_cli.campaign.ledger import SKIP, Draw, Ledger, open_ledger
+from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.methods.base import Batch, Method
+from tsn_cli.sampling.methods.registry import METHODS
+from tsn_cli.sampling.sample import Labels
+from tsn_cli.sampling.seeds import stream
+
+
+@dataclass(frozen=True)
+class History:
+    plan: Plan
+    draws: list[Draw]
+    batch_plans: list[dict[str, Floats]]
+
+    @classmethod
+    def read(cls, ledger: Ledger) -> "History":
+        return cls(ledger.plan, ledger.draws(), ledger.batch_plans())
+
+    @cached_property
+    def pending(self) -> int:
+        return sum(draw.answer is None for draw in self.draws)
+
+    @cached_property
+    def finished(self) -> bool:
+        return not self.pending and not self.next_batch()[1].counts.any()
+
+    @property
+    def complete_batches(self) -> int:
+        return len(self.batch_plans) - bool(self.pending)
+
+    def count(self, draws: list[Draw]) -> Counts:
+        strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
+        return np.bincount(strata, minlength=len(self.plan.sizes))
+
+    def labels(self, draws: list[Draw], skipped_as: float | None = None) -> Labels:
+        kept = [draw for draw in draws if draw.answer != SKIP or skipped_as is not None]
+        kept.sort(key=lambda draw: draw.stratum)
+        values = [skipped_as if draw.answer == SKIP else draw.answer for draw in kept]
+        return Labels(self.count(kept)[None, :], np.array(values, dtype=float))
+
+    def method_after(self, batches: int, skipped_as: float | None = None) -> Method:
+        """The method, set to estimate from the first `batches` batches."""
+        return self._replay(batches, batches, skipped_as)
+
+    def next_batch(self) -> tuple[Method, Batch]:
+        """What follows the complete batches. It has no draws once the budget is spent."""
+        method = self._replay(self.complete_batches, np.inf, None)
+        return method, method.next_batch()
+
+    def _replay(self, batches: int, stop_after: float, skipped_as: float | None) -> Method:
+        plan, kind = self.plan, METHODS[self.plan.method]
+        rng = stream(plan.seed, "batch", batches + 1)
+        method = kind(kind.Options(**plan.options), plan.design, plan.budget, 1, rng, stop_after)
+        by_batch = itertools.groupby(self.draws, lambda draw: draw.batch)
+        for batch_plan, (_, group) in zip(self.batch_plans[:batches], by_batch, strict=False):
+            draws = list(group)
+            batch = Batch(self.count(draws)[None, :], batch_plan)
+            method.record(batch, self.labels(draws, skipped_as))
+        return method
+
+
+def read_history(path: Path) -> History:
+    with open_ledger(path) as ledger:
+        return History.read(ledger)
+
+
+def items_to_label(ledger: Ledger) -> list[Item]:
+    """The pending items, after drawing a new batch if none was pending."""
+    history = History.read(ledger)
+    if not history.pending:
+        method, batch = history.next_batch()
+        if size := int(batch.counts.sum()):
+            before, order = method.sample.drawn[0].tolist(), method.rng.permutation(size).tolist()
+            ledger.add_batch(history.complete_batches + 1, batch, before, order)
+    return ledger.pending_items()

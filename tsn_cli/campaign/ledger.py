@@ -1,0 +1,154 @@
+"""The SQLite file that holds a campaign. docs/outputs.md describes the format."""
+
+import dataclasses
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.errors import InputError, RunError
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.methods.base import Batch
+
+FORMAT_VERSION = 1
+SKIP = "skip"
+
+Answer = float | str  # a label, or SKIP
+
+_APPLICATION_ID = 0x74736E43  # "tsnC"
+_WAIT_SECONDS = 60
+_NOW = "strftime('%Y-%m-%dT%H:%M:%SZ')"
+_SCHEMA = f"""
+    PRAGMA application_id = {_APPLICATION_ID};
+    PRAGMA user_version = {FORMAT_VERSION};
+    CREATE TABLE plan (json TEXT NOT NULL);
+    CREATE TABLE items (
+        stratum INTEGER NOT NULL, rank INTEGER NOT NULL, id TEXT NOT NULL, cells TEXT NOT NULL,
+        PRIMARY KEY (stratum, rank));
+    CREATE TABLE batches (number INTEGER PRIMARY KEY, plan TEXT NOT NULL, drawn_at TEXT NOT NULL);
+    CREATE TABLE draws (
+        id TEXT PRIMARY KEY, stratum INTEGER NOT NULL, rank INTEGER NOT NULL,
+        batch INTEGER NOT NULL REFERENCES batches, position INTEGER NOT NULL);
+    CREATE TABLE labels (
+        number INTEGER PRIMARY KEY, id TEXT NOT NULL REFERENCES draws,
+        outcome REAL, added_at TEXT NOT NULL)
+"""
+
+
+@dataclass(frozen=True)
+class Draw:
+    id: str
+    stratum: int
+    batch: int
+    answers: list[Answer]  # every one ever given, oldest first
+
+    @property
+    def answer(self) -> Answer | None:
+        return self.answers[-1] if self.answers else None
+
+
+class Ledger:
+    """Valid inside one transaction. Rows are only ever added."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._run, self._run_many = connection.execute, connection.executemany
+        self.plan = Plan(**json.loads(self._run("SELECT json FROM plan").fetchone()[0]))
+
+    def draws(self) -> list[Draw]:
+        """In the order of drawing: by batch, then stratum, then rank."""
+        answers: dict[str, list[Answer]] = {}
+        for item_id, outcome in self._run("SELECT id, outcome FROM labels ORDER BY number"):
+            answers.setdefault(item_id, []).append(SKIP if outcome is None else outcome)
+        rows = self._run("SELECT id, stratum, batch FROM draws ORDER BY batch, stratum, rank")
+        return [Draw(id, stratum, batch, answers.get(id, [])) for id, stratum, batch in rows]
+
+    def batch_plans(self) -> list[dict[str, Floats]]:
+        return [
+            {name: np.array([values], dtype=float) for name, values in json.loads(text).items()}
+            for (text,) in self._run("SELECT plan FROM batches ORDER BY number")
+        ]
+
+    def pending_items(self) -> list[Item]:
+        """In the shuffled order in which they are handed out."""
+        rows = self._run(
+            "SELECT draws.id, stratum, rank, cells "
+            "FROM draws CROSS JOIN items USING (stratum, rank) "
+            "WHERE draws.id NOT IN (SELECT id FROM labels) ORDER BY position"
+        )
+        return [Item(id, stratum, rank, json.loads(cells)) for id, stratum, rank, cells in rows]
+
+    def add_batch(self, number: int, batch: Batch, before: list[int], order: list[int]) -> None:
+        plan = json.dumps({name: values[0].tolist() for name, values in batch.plan.items()})
+        self._run(f"INSERT INTO batches VALUES (?, ?, {_NOW})", (number, plan))
+        places = [
+            (stratum, before[stratum] + step)
+            for stratum, count in enumerate(batch.counts[0])
+            for step in range(count)
+        ]
+        self._run_many(
+            "INSERT INTO draws SELECT id, stratum, rank, ?, ? FROM items "
+            "WHERE stratum = ? AND rank = ?",
+            [(number, position, *place) for position, place in zip(order, places, strict=True)],
+        )
+
+    def add_answers(self, answers: Mapping[str, Answer]) -> None:
+        self._run_many(
+            f"INSERT INTO labels (id, outcome, added_at) VALUES (?, ?, {_NOW})",
+            [(id, None if answer == SKIP else answer) for id, answer in answers.items()],
+        )
+
+
+def create_ledger(path: Path, plan: Plan, items: Iterable[Item]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    taken = InputError(f"{path}: already exists. Carry on with it, or choose another file.")
+    with _transaction(path, "rwc", "IMMEDIATE", not_a_database=taken) as connection:
+        # An empty file is what a start that was killed leaves behind.
+        if connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+            raise taken
+        for statement in _SCHEMA.split(";"):
+            connection.execute(statement)
+        connection.execute("INSERT INTO plan VALUES (?)", [json.dumps(dataclasses.asdict(plan))])
+        connection.executemany(
+            "INSERT INTO items VALUES (?, ?, ?, ?)",
+            ((item.stratum, item.rank, item.id, json.dumps(item.cells)) for item in items),
+        )
+
+
+@contextmanager
+def open_ledger(path: Path, *, write: bool = False) -> Iterator[Ledger]:
+    """One transaction: committed if the block ends normally, and otherwise undone."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such campaign. Check the path, or `tsn campaign start` one.")
+    foreign = InputError(f"{path}: not a tsn campaign, or a damaged one.")
+    with _transaction(path, "rw", "IMMEDIATE" if write else "DEFERRED", foreign) as connection:
+        if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise foreign
+        version = connection.execute("PRAGMA user_version").fetchone()[0]
+        if version != FORMAT_VERSION:
+            raise InputError(
+                f"{path}: this campaign has format version {version}, and this tsn reads "
+                f"{FORMAT_VERSION}. Upgrade tsn."
+            )
+        yield Ledger(connection)
+
+
+@contextmanager
+def _transaction(
+    path: Path, mode: str, kind: str, not_a_database: InputError
+) -> Iterator[sqlite3.Connection]:
+    address = f"{path.resolve().as_uri()}?mode={mode}"
+    try:
+        connection = sqlite3.connect(address, _WAIT_SECONDS, isolation_level=None, uri=True)
+        with closing(connection):
+            connection.execute(f"BEGIN {kind}")
+            yield connection
+            connection.execute("COMMIT")
+    except sqlite3.OperationalError as error:
+        raise RunError(f"{path}: {error}. Nothing was changed.") from None
+    except sqlite3.DatabaseError:
+        raise not_a_database from None

@@ -1,0 +1,58 @@
+"""What a campaign fixed at its start."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tsn_cli.sampling.design import Design, Guide
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Stored as JSON under these names, so they are part of the campaign format."""
+
+    method: str
+    options: dict[str, Any]  # all of them, so that a later change of default changes nothing
+    budget: float
+    seed: int
+    bounds: list[float] | None
+    binary: bool
+    strata: list[str]
+    sizes: list[int]
+    costs: list[float]
+    quotas: list[int]
+    score_ranges: list[list[float]] | None
+    predicted: list[float] | None
+    spread: list[float] | None
+    score_on_scale: bool
+    columns: list[str]
+    column_types: dict[str, str]  # of the numeric columns, if the pool was a DataFrame
+    id_column: str
+    outcome_column: str
+    pool_sha256: str  # of the ids and their strata
+
+    @cached_property
+    def design(self) -> Design:
+        guide = None
+        if self.predicted is not None:
+            guide = Guide(np.array(self.predicted), np.array(self.spread), self.score_on_scale)
+        return Design(
+            sizes=np.array(self.sizes, dtype=np.int64),
+            costs=np.array(self.costs),
+            quotas=np.array(self.quotas, dtype=np.int64),
+            bounds=(self.bounds[0], self.bounds[1]) if self.bounds else None,
+            binary=self.binary,
+            guide=guide,
+        )
+
+
+@dataclass(frozen=True)
+class Item:
+    """An item that the budget could reach, at its place in its stratum's shuffled order."""
+
+    id: str
+    stratum: int
+    rank: int
+    cells: list[str]

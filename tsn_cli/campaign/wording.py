@@ -1,0 +1,70 @@
+"""A campaign's status in words, for the terminal and the page alike."""
+
+from tsn_cli.campaign.status import Status
+from tsn_cli.formatting import counted, figure
+
+
+def headline(status: Status) -> str:
+    if status.estimate is None or status.low is None or status.high is None:
+        return "No estimate yet: it needs one complete batch that holds a label."
+    estimate, low, high, se = (
+        _number(status, value) for value in (status.estimate, status.low, status.high, status.se)
+    )
+    return f"Estimate {estimate}, {100 * status.level:g}% interval {low} to {high} (SE {se})."
+
+
+def details(status: Status) -> list[str]:
+    lines = [
+        f"Spent {status.spent:,} of {status.budget:,} with {status.method}: {status.labelled:,} "
+        f"labelled, {status.pending:,} pending, {status.skipped:,} skipped"
+        + f", {status.corrected:,} corrected" * bool(status.corrected)
+        + "."
+    ]
+    if status.estimate is not None:
+        batches = counted(status.batches_used, "complete batch", "complete batches")
+        lines.append(f"The estimate rests on {counted(status.labels_used, 'label')} in {batches}.")
+    if status.pending:
+        lines.append(
+            f"Batch {status.batches_used + 1} is incomplete. Its labels so far "
+            f"({status.labelled - status.labels_used:,}) are stored, and count once the rest are "
+            "in: the first to come back are often the easy ones."
+        )
+    if status.skipped_low is not None:
+        lines.append(
+            "Skipped items are taken to be like the labelled ones in their stratum. Were they all "
+            f"at the lowest or highest outcome, the estimate would be "
+            f"{_number(status, status.skipped_low)} or {_number(status, status.skipped_high)}."
+        )
+    if status.random_sample_size is not None:
+        size = counted(status.random_sample_size, "label")
+        lines.append(f"A simple random sample would need about {size} to be as precise.")
+    if status.labels_needed is not None:
+        needed = counted(status.labels_needed, "label")
+        lines.append(f"A half-width of {status.half_width:g} would need about {needed} in all.")
+    return lines
+
+
+def strata_table(status: Status) -> tuple[list[str], list[list[str]]]:
+    scored = status.strata[0]["score_range"] is not None
+    header = ["stratum", *["score"] * scored, "size", "labelled", "estimate", "low", "high"]
+    rows = []
+    for stratum in status.strata:
+        known = stratum["estimate"] is not None
+        margin = (stratum["high"] - stratum["low"]) / 2 if known else 0
+        rows.append(
+            [
+                stratum["stratum"],
+                *(["{:.7g} to {:.7g}".format(*stratum["score_range"])] if scored else []),
+                f"{stratum['size']:,}",
+                f"{stratum['labelled']:,}",
+                *(
+                    figure(stratum[k], margin) if known else "-"
+                    for k in ("estimate", "low", "high")
+                ),
+            ]
+        )
+    return header, rows
+
+
+def _number(status: Status, value: float | None) -> str:
+    return figure(value or 0.0, ((status.high or 0) - (status.low or 0)) / 20)
