@@ -10,7 +10,7 @@ from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP
 from tsn_cli.config.source import Source
 from tsn_cli.config.values import Level, Positive, Settings, validated
-from tsn_cli.sampling.estimators import StratumEstimates, few_labels_dominate
+from tsn_cli.sampling.estimators import few_labels_dominate
 from tsn_cli.sampling.intervals import combine
 from tsn_cli.sampling.methods.base import Method
 
@@ -120,10 +120,7 @@ def _skipped_range(history: History) -> dict[str, Any]:
 
 def _strata(history: History, method: Method, level: float) -> list[dict[str, Any]]:
     plan, draws = history.plan, history.draws
-    # Each stratum as a run of its own, with itself as the only stratum.
-    alone = StratumEstimates(
-        **{name: values.T for name, values in vars(method.estimates()).items()}
-    )
+    alone = method.estimates().each_alone()
     intervals = vars(combine(np.ones(1), alone, method.design.bounds, level))
     labelled = history.count([draw for draw in draws if isinstance(draw.answer, float)])
     skipped = history.count([draw for draw in draws if draw.answer == SKIP])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 from tsn_cli.formatting import fixed
@@ -37,7 +38,7 @@ def compare(study: Study) -> list[Comparison]:
         cells: list[Any] = [ours.get(budget) for budget in published["budgets"]]
         figures = [f"n = {budget:.10g}" for budget in published["budgets"]]
         if "range" in entry:
-            ranked = sorted(cells, key=lambda cell: cell.re) if all(cells) else [None]
+            ranked = [None] if None in cells else sorted(cells, key=attrgetter("re"))
             figures, cells = ["lowest", "highest"], [ranked[0], ranked[-1]]
         heading, name = study.heading(population), method_title(entry["method"], entry["variant"])
         values = entry.get("range") or entry["re"]

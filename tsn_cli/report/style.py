@@ -119,7 +119,7 @@ def new_figure(height: float, width: float = FULL_WIDTH) -> Figure:
 def log_ticks(axis: Axis) -> None:
     """Plain numbers on a log axis, however narrow its range."""
     low, high = sorted(axis.get_view_interval())
-    if high / low < 4:
+    if high / low < 8:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     else:
         axis.set_major_locator(
@@ -134,7 +134,7 @@ def budget_axis(axes: Axes, budgets: Sequence[float]) -> None:
     axes.set_xscale("log")
     logs, ticks = np.log(budgets), [budgets[-1]]
     for budget in reversed(budgets):
-        if np.log(ticks[-1] / budget) > np.ptp(logs) * len(f"{ticks[-1]:.10g}") / 30:
+        if np.log(ticks[-1] / budget) > np.ptp(logs) * (len(f"{ticks[-1]:.10g}") + 1) / 31:
             ticks.append(budget)
     axes.set_xticks(ticks, [f"{tick:.10g}" for tick in ticks])
     axes.xaxis.set_minor_locator(NullLocator())

@@ -19,9 +19,16 @@ class StratumEstimates:
     variances: Floats  # of the means
     degrees_of_freedom: Floats
     label_weights: Floats  # how far one label can move the mean; 0 after a census
+    chased_errors: bool = False  # the counts followed 0/1 labels, which biases every stratum
+
+    def each_alone(self) -> "StratumEstimates":
+        """A single run's strata, each as a run of its own with one stratum."""
+        arrays = (self.means, self.variances, self.degrees_of_freedom, self.label_weights)
+        means, variances, freedom, weights = (array.T for array in arrays)
+        return StratumEstimates(means, variances, freedom, weights)
 
 
-def horvitz_thompson(design: Design, sample: Sample) -> StratumEstimates:
+def horvitz_thompson(design: Design, sample: Sample, adaptive: bool) -> StratumEstimates:
     """The stratified estimator (eq. 2.1), with eq. 2.2 estimated from the sample."""
     counts = np.maximum(sample.labelled, 1)
     unsampled = design.unsampled_fraction(sample.labelled.astype(np.int64))
@@ -30,6 +37,7 @@ def horvitz_thompson(design: Design, sample: Sample) -> StratumEstimates:
         variances=unsampled * sample.variances_or_overall / counts,
         degrees_of_freedom=sample.degrees_of_freedom,
         label_weights=np.sqrt(unsampled) / counts,
+        chased_errors=adaptive and design.binary,
     )
 
 

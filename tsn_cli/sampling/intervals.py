@@ -39,8 +39,11 @@ def combine(
     rate = np.clip((estimate - bottom) / span, 0, 1)
     rates = np.clip((strata.means - bottom) / span, 0, 1)
     weights = shares * strata.label_weights
-    above = _upper_limit(rate, variance / span**2, (weights * (1 - rates)).max(axis=1), tail)
-    below = _upper_limit(1 - rate, variance / span**2, (weights * rates).max(axis=1), tail)
+    # The largest jump allows for one unlucky stratum; the root sum of squares, for all being off.
+    norm = 2 if strata.chased_errors else np.inf
+    up, down = (np.linalg.norm(weights * room, norm, axis=1) for room in (1 - rates, rates))
+    above = _upper_limit(rate, variance / span**2, up, tail)
+    below = _upper_limit(1 - rate, variance / span**2, down, tail)
     centre = np.clip(estimate, *bounds)
     low = np.maximum(centre - span * (below - (1 - rate)), bounds[0])
     high = np.minimum(centre + span * (above - rate), bounds[1])

@@ -89,7 +89,7 @@ class Method(ABC):
         self.batches_done += 1
 
     def estimates(self) -> StratumEstimates:
-        return horvitz_thompson(self.design, self.sample)
+        return horvitz_thompson(self.design, self.sample, self.adapts)
 
     def label_weights(self) -> Floats:
         """A label's coefficient in its stratum's estimate: batches by strata, for run 0."""

@@ -45,6 +45,7 @@ class Guided(Method):
         # What a stratum still contributes to the error is scaled by its unassigned weight.
         mass = self._average.unassigned * design.shares * design.unsampled_fraction(drawn)
         blind = self._per_unit_spent(mass / np.sqrt(design.costs))
+        even = self._per_unit_spent((mass > 0) / np.sqrt(design.costs))
         neyman = self._per_unit_spent(mass * np.sqrt(variances / design.costs))
         targets = (1 - _BLIND_SHARE) * neyman + _BLIND_SHARE * blind
 
@@ -63,9 +64,9 @@ class Guided(Method):
             )
             expected = counts.astype(float)
 
-        # Early on, allow that a stratum may yet get its blind share. Too little weight on a batch
-        # only wastes it; too much weight on a few labels can cost far more.
-        hedge = blind * (money - spend)[:, None] / (1 + self.batches_done)
+        # Early on, allow that a stratum may yet get its blind share, or an even one. Too little
+        # weight on a batch only wastes it; too much weight on a few labels can cost far more.
+        hedge = np.maximum(blind, even) * (money - spend)[:, None] / (1 + self.batches_done)
         later = np.maximum(outlook - expected, hedge)
         later_batches = np.where(last, 0, self._batches_after(money, spend))[:, None] + 0 * later
         plan = {

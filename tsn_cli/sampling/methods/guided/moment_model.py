@@ -9,8 +9,11 @@ from tsn_cli.sampling.sample import Sample
 # The SD is taken to follow the score's spread, raised to one of these powers.
 _POWERS = np.array([0.0, 0.25, 0.5, 0.75, 1.0])
 _POWER_PRIOR = np.array([2.0, 1.0, 2.0, 2.0, 3.0])
-_CURVE_LABELS = 24.0  # the fitted curve counts as this many of a stratum's own labels
+# How closely strata follow the curve, as the number of a stratum's own labels that it is worth.
+_STRENGTHS = np.array([1.5, 6.0, 24.0])
+_STRENGTH_PRIOR = np.array([1.0, 3.0, 12.0])
 _MOST_EVIDENCE = 10.0  # with heavy tails, no sample variance is worth more labels than this
+_EM_STEPS = 4
 
 
 def forecast_moments(design: Design, sample: Sample) -> tuple[Floats, Floats]:
@@ -27,21 +30,43 @@ def forecast_moments(design: Design, sample: Sample) -> tuple[Floats, Floats]:
     return line + misses * np.where(noise_is_known, ratio(signal, signal + noise), 0.5), variances
 
 
-def _variances(design: Design, sample: Sample) -> Floats:
+def _variance_curve(design: Design, sample: Sample, evidence: Floats) -> Floats:
     """In arbitrary units until some stratum has shown any variance."""
     spread = np.ones(len(design.sizes)) if design.guide is None else design.guide.spread
     shapes = spread ** _POWERS[:, None]
     shapes = (shapes / row_sums(shapes * design.shares)) ** 2
 
-    freedom = sample.degrees_of_freedom
-    evidence = freedom / (1 + freedom / _MOST_EVIDENCE)
     scales = np.einsum("rh,kh->rk", evidence * sample.variances, 1 / shapes)
     informed = scales[:, :1] > 0
     scales = np.where(informed, ratio(scales, row_sums(evidence)), 1.0)
     misfit = row_sums(evidence) * np.log(scales) + np.einsum("rh,kh->rk", evidence, np.log(shapes))
     belief = normalised_exp(np.log(_POWER_PRIOR) - 0.5 * misfit * informed)
-    curve: Floats = np.einsum("rk,kh->rh", belief * scales, shapes)
-    return (_CURVE_LABELS * curve + sample.squared_deviations) / (_CURVE_LABELS + freedom)
+    return np.asarray(np.einsum("rk,kh->rh", belief * scales, shapes))
+
+
+def _variances(design: Design, sample: Sample) -> Floats:
+    """Inverse-chi-squared shrinkage toward the curve, as strong as the strata bear out."""
+    from scipy.special import gammaln
+
+    freedom = sample.degrees_of_freedom
+    evidence = freedom / (1 + freedom / _MOST_EVIDENCE)
+    curve = _variance_curve(design, sample, evidence)
+    relative = (1 + sample.squared_deviations / curve) / (1 + freedom)
+    # Identical labels are more often a rare outcome not seen yet than a sign of a small scale.
+    varied = sample.squared_deviations > 0
+    evidence = evidence * varied
+    strength = _STRENGTHS[:, None, None]
+    scale = np.ones((len(_STRENGTHS), len(curve), 1))
+    for _ in range(_EM_STEPS):
+        precisions = (strength + evidence) / (strength * scale + evidence * relative)
+        scale = 1 / precisions.mean(axis=2, keepdims=True)
+    prior = strength * scale
+    fit = gammaln((strength + evidence) / 2) - gammaln(strength / 2) + strength / 2 * np.log(prior)
+    fit -= (strength + evidence) / 2 * np.log(prior + evidence * relative)
+    belief = normalised_exp(fit.sum(axis=2).T + np.log(_STRENGTH_PRIOR))
+    shrunk = (prior + freedom * relative) / (strength + freedom)
+    cautious = _STRENGTHS[-1] / (_STRENGTHS[-1] + freedom)
+    return np.asarray(curve * np.where(varied, np.einsum("rk,krh->rh", belief, shrunk), cautious))
 
 
 def _weighted_line(x: Floats, y: Floats, weights: Floats) -> Floats:
