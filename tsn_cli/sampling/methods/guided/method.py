@@ -16,6 +16,8 @@ from tsn_cli.sampling.methods.guided.rate_model import forecast_rates
 from tsn_cli.sampling.sample import Labels
 
 _BLIND_SHARE = 0.05  # of the money, spent as if all strata were alike
+_DOUBTFUL_LABELS = 50  # a stratum; past this many, the blind share and the hedge fade
+_SMALL_FIRST_BATCH = 100  # labels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +49,8 @@ class Guided(Method):
         blind = self._per_unit_spent(mass / np.sqrt(design.costs))
         even = self._per_unit_spent((mass > 0) / np.sqrt(design.costs))
         neyman = self._per_unit_spent(mass * np.sqrt(variances / design.costs))
-        targets = (1 - _BLIND_SHARE) * neyman + _BLIND_SHARE * blind
+        doubt = np.minimum(ratio(_DOUBTFUL_LABELS, drawn.mean(axis=1, keepdims=True), 1), 1) ** 0.5
+        targets = neyman + _BLIND_SHARE * doubt * (blind - neyman)
 
         money = self._usable_money()
         outlook = real_allocation(targets, drawn * 0, design.capacity - drawn, design.costs, money)
@@ -66,7 +69,7 @@ class Guided(Method):
 
         # Early on, allow that a stratum may yet get its blind share, or an even one. Too little
         # weight on a batch only wastes it; too much weight on a few labels can cost far more.
-        hedge = np.maximum(blind, even) * (money - spend)[:, None] / (1 + self.batches_done)
+        hedge = np.maximum(blind, even) * (money - spend)[:, None] * doubt / (1 + self.batches_done)
         later = np.maximum(outlook - expected, hedge)
         later_batches = np.where(last, 0, self._batches_after(money, spend))[:, None] + 0 * later
         plan = {
@@ -109,7 +112,12 @@ class Guided(Method):
         if options.batch_size:
             spend = options.batch_size * label_cost
         else:
-            spend = money / max((options.batches or DEFAULT_BATCHES) - self.batches_done, 1)
+            batches_left = max((options.batches or DEFAULT_BATCHES) - self.batches_done, 1)
+            spend = money / batches_left
+            if batches_left > 2 and not self.batches_done:
+                # No label steers the first batch, so its share must shrink as budgets grow.
+                labels = np.sqrt(ratio(money, label_cost) * len(self.design.sizes))
+                spend = np.minimum(spend, np.maximum(labels, _SMALL_FIRST_BATCH) * label_cost)
             spend = np.ceil(spend / dearest - 1e-9) * dearest
         least = (
             dearest if self.batches_done else self.design.cost_of(self.pilot(options, self.design))

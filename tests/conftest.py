@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support import Result
+from tsn_cli.cli.app import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def tsn(capsys):
+    """Run the command in this process, on one core, and insist on its exit status."""
+
+    def run(*arguments, status=0):
+        words = [str(word) for word in arguments]
+        with pytest.raises(SystemExit) as stop:
+            main(words + ["--jobs", "1"] * (words[0] == "run" and "--jobs" not in words))
+        result = Result(*capsys.readouterr())
+        assert stop.value.code == status, result.err
+        return result
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = os.environ.get("TSN_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("TSN_REFERENCE_DATA does not name the real pools and published vectors")
+    return Path(folder)

@@ -1,0 +1,105 @@
+import copy
+import itertools
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import design, pool_population, simulate
+from tsn_cli.sampling.design import Guide
+from tsn_cli.sampling.methods.guided.method import Guided
+from tsn_cli.sampling.sample import Labels
+
+
+class FixedStart:
+    """A generator whose one uniform number the enumeration chooses."""
+
+    start = 0.5
+
+    def random(self, shape):
+        return np.full(shape, self.start)
+
+
+def roundings(method):
+    """Each batch that the next uniform start can give, with its probability."""
+    expected = method.next_batch().plan.get("expected")
+    if expected is None:
+        return
+    marks = np.cumsum(expected[0][np.argsort(-method.design.costs, kind="stable")])
+    for low, high in itertools.pairwise(np.unique(np.r_[0, 1, np.round(-marks % 1, 9)])):
+        method.rng.start = (low + high) / 2 if method.batches_done else 0.5
+        yield high - low, method.next_batch()
+
+
+def subsets(outcomes, count):
+    found = Counter(itertools.combinations(sorted(outcomes), count))
+    return [(times / found.total(), chosen) for chosen, times in found.items()]
+
+
+def endings(method, left):
+    """Every way the run can end: its probability, our estimate, and the plain stratified mean."""
+    batches = [] if method.batches_done == method.stop_after else list(roundings(method))
+    if not batches:
+        assert method.design.cost_of(method.sample.drawn)[0] <= method.budget
+        shares = method.design.shares
+        yield 1.0, shares @ method.estimates().means[0], shares @ method.sample.means[0]
+    for chance, batch in batches:
+        for picks in itertools.product(*map(subsets, left, batch.counts[0])):
+            chances, chosen = zip(*picks, strict=True)
+            branch = copy.deepcopy(method)
+            branch.record(batch, Labels(batch.counts, np.array(sum(chosen, ()), dtype=float)))
+            rest = [
+                list((Counter(a) - Counter(b)).elements())
+                for a, b in zip(left, chosen, strict=True)
+            ]
+            for probability, *estimates in endings(branch, rest):
+                yield chance * np.prod(chances) * probability, *estimates
+
+
+ERRORS = [[1, 1, 0, 0], [1, 0, 0, 0, 0], [1, 0, 0]]
+WRONG_SCORE = Guide(np.array([0.05, 0.4, 0.2]), np.array([0.5, 1.2, 1.0]), on_scale=True)
+ZERO_ONE = {"binary": True, "bounds": (0, 1)}
+
+
+@pytest.mark.parametrize(
+    ("strata", "known", "budget", "batches", "stop_after"),
+    [
+        pytest.param(ERRORS, ZERO_ONE | {"guide": WRONG_SCORE}, 7, 3, np.inf, id="wrong score"),
+        pytest.param(ERRORS, ZERO_ONE, 10, 3, np.inf, id="no score, strata run out"),
+        pytest.param(ERRORS, ZERO_ONE | {"guide": WRONG_SCORE}, 9, 3, 2, id="interim"),
+        pytest.param(ERRORS[:2], ZERO_ONE | {"costs": [1, 1.5]}, 9, 3, np.inf, id="costs"),
+        pytest.param([[0, 0, 2, 9], [1, 1, 1, 4, 4]], {}, 6, 3, np.inf, id="continuous"),
+    ],
+)
+def test_unbiased_by_exact_enumeration(strata, known, budget, batches, stop_after):
+    plan, truth = design([len(s) for s in strata], **known), np.concatenate(strata).mean()
+    method = Guided(Guided.Options(batches=batches), plan, budget, 1, FixedStart(), stop_after)
+    probability, ours, plain = np.array(list(endings(method, strata))).T
+    assert probability.sum() == pytest.approx(1)
+    assert probability @ ours == pytest.approx(truth, abs=1e-8)
+    assert abs(probability @ plain - truth) > 1e-5  # so the adaptivity here is real
+
+
+def scored_pool(slope):
+    rng = np.random.default_rng(1)
+    margin = rng.gamma(2, 2, 20_000)
+    loss = rng.random(len(margin)) < 1 / (1 + np.exp(slope * margin + 2 * (slope == 0)))
+    frame = pd.DataFrame({"confidence": 1 / (1 + np.exp(-margin)), "loss": loss})
+    frame.to_csv("pool.csv", index=False)
+    population = pool_population(confidence="confidence")
+    summary = simulate(
+        population=population, budgets=[200], methods=["proportional", "guided"], replications=3000
+    )
+    return summary.set_index("method")
+
+
+def test_a_good_score_saves_labels():
+    summary = scored_pool(slope=1)
+    assert summary.loc["guided", "re_high"] < summary.loc["proportional", "re_low"]
+    assert abs(summary.loc["guided", "bias"]) < 3.5 * summary.loc["guided", "sd"] / np.sqrt(3000)
+
+
+def test_a_useless_score_costs_little():
+    rmse = scored_pool(slope=0)["rmse"]
+    assert (rmse["guided"] / rmse["proportional"]) ** 2 < 1.1 + 3 * np.sqrt(4 / 3000)

@@ -1,0 +1,78 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from tests.support import BINARY, NORMAL, design, pool_population, simulate
+from tsn_cli.errors import InputWarning
+from tsn_cli.sampling.estimators import horvitz_thompson
+from tsn_cli.sampling.intervals import combine
+from tsn_cli.sampling.sample import Labels, Sample
+
+
+def interval(strata, sizes, bounds=None, level=0.95):
+    plan, sample = design(sizes, bounds=bounds), Sample(1, len(sizes))
+    counts = np.array([[len(labels) for labels in strata]])
+    sample.add(counts, Labels(counts, np.concatenate(strata).astype(float)))
+    found = combine(plan.shares, horvitz_thompson(plan, sample, False), bounds, level)
+    return found.low[0], found.estimate[0], found.high[0]
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95])
+def test_unbounded_interval_is_welchs(level):
+    first, second = [1.0, 4, 2, 8, 5], [-3.0, 9, 20]
+    low, _, high = interval([first, second], [10**12, 10**12], level=level)
+    welch = stats.ttest_ind(first, np.negative(second), equal_var=False).confidence_interval(level)
+    assert (2 * low, 2 * high) == pytest.approx(tuple(welch))
+
+
+def test_sampling_three_quarters_halves_the_interval():
+    (low, mean, _), (wide_low, _, _) = (interval([[1, 2, 6]], [size]) for size in (4, 10**12))
+    assert mean - low == pytest.approx((mean - wide_low) / 2)
+
+
+@pytest.mark.parametrize("errors", [0, 3, 40])
+def test_one_stratum_of_0_and_1_lies_between_jeffreys_and_clopper_pearson(errors):
+    _, _, high = interval([np.arange(200) < errors], [10**9], (0, 1))
+    jeffreys, exact = (stats.beta.ppf(0.975, errors + extra, 200 - errors) for extra in (0.5, 1))
+    assert 0.99 * jeffreys < high < exact
+
+
+@given(
+    st.lists(st.lists(st.sampled_from([-2, -2, 0.5, 3]), min_size=2, max_size=9), min_size=1),
+    st.integers(0, 500),
+)
+def test_bounded_interval_stays_inside_and_has_width_short_of_a_census(strata, unseen):
+    low, estimate, high = interval(strata, [len(s) + unseen for s in strata], (-2, 3))
+    assert -2 <= low <= estimate + 1e-12 and estimate - 1e-12 <= high <= 3
+    assert (high > low) == (unseen > 0)
+
+
+@pytest.mark.parametrize(("population", "level"), [(BINARY, 0.95), (NORMAL, 0.95), (NORMAL, 0.8)])
+def test_coverage(population, level):
+    summary = simulate(
+        population=population,
+        budgets=[150],
+        methods=["proportional", "ts_neyman", "guided"],
+        replications=3000,
+        level=level,
+    )
+    error = 3.5 * np.sqrt(level * (1 - level) / 3000)
+    assert summary["coverage"].between(level - 0.01 - error, level + 0.03 + error).all()
+
+
+def test_warns_when_a_few_labels_dominate():
+    losses = np.random.default_rng(1).pareto(1.1, 5000)
+    pd.DataFrame({"loss": losses}).to_csv("pool.csv", index=False)
+    with pytest.warns(InputWarning, match="a few labels dominate"):
+        simulate(population=pool_population(), budgets=[200])
+
+
+def test_does_not_warn_on_normal_outcomes():
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        simulate(budgets=[30, 200], methods=["ts_neyman", "guided"])
+    assert not caught
