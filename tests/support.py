@@ -46,7 +46,7 @@ def simulate(out=None, **keys):
 def results(name, folder="results/config"):
     if name == "estimates":
         return pd.read_parquet(f"{folder}/estimates.parquet")
-    return pd.read_csv(f"{folder}/{name}.csv", converters={"variant": str})
+    return pd.read_csv(f"{folder}/{name}.csv", dtype={"variant": object}).fillna({"variant": ""})
 
 
 def pool_population(path="pool.csv", **keys):

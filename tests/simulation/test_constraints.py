@@ -43,14 +43,15 @@ def test_a_budget_in_labels_is_spent_exactly(batching):
     assert (runs["cost"] == runs["budget"]).all()
 
 
-def test_shares_converge_to_the_target_with_costs():
+@pytest.mark.parametrize(("method", "budget"), [("ts_neyman", 30_000), ("guided", 1_000_000)])
+def test_shares_converge_to_the_target_with_costs(method, budget):
     costs = np.array([1, 4, 9])
-    keys = {"costs": costs.tolist(), "budgets": [20_000], "replacement": True}
-    simulate("results", methods=["ts_neyman", "plugin_greedy", "guided"], **keys)
+    keys = {"costs": costs.tolist(), "budgets": [budget], "replacement": True}
+    simulate("results", methods=[method], replications=10, **keys)
     strata = results("strata")
     target = (strata["size"] * strata["sd"] / np.sqrt(costs)).to_numpy()
     for _, counts in results("allocation").groupby("method")["mean_count"]:
-        assert (counts / counts.sum()).tolist() == pytest.approx(target / target.sum(), abs=0.02)
+        assert (counts / counts.sum()).tolist() == pytest.approx(target / target.sum(), abs=0.01)
 
 
 def test_costs_and_quotas_by_name():

@@ -17,6 +17,7 @@ Key = tuple[str | int, ...]
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
+_TOO_DEEP = f"nested past the limit of {limits.CONFIG_DEPTH} levels."
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map")
 }
@@ -92,7 +93,7 @@ def _check_limits(text: str, name: str) -> None:
             depth += anchored[event.anchor][1]
         deepest[-1] = max(deepest[-1], depth)
         if depth > limits.CONFIG_DEPTH:
-            raise InputError(f"{place}: nested past the limit of {limits.CONFIG_DEPTH} levels.")
+            raise InputError(f"{place}: {_TOO_DEEP}")
         if values > limits.CONFIG_VALUES:
             raise InputError(
                 f"{place}: more than the limit of {limits.CONFIG_VALUES:,} values, once aliases "
@@ -134,7 +135,9 @@ def _syntax_error(error: yaml.YAMLError, text: str, name: str) -> InputError:
         return InputError(f"{name}:{line}: a control character. Remove it.")
     lines = [*text.split("\n"), ""]
     line, context = error.problem_mark.line + 1, error.context or ""
-    if re.match(r"[ -]*[\t\u00a0]", lines[line - 1]):
+    if "nesting" in (error.problem or ""):  # the scanner's own limit, met while it looks ahead
+        problem = _TOO_DEEP
+    elif re.match(r"[ -]*[\t\u00a0]", lines[line - 1]):
         problem = "a tab or other special space in the indentation. Indent with plain spaces."
     elif error.context_mark and ("flow" in context or "quoted" in context):
         line = error.context_mark.line + 1

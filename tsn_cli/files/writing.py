@@ -54,8 +54,8 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]], *, guard: 
     return line(header) + "".join(map(line, rows))
 
 
-def records_csv(records: Sequence[Mapping[str, object]], *, guard: bool = True) -> str:
-    return csv_text(list(records[0]), (list(row.values()) for row in records), guard=guard)
+def records_csv(records: Sequence[Mapping[str, object]]) -> str:
+    return csv_text(list(records[0]), (list(row.values()) for row in records))
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -17,12 +17,6 @@ def marginal_gain(weights: Floats, counts: Counts | Floats) -> Floats:
     return np.divide(weights, pairs, out=pairs)
 
 
-def design_variance(design: Design, variances: Floats, counts: Counts) -> Floats:
-    """Variance of the stratified mean under a fixed allocation (eq. 2.2)."""
-    terms = design.squared_shares * design.unsampled_fraction(counts) * variances / counts
-    return np.asarray(terms.sum(axis=-1))
-
-
 def neyman_shares(design: Design, variances: Floats) -> Floats:
     """Eq. 2.4, with the costs of Remark 3.1. NaN if no stratum has any variance."""
     weights = design.shares * np.sqrt(variances / design.costs)

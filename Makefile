@@ -1,0 +1,60 @@
+PYTHON ?= python3
+VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
+
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTRAINTS:%=-c %)
+STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
+
+.PHONY: help run reproduce report test lint bench bench-pools $(STUDIES)
+.NOTPARALLEL:
+
+help: ## List these targets. Each one sets up what it needs in .venv
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-12s %s\n", $$1, $$2}' Makefile
+	@echo "One study and the report: $(STUDIES)"
+
+run: bounded_loss ## Run the bounded-loss study and write results/report.html
+
+reproduce: $(VENV)/.has-tsn ## Run every study, and write every table and figure
+	$(BIN)/tsn run $(STUDIES:%=configs/%.yaml)
+	$(BIN)/tsn report
+
+$(STUDIES): $(VENV)/.has-tsn
+	$(BIN)/tsn run configs/$@.yaml
+	$(BIN)/tsn report
+
+report: $(VENV)/.has-tsn ## Rebuild the report from what is in results/
+	$(BIN)/tsn report
+
+test: $(VENV)/.has-extra-test ## Run the tests
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.has-extra-test $(VENV)/.has-extra-lint ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.has-extra-civilcomments ## Measure speed and memory; PARTS=... picks some
+	$(BIN)/python -m benchmarks.speed $(PARTS)
+
+bench-pools: $(VENV)/.has-rivals ## Measure accuracy on the pools in $TSN_REFERENCE_DATA/pools
+	$(if $(TSN_REFERENCE_DATA),,$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))
+	$(BIN)/python -m benchmarks.pools "$(TSN_REFERENCE_DATA)/pools"
+	$(BIN)/python -m benchmarks.campaigns "$(TSN_REFERENCE_DATA)/pools/civilcomments_wilds_test.csv"
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-tsn: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(PIP) -e .
+	@touch $@
+
+$(VENV)/.has-extra-%: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(PIP) -e '.[$*]'
+	@touch $@ $(VENV)/.has-tsn
+
+# ssepy asks for NumPy 1 but runs on 2, so its own requirements are left out.
+$(VENV)/.has-rivals: $(VENV)/.has-extra-civilcomments
+	$(PIP) ppi-python==0.2.3
+	$(PIP) --no-deps ssepy==0.1.1
+	@touch $@

@@ -1,0 +1,174 @@
+"""`make bench`: each speed and memory target beside its measurement, as a Markdown table."""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from benchmarks.process import TSN, Cost, measure, median
+
+PAPER_STUDIES = ("bounded_loss", "binary_error", "warm_start", "prior_sensitivity", "civilcomments")
+POOL_ROWS = 133_782
+
+_INPUTS = (sys.executable, "-m", "benchmarks.inputs")
+
+
+class Bench:
+    def __init__(self, scratch: Path, repeats: int) -> None:
+        self.scratch, self.repeats = scratch, repeats
+        self.floor = float(subprocess.check_output(_INPUTS))
+
+    def row(
+        self, what: str, cost: Cost, figure: str = "", met: bool = True, most_megabytes: int = 1000
+    ) -> None:
+        verdict = "" if met and cost.megabytes <= most_megabytes else " **missed**"
+        cells = f"{cost.seconds:.2f} | {cost.seconds / self.floor:.1f} | {cost.megabytes:.0f}"
+        print(f"| {what} | {cells} | {figure}{verdict} |", flush=True)
+
+    def within(self, what: str, cost: Cost, floors: float) -> None:
+        self.row(what, cost, f"at most {floors} F", cost.seconds <= floors * self.floor)
+
+    def relative(self, what: str, cost: Cost, base: Cost, most: float) -> None:
+        times = cost.seconds / base.seconds
+        self.row(what, cost, f"{times:.2f} times; at most {most}", times <= most)
+
+    def faster(self, what: str, cost: Cost, times: float, least: float) -> None:
+        self.row(what, cost, f"{times:.2f} times as fast; at least {least}", times >= least)
+
+    def run(self, *arguments: object, report: bool = False) -> Cost:
+        """`tsn run`, each time into an empty results folder."""
+        out, costs = self.scratch / "results", []
+        for _ in range(self.repeats):
+            shutil.rmtree(out, ignore_errors=True)
+            steps = [measure(TSN, "run", *arguments, "--out", out)]
+            steps += [measure(TSN, "report", out)] if report else []
+            costs.append(Cost(sum(s.seconds for s in steps), max(s.megabytes for s in steps)))
+        return median(costs)
+
+    def config(self, population: dict[str, Any], budgets: list[int], *methods: object) -> Path:
+        path = self.scratch / "study.yaml"
+        content = {"population": population, "budgets": budgets, "methods": methods}
+        path.write_text(json.dumps(content))
+        return path
+
+    def pool(self, rows: int) -> Path:
+        path = self.scratch / f"pool_{rows}.csv"
+        if not path.exists():
+            measure(*_INPUTS, path, rows)
+        return path
+
+
+def bounded_loss(copies: int = 1) -> dict[str, Any]:
+    return {
+        "kind": "beta",
+        "sizes": [50000, 30000, 15000, 4000, 1000] * copies,
+        "means": [0.20, 0.25, 0.35, 0.50, 0.65] * copies,
+        "sds": [0.08, 0.12, 0.18, 0.25, 0.32] * copies,
+    }
+
+
+def studies(bench: Bench) -> None:
+    budgets = [100, 200, 400, 600, 1000, 2000]
+    alone = bench.config(bounded_loss(), budgets, "ts_neyman")
+    for name, config in (("TS-Neyman alone", alone), ("Bounded-loss study", "bounded_loss")):
+        one, two = (bench.run(config, "--replications", 20000, "--jobs", j) for j in (1, 2))
+        what = f"{name}, 20,000 replications, one core"
+        if config == alone:
+            bench.within(what, one, 25)
+        else:
+            bench.row(what, one)
+        bench.faster("The same on two cores", two, one.seconds / two.seconds, 1.7)
+    bench.within("Bounded-loss study, two cores", bench.run("bounded_loss", "--jobs", 2), 7)
+    everything = bench.run(*PAPER_STUDIES, "--jobs", 2, report=True)
+    bench.within("The paper's five studies and the report", everything, 35)
+
+
+def against_r(bench: Bench) -> None:
+    if not shutil.which("Rscript"):
+        print("Skipped the comparison with R: Rscript is not installed.", file=sys.stderr)
+        return
+    scalar = measure("Rscript", Path(__file__).with_name("bounded_loss.R"), 2000)
+    ours = bench.run("bounded_loss", "--jobs", 2)
+    bench.row("Bounded-loss study in scalar base R, one core", scalar)
+    bench.faster("The same in tsn, two cores", ours, scalar.seconds / ours.seconds, 30)
+
+
+def scaling(bench: Bench) -> None:
+    def study(copies: int = 1, budget: int = 1000, replications: int = 2000) -> Cost:
+        config = bench.config(bounded_loss(copies), [budget], "ts_neyman", "guided")
+        return bench.run(config, "--replications", replications)
+
+    def replay(rows: int) -> Cost:
+        pool = {"path": str(bench.pool(rows)), "outcome": "loss", "confidence": "confidence"}
+        return bench.run(bench.config({"kind": "pool"} | pool, [400], "ts_neyman", "guided"))
+
+    bench.row("Base: 5 strata, 1,000 labels, 2,000 replications", base := study())
+    bench.relative("10 times the replications", study(replications=20000), base, 12)
+    bench.relative("10 times the budget", study(budget=10000), base, 12)
+    bench.relative("10 times the strata", study(copies=10), base, 12)
+    bench.row("200 strata at 10,000 labels, 200 replications", study(40, 10000, 200))
+    bench.row(f"Replay of a pool of {POOL_ROWS:,} rows", base := replay(POOL_ROWS))
+    bench.relative("10 times the rows", replay(10 * POOL_ROWS), base, 12)
+
+
+def campaign(bench: Bench) -> None:
+    small, large = (_campaign_costs(bench, rows) for rows in (POOL_ROWS, 10 * POOL_ROWS))
+    for step in small:
+        bench.row(f"`campaign {step}`, {POOL_ROWS:,} rows", small[step])
+        bench.relative("10 times the rows", large[step], small[step], 12 if step == "start" else 2)
+
+
+def _campaign_costs(bench: Bench, rows: int) -> dict[str, Cost]:
+    """The median of each step over a campaign's ten batches."""
+    db, batch = bench.scratch / f"{rows}.db", bench.scratch / f"batch_{rows}.csv"
+    design = ("--pool", bench.pool(rows), "--id", "id", "--confidence", "confidence")
+    costs = {"start": measure(TSN, "campaign", "start", db, *design, "--budget", 400, "--seed", 1)}
+    steps = {"next": ("--out", batch), "add": (batch, "--outcome", "loss"), "status": ()}
+    rounds = [
+        [measure(TSN, "campaign", step, db, *arguments) for step, arguments in steps.items()]
+        for _ in range(10)
+    ]
+    return costs | {step: median([row[i] for row in rounds]) for i, step in enumerate(steps)}
+
+
+def classifier(bench: Bench) -> None:
+    comments = bench.scratch / "comments.csv"
+    measure(sys.executable, "-m", "benchmarks.comments", comments)
+    cost = measure(TSN, "prepare", "civilcomments", comments, "--out", bench.scratch / "scored.csv")
+    what = "`prepare civilcomments`, 448,000 generated comments"
+    bench.row(what, cost, "at most 4,000 MB", most_megabytes=4000)
+
+
+def startup(bench: Bench) -> None:
+    commands = ((sys.executable, "-c", "import typer"), (TSN, "--help"))
+    base, ours = (median([measure(*command) for _ in range(15)]) for command in commands)
+    bench.row('`python -c "import typer"`', base)
+    bench.relative("`tsn --help`", ours, base, 3)
+
+
+PARTS = {
+    part.__name__: part for part in (studies, scaling, campaign, startup, classifier, against_r)
+}
+
+
+def main(
+    parts: Annotated[list[str] | None, typer.Argument(help=", ".join(PARTS))] = None,
+    repeats: Annotated[int, typer.Option(min=1, help="Each time is the median of these.")] = 3,
+) -> None:
+    if unknown := set(parts or []) - set(PARTS):
+        raise typer.BadParameter(f"{', '.join(unknown)}: choose from {', '.join(PARTS)}.")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(scratch), repeats)
+        print(f"F = {bench.floor:.2f} s\n\n| Job | Seconds | F | Peak MB | Target |")
+        print("|---|---:|---:|---:|---|")
+        for name in parts or PARTS:
+            PARTS[name](bench)
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,18 @@
+import pytest
+
+from tsn_cli.populations.example import example_pool
+
+
+@pytest.fixture(scope="session")
+def labelled():
+    return example_pool()
+
+
+@pytest.fixture
+def pool(labelled):
+    return labelled.drop(columns="loss")
+
+
+@pytest.fixture
+def truth(labelled):
+    return dict(zip(labelled["id"], labelled["loss"], strict=True))

@@ -1,0 +1,82 @@
+"""Commands run in processes forked from a warm server, so that a kill lands in their real work."""
+
+import multiprocessing
+import random
+import sqlite3
+import time
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.campaign.steps import fill
+from tests.support import read_rows, write_rows
+from tsn_cli import Campaign
+from tsn_cli.cli.app import main
+
+pytestmark = pytest.mark.skipif(
+    "forkserver" not in multiprocessing.get_all_start_methods(), reason="needs fork"
+)
+BATCH = 60
+
+
+def command(barrier, arguments):
+    barrier.wait()
+    main(["campaign", *arguments])
+
+
+def launch(*commands):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["pytest", "scipy.special", "tsn_cli.campaign.campaign"])
+    barrier = context.Barrier(len(commands) + 1)
+    processes = [context.Process(target=command, args=(barrier, words)) for words in commands]
+    for process in processes:
+        process.start()
+    barrier.wait(60)
+    return processes
+
+
+@pytest.fixture
+def campaign(pool):
+    options = {"confidence": "confidence", "batch_size": BATCH, "seed": 1}
+    return Campaign.start("c.db", pool, id="id", budget=4800, **options)
+
+
+def test_fifty_kills_lose_no_label_and_leave_no_half_batch(campaign, truth):
+    chance, kills, acknowledged, usual = random.Random(1), 0, 0, {}
+    while kills < 50:
+        step = "add" if campaign.status().pending and Path("batch.csv").exists() else "next"
+        (process,) = launch([step, "c.db", *([fill(truth)] if step == "add" else [])])
+        started = time.perf_counter()
+        process.join(chance.uniform(0, 1.3 * usual[step]) if step in usual else 60)
+        process.kill()
+        process.join()
+        usual.setdefault(step, time.perf_counter() - started)
+        assert process.exitcode in (0, -9)
+        kills += process.exitcode == -9
+        acknowledged += BATCH * (step == "add" and process.exitcode == 0)
+
+        state = campaign.status()
+        assert state.labelled >= acknowledged and state.labelled % BATCH == 0
+        assert state.pending in (0, BATCH)
+        acknowledged = state.labelled
+        if not state.pending:
+            Path("batch.csv").unlink(missing_ok=True)
+        with closing(sqlite3.connect("c.db")) as db:
+            assert db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+    labels = campaign.export().dropna()
+    assert len(labels) and (labels["outcome"] == labels["id"].map(truth)).all()
+
+
+@pytest.mark.parametrize("conflict", [False, True])
+def test_two_adds_at_once(tsn, campaign, conflict):
+    tsn("campaign", "next", "c.db")
+    rows = read_rows("batch.csv")
+    write_rows("a.csv", [row | {"outcome": 0} for row in rows[:40]])
+    write_rows("b.csv", [row | {"outcome": int(conflict)} for row in rows[20:]])
+    processes = launch(["add", "c.db", "a.csv"], ["add", "c.db", "b.csv"])
+    for process in processes:
+        process.join(60)
+    assert sorted(process.exitcode for process in processes) == [0, 2 * conflict]
+    state = campaign.status()
+    assert (state.labelled, state.corrected) == (40 if conflict else BATCH, 0)

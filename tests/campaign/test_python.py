@@ -1,0 +1,106 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import pool_population, simulate
+from tsn_cli import Campaign, InputError, estimate_mean
+
+SCORED = {"id": "id", "confidence": "confidence"}
+
+
+def test_steps_on_data_frames(pool, truth):
+    campaign = Campaign.start("c.db", pool, budget=60, seed=1, **SCORED)
+    while not (batch := campaign.next()).empty:
+        pd.testing.assert_frame_equal(batch, campaign.next())
+        assert (
+            batch["confidence"].tolist() == pool.set_index("id")["confidence"][batch["id"]].tolist()
+        )
+        assert campaign.add(batch.assign(outcome=batch["id"].map(truth))) == len(batch)
+    by_function = estimate_mean(pool, lambda row: truth[row["id"]], 60, seed=1, **SCORED)
+    assert Campaign("c.db").status() == by_function and by_function.finished
+    assert len(campaign.export()) == 60
+
+
+@pytest.mark.parametrize("method", ["guided", "ts_neyman"])
+def test_campaigns_agree_with_the_simulator(labelled, method):
+    """A quick version of benchmarks/campaigns.py."""
+    count, pool, design = 120, labelled[:400], {"method": method, "batches": 3}
+    pool.to_csv("pool.csv")
+    population = pool_population(confidence="confidence")
+    simulated = simulate(population=population, budgets=[60], methods=[design], replications=6000)
+    expected = simulated.iloc[-1]
+    ends = [
+        estimate_mean(pool, lambda row: row["loss"], 60, seed=seed, **design, **SCORED)
+        for seed in range(count)
+    ]
+    errors = np.array([end.estimate for end in ends]) - expected["truth"]
+    widths = np.array([end.high - end.low for end in ends])
+    for values, mean in (
+        (errors, expected["bias"]),
+        (errors**2, expected["rmse"] ** 2),
+        (widths, expected["width"]),
+    ):
+        assert abs(values.mean() - mean) < 4 * values.std() / np.sqrt(count)
+
+
+@pytest.mark.parametrize("failure", [RuntimeError("judge is down"), KeyboardInterrupt(), 7])
+def test_no_paid_label_is_lost_or_bought_twice(pool, truth, failure):
+    paid = []
+
+    def label(row):
+        paid.append(row["id"])
+        return truth[row["id"]]
+
+    def fails_after_33(row):
+        if len(paid) < 33:
+            return label(row)
+        if isinstance(failure, BaseException):
+            raise failure
+        return failure
+
+    with pytest.raises((RuntimeError, KeyboardInterrupt, InputError)) as error:
+        estimate_mean(pool, fails_after_33, 80, seed=1, **SCORED)
+    path = re.search("path='(.*)'", error.value.__notes__[0])[1]
+    assert Campaign(path).status().labelled == 33
+    resumed = estimate_mean(pool, label, 80, seed=1, path=path, **SCORED)
+    assert len(paid) == len(set(paid)) == 80
+    assert resumed == estimate_mean(pool, label, 80, seed=1, **SCORED)
+    with pytest.raises(InputError, match="budget differs"):
+        estimate_mean(pool, label, 81, seed=1, path=path, **SCORED)
+
+
+@pytest.mark.parametrize("outcome", [{"bounds": (1, 5)}, {"unbounded": True}])
+def test_a_census_of_ratings_is_exact(outcome):
+    pool = pd.DataFrame({"id": range(40), "rating": np.random.default_rng(1).uniform(1, 5, 40)})
+    pool["guess"] = pool["rating"].round()
+    end = estimate_mean(pool, lambda row: row["rating"], 40, id="id", proxy="guess", **outcome)
+    assert (end.low, end.estimate, end.high) == pytest.approx([pool["rating"].mean()] * 3)
+
+
+def test_no_errors_seen_still_gives_an_interval(pool):
+    end = estimate_mean(pool, lambda row: False, 100, seed=1, **SCORED)
+    assert end.low == end.estimate == 0 < end.high < 0.1
+
+
+def test_the_heavy_tail_warning(pool):
+    labels = iter([1e6] + [n % 3 for n in range(99)])
+    end = estimate_mean(pool, lambda row: next(labels), 100, id="id", unbounded=True)
+    assert "A few labels dominate" in end.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"budget": 5001}, "more than the population"),
+        ({"method": "oracle"}, "method: 'oracle' should be 'guided'"),
+        ({"bounds": (1, 0)}, "lower bound must come first"),
+        ({"by": "subject"}, "no column 'subject'"),
+        ({"by": "topic", "costs": {"biling": 1}}, "Did you mean 'billing'"),
+    ],
+)
+def test_a_refused_start_leaves_no_file(pool, tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        Campaign.start("c.db", pool, **{"id": "id", "budget": 50} | options)
+    assert not list(tmp_path.iterdir())

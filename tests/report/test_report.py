@@ -1,0 +1,75 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.support import BINARY, ROOT, read_rows, results, write_study
+from tsn_cli.report.comparison import compare, ordering_failures
+from tsn_cli.report.study import find_studies
+
+
+def test_tables_and_figures_follow_from_the_summary(tsn):
+    tsn("run", write_study(population=BINARY, methods=["equal", "ts_neyman"]))
+    tsn("report")
+    folder = Path("results/study/report")
+    expected = {f"{s}.{kind}" for s in ("re", "coverage") for kind in ("csv", "md", "tex")}
+    expected |= {f"{s}.{kind}" for s in ("re", "coverage", "pool") for kind in ("png", "pdf")}
+    assert {file.name for file in folder.iterdir()} == expected
+    ours = results("summary", "results/study").query("method == 'ts_neyman'")["re"]
+    assert [row["TS-Neyman"] for row in read_rows(folder / "re.csv")] == [f"{v:.3f}" for v in ours]
+
+    first = {file: file.read_bytes() for file in Path("results").rglob("*.p*")}
+    tsn("report")
+    assert first == {file: file.read_bytes() for file in first}
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "agrees"), (1.5, "differs"), (0.6, "differs")])
+def test_a_wrong_published_figure_differs(tsn, factor, verdict):
+    keys = {"methods": ["equal"], "budgets": [60], "replications": 2000}
+    tsn("run", write_study(**keys), "--seed", 2)
+    figure = factor * float(results("summary", "results/study")["re"].iloc[-1])
+    published = {"replications": 2000, "budgets": [60], "rows": [{"method": "equal", "re": figure}]}
+    tsn("run", write_study(published=published, **keys))
+    out = tsn("report").out
+    assert [row["Verdict"] for row in read_rows("results/comparison.csv")] == [verdict]
+    assert ("Differs: study, Equal" in out) == (verdict == "differs")
+    assert ('class="differs"' in Path("results/report.html").read_text()) == (verdict == "differs")
+
+
+def test_a_claimed_ordering_can_fail(tsn):
+    published = {"replications": 9, "budgets": [30], "rows": [], "ordering": ["two_stage", "equal"]}
+    keys = {"methods": ["equal", "two_stage"], "replications": 1000, "budgets": [200, 400]}
+    tsn("run", write_study(population=BINARY, published=published, **keys))
+    assert ordering_failures(find_studies(Path("results"))[0]) == [200, 400]
+
+
+def test_the_committed_results_are_those_of_the_shipped_configs_and_agree_with_the_paper(tsn):
+    ignored = shutil.ignore_patterns(".work", "manifest.json", "*.parquet")
+    studies = {
+        s.name: s
+        for s in find_studies(shutil.copytree(ROOT / "results", Path("r"), ignore=ignored))
+    }
+    shipped = [studies[config.stem] for config in (ROOT / "configs").glob("*.yaml")]
+    for study in shipped:
+        config = yaml.safe_load((ROOT / "configs" / f"{study.name}.yaml").read_text())
+        assert study.config["budgets"] == config["budgets"]
+    verdicts = [comparison.verdict for study in shipped for comparison in compare(study)]
+    assert verdicts.count("agrees") + verdicts.count("differs") == 58
+    assert verdicts.count("agrees") >= 0.9 * 58 and verdicts.count("other classifier") == 30
+    tsn("report", "r/theory")
+    assert "without their manifest" in Path("r/theory/report.html").read_text()
+
+
+def test_nothing_to_report_says_what_to_do(tsn):
+    assert "Try `tsn run bounded_loss` first" in tsn("report", status=2).err
+
+
+def test_damaged_or_newer_results_are_named(tsn):
+    tsn("run", write_study())
+    Path("results/study/summary.csv").write_text("population\n")
+    assert "summary.csv: missing or damaged" in tsn("report", status=2).err
+    Path("results/study/study.json").write_text(json.dumps({"format_version": 99}))
+    assert "Upgrade tsn" in tsn("report", status=2).err
+    assert "Upgrade tsn" in tsn("run", "study.yaml", status=2).err

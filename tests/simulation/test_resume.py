@@ -1,0 +1,111 @@
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.simulation import gate
+from tests.support import TSN, pool_population, wait_until, write_study
+from tsn_cli.simulation import planning, runner
+from tsn_cli.simulation.folder import ResultsFolder
+
+SUMMARY = Path("results/study/summary.csv")
+
+
+def start(*arguments):
+    command = [*TSN, *arguments]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, text=True, start_new_session=True, **pipes)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize(("accident", "status"), [("ctrl-c", 130), ("kill", -9), ("worker", 1)])
+def test_carries_on_after(tsn, accident, status):
+    gate.write_gated_study()
+    run = start(*gate.ARGUMENTS, "--jobs", "2")
+    worker = psutil.Process(gate.waiting_worker())
+    if accident == "ctrl-c":
+        os.killpg(run.pid, signal.SIGINT)
+    else:
+        (run if accident == "kill" else worker).kill()
+    _, errors = run.communicate(timeout=60)
+    assert run.returncode == status and "Traceback" not in errors
+    assert accident == "kill" or "carry on" in errors
+    wait_until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+    assert not SUMMARY.exists()
+
+    gate.open_gate()
+    assert "reused" in tsn(*gate.ARGUMENTS).err
+    gate.assert_same_as_one_core(tsn)
+
+
+def test_two_runs_into_one_folder_take_turns(tsn):
+    gate.write_gated_study()
+    first = start(*gate.ARGUMENTS, "--jobs", "1", "--seed", "2")
+    gate.waiting_worker()
+    second = start(*gate.ARGUMENTS, "--jobs", "1")
+    assert "waiting for another run" in second.stderr.readline()
+    gate.open_gate()
+    for run in (first, second):
+        run.communicate(timeout=60)
+        assert run.returncode == 0
+    gate.assert_same_as_one_core(tsn)
+
+
+def test_more_replications_reuse_the_first(tsn):
+    write_study(replications=1500)
+    assert "reused" not in tsn("run", "study.yaml").err
+    assert "reused 2 of 3" in tsn("run", "study.yaml", "--replications", 2500).err
+    extended = SUMMARY.read_bytes()
+    assert "reused" not in tsn("run", "study.yaml", "--replications", 2500, "--fresh").err
+    assert SUMMARY.read_bytes() == extended
+
+
+@pytest.mark.parametrize("change", ["config", "pool", "plugin", "version", "damage", "title"])
+def test_stale_blocks_are_never_reused(tsn, monkeypatch, change):
+    def prepare(changed):
+        Path("pool.csv").write_text("loss\n" + "0\n1\n" * 40 + "1\n" * (changed == "pool"))
+        Path("rule.py").write_text(
+            "import tsn_cli\n@tsn_cli.rule\ndef mine(state): return state.sizes"
+            + " * 2" * (changed == "plugin")
+        )
+        level = 0.9 if changed == "config" else 0.95
+        write_study(population=pool_population(), level=level, title=str(changed))
+
+    prepare(None)
+    tsn("run", "study.yaml", "--plugin", "rule.py")
+    prepare(change)
+    if change == "version":
+        monkeypatch.setattr(planning, "library_versions", lambda: {"tsn": "another"})
+    if change == "damage":
+        block = next(Path().glob("results/**/*.npz"))
+        block.write_bytes(block.read_bytes()[:-100])
+    reused = "reused" in tsn("run", "study.yaml", "--plugin", "rule.py").err
+    assert reused == (change == "title")
+
+
+def test_a_failed_run_leaves_the_last_results(tsn, monkeypatch):
+    def disk_full(*_):
+        raise OSError(28, "No space left on device")
+
+    write_study()
+    tsn("run", "study.yaml")
+    before = {file: file.read_bytes() for file in SUMMARY.parent.glob("*.[cjp]*")}
+    monkeypatch.setattr(runner, "write_descriptions", disk_full)
+    assert "No space left" in tsn("run", "study.yaml", "--seed", 2, status=1).err
+    assert len(before) == 8 and before == {file: file.read_bytes() for file in before}
+
+
+def test_a_kill_while_files_are_moved_is_completed_by_the_next_reader(tsn):
+    write_study()
+    tsn("run", "study.yaml")
+    tsn("run", "study.yaml", "--seed", 2, "--out", "new")
+    ready = Path("results/study/.work/ready")
+    Path("new/study").rename(ready)
+    newer = (ready / "summary.csv").read_bytes()
+    (ready / ".work").rename("elsewhere")
+    (ready / "allocation.csv").replace(SUMMARY.with_name("allocation.csv"))
+    with ResultsFolder(SUMMARY.parent).settled():
+        assert SUMMARY.read_bytes() == newer and not ready.exists()
