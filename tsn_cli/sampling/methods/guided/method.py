@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from tsn_cli.sampling.allocation import greedy_allocation, real_allocation, systematic_round
-from tsn_cli.sampling.arrays import Flags, Floats, ratio
+from tsn_cli.sampling.arrays import Flags, Floats, ratio, segment_sums, spread_over
 from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.estimators import StratumEstimates
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, Batch, Method, MethodOptions
@@ -37,13 +37,19 @@ class Guided(Method):
     def _average(self) -> BatchAverage:
         return BatchAverage(self.design, self.sample, self.stop_after)
 
+    @cached_property
+    def _fourth_powers(self) -> Floats:
+        """Of each label's distance from its stratum's mean at the time, summed."""
+        return np.zeros_like(self.sample.labelled)
+
     def next_batch(self) -> Batch:
         design, drawn = self.design, self.sample.drawn
         if not self._average.unassigned.any():
             return Batch(drawn * 0)
-        centre, variances = (forecast_rates if design.binary else forecast_moments)(
-            design, self.sample
-        )
+        if design.binary:
+            centre, variances = forecast_rates(design, self.sample)
+        else:
+            centre, variances = forecast_moments(design, self.sample, self._fourth_powers)
         # What a stratum still contributes to the error is scaled by its unassigned weight.
         mass = self._average.unassigned * design.shares * design.unsampled_fraction(drawn)
         blind = self._per_unit_spent(mass / np.sqrt(design.costs))
@@ -83,6 +89,9 @@ class Guided(Method):
     def record(self, batch: Batch, labels: Labels) -> None:
         super().record(batch, labels)
         self._average.add(batch, labels)
+        if not self.design.binary:
+            squares = (labels.values - spread_over(self.sample.means, labels.counts)) ** 2
+            self._fourth_powers[:] += segment_sums(squares * squares, labels.counts)
 
     def estimates(self) -> StratumEstimates:
         return self._average.estimates()

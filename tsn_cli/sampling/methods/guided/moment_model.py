@@ -13,12 +13,15 @@ _POWER_PRIOR = np.array([2.0, 1.0, 2.0, 2.0, 3.0])
 _STRENGTHS = np.array([1.5, 6.0, 24.0])
 _STRENGTH_PRIOR = np.array([1.0, 3.0, 12.0])
 _MOST_EVIDENCE = 10.0  # with heavy tails, no sample variance is worth more labels than this
+_LEAST_SCATTER = 0.5  # of log variances about the curve; a closer fit is luck
 _EM_STEPS = 4
 
 
-def forecast_moments(design: Design, sample: Sample) -> tuple[Floats, Floats]:
+def forecast_moments(
+    design: Design, sample: Sample, fourth_powers: Floats
+) -> tuple[Floats, Floats]:
     """Each stratum's mean and variance: its own, shrunk toward a line and a power of the score."""
-    variances = _variances(design, sample)
+    variances = _variances(design, sample, fourth_powers)
     predicted = np.zeros(len(design.sizes)) if design.guide is None else design.guide.predicted
     line = _weighted_line(predicted - predicted[0], sample.means, sample.labelled / variances)
 
@@ -37,14 +40,19 @@ def _variance_curve(design: Design, sample: Sample, evidence: Floats) -> Floats:
     shapes = (shapes / row_sums(shapes * design.shares)) ** 2
 
     scales = np.einsum("rh,kh->rk", evidence * sample.variances, 1 / shapes)
-    informed = scales[:, :1] > 0
-    scales = np.where(informed, ratio(scales, row_sums(evidence)), 1.0)
-    misfit = row_sums(evidence) * np.log(scales) + np.einsum("rh,kh->rk", evidence, np.log(shapes))
-    belief = normalised_exp(np.log(_POWER_PRIOR) - 0.5 * misfit * informed)
+    scales = np.where(scales > 0, ratio(scales, row_sums(evidence)), 1.0)
+
+    # Powers are judged on the log scale, where one wild label cannot decide.
+    varied = sample.variances > 0
+    weights = ratio(evidence * varied, row_sums(evidence * varied))[:, None]
+    misses = np.log(np.where(varied, sample.variances, 1.0))[:, None] - np.log(shapes)
+    misses -= row_sums(weights * misses)
+    scatter = (weights * misses**2).sum(axis=2) + _LEAST_SCATTER
+    belief = normalised_exp(np.log(_POWER_PRIOR) - 0.5 * row_sums(varied) * np.log(scatter))
     return np.asarray(np.einsum("rk,kh->rh", belief * scales, shapes))
 
 
-def _variances(design: Design, sample: Sample) -> Floats:
+def _variances(design: Design, sample: Sample, fourth_powers: Floats) -> Floats:
     """Inverse-chi-squared shrinkage toward the curve, as strong as the strata bear out."""
     from scipy.special import gammaln
 
@@ -66,7 +74,14 @@ def _variances(design: Design, sample: Sample) -> Floats:
     belief = normalised_exp(fit.sum(axis=2).T + np.log(_STRENGTH_PRIOR))
     shrunk = (prior + freedom * relative) / (strength + freedom)
     cautious = _STRENGTHS[-1] / (_STRENGTHS[-1] + freedom)
-    return np.asarray(curve * np.where(varied, np.einsum("rk,krh->rh", belief, shrunk), cautious))
+    departure = np.where(varied, np.einsum("rk,krh->rh", belief, shrunk), cautious)
+    return np.asarray(curve * departure ** _tail_lightness(sample, fourth_powers, curve))
+
+
+def _tail_lightness(sample: Sample, fourth_powers: Floats, curve: Floats) -> Floats:
+    """Normal kurtosis over that seen, at most 1. With heavy tails a large variance is luck."""
+    if_normal = 3 * (sample.squared_deviations / curve) ** 2 / (sample.labelled + 2)
+    return np.minimum(ratio(row_sums(if_normal), row_sums(fourth_powers / curve / curve), 1.0), 1)
 
 
 def _weighted_line(x: Floats, y: Floats, weights: Floats) -> Floats:
