@@ -1,0 +1,15 @@
+import re
+
+from tests.support import ROOT
+
+# A package may import only from those before it.
+LAYERS = ["sampling", "files", "populations", "config", "simulation", "campaign", "report", "cli"]
+
+
+def test_imports_point_one_way():
+    for index, layer in enumerate(LAYERS):
+        modules = list((ROOT / "tsn_cli" / layer).rglob("*.py"))
+        assert modules
+        for module in modules:
+            imported = re.findall(r"from tsn_cli\.(\w+)", module.read_text(encoding="utf-8"))
+            assert not set(imported) & set(LAYERS[index + 1 :]), module

@@ -1,0 +1,68 @@
+"""The public surface. Anything here may grow, and nothing may be removed."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+import tsn_cli
+from tests.support import ROOT, TSN, write_study
+from tsn_cli.cli.app import app
+
+
+def commands(command=None, path=()):
+    command = command or typer.main.get_command(app)
+    yield path
+    for name, child in getattr(command, "commands", {}).items():
+        yield from commands(child, (*path, name))
+
+
+def test_python_names():
+    assert tsn_cli.__all__ == [
+        "Campaign",
+        "InputError",
+        "Status",
+        "estimate_mean",
+        "rule",
+        "run_experiment",
+    ]
+    assert all(getattr(tsn_cli, name).__doc__ for name in tsn_cli.__all__)
+
+
+def test_output_columns_and_quiet_pipes():
+    run = subprocess.run([*TSN, "run", write_study(budgets=[200])], capture_output=True, check=True)
+    assert run.stderr.decode().splitlines() == ["Results are in results. Next: tsn report"]
+    for name, columns in {
+        "summary": "replications,truth,bias,sd,rmse,re,re_low,re_high,coverage,width,mse_vs_srs",
+        "allocation": "stratum,size,mean_count",
+    }.items():
+        header = Path(f"results/study/{name}.csv").read_text().splitlines()[0]
+        assert header == f"population,method,variant,budget,{columns}"
+
+
+@pytest.mark.parametrize("path", list(commands()), ids=" ".join)
+def test_every_help_has_an_example(tsn, path):
+    assert " ".join(["tsn", *path]) in tsn(*path, "--help").out.partition("Example:")[2]
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, tsn_cli.cli.app; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numpy", "pandas", "pydantic", "matplotlib", "joblib"} & set(loaded)
+
+
+def test_version_matches_the_citation(tsn):
+    assert tsn("--version").out == f"tsn {tsn_cli.__version__}\n"
+    assert f"version: {tsn_cli.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_configs_are_listed_and_copied_without_overwriting(tsn):
+    assert "bounded_loss" in tsn("configs").out
+    tsn("configs", "--copy", "mine")
+    copy = Path("mine/theory.yaml")
+    assert copy.read_bytes() == (ROOT / "configs/theory.yaml").read_bytes()
+    copy.write_text("edited")
+    assert "would overwrite" in tsn("configs", "--copy", "mine", status=2).err
+    assert "Did you mean 'bounded_loss'" in tsn("run", "bounded-los", status=2).err
