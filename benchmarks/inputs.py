@@ -28,4 +28,4 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         write_pool(sys.argv[1], int(sys.argv[2]))
     else:
-        print(np.median([floor_seconds() for _ in range(5)]))
+        print(np.median([floor_seconds() for _ in range(3)]))

@@ -17,6 +17,7 @@ _PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
 class Cost:
     seconds: float
     megabytes: float  # of the largest process, workers included
+    floor: float | None = None  # F, if it was measured alongside
 
 
 def measure(*command: object) -> Cost:

@@ -2,9 +2,11 @@
 
 import json
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,20 +20,27 @@ POOL_ROWS = 133_782
 _INPUTS = (sys.executable, "-m", "benchmarks.inputs")
 
 
+def _floor() -> float:
+    return float(subprocess.check_output(_INPUTS))
+
+
 class Bench:
     def __init__(self, scratch: Path, repeats: int) -> None:
         self.scratch, self.repeats = scratch, repeats
-        self.floor = float(subprocess.check_output(_INPUTS))
+        self.floor = _floor()
 
     def row(
         self, what: str, cost: Cost, figure: str = "", met: bool = True, most_megabytes: int = 1000
     ) -> None:
         verdict = "" if met and cost.megabytes <= most_megabytes else " **missed**"
-        cells = f"{cost.seconds:.2f} | {cost.seconds / self.floor:.1f} | {cost.megabytes:.0f}"
+        cells = f"{cost.seconds:.2f} | {self.floors(cost):.1f} | {cost.megabytes:.0f}"
         print(f"| {what} | {cells} | {figure}{verdict} |", flush=True)
 
+    def floors(self, cost: Cost) -> float:
+        return cost.seconds / (cost.floor or self.floor)
+
     def within(self, what: str, cost: Cost, floors: float) -> None:
-        self.row(what, cost, f"at most {floors} F", cost.seconds <= floors * self.floor)
+        self.row(what, cost, f"at most {floors} F", self.floors(cost) <= floors)
 
     def relative(self, what: str, cost: Cost, base: Cost, most: float) -> None:
         times = cost.seconds / base.seconds
@@ -41,14 +50,18 @@ class Bench:
         self.row(what, cost, f"{times:.2f} times as fast; at least {least}", times >= least)
 
     def run(self, *arguments: object, report: bool = False) -> Cost:
-        """`tsn run`, each time into an empty results folder."""
-        out, costs = self.scratch / "results", []
+        """`tsn run`, each time into an empty results folder.
+
+        F is measured between the runs, because a shared machine's speed drifts.
+        """
+        out, costs, floors = self.scratch / "results", [], [_floor()]
         for _ in range(self.repeats):
             shutil.rmtree(out, ignore_errors=True)
             steps = [measure(TSN, "run", *arguments, "--out", out)]
             steps += [measure(TSN, "report", out)] if report else []
             costs.append(Cost(sum(s.seconds for s in steps), max(s.megabytes for s in steps)))
-        return median(costs)
+            floors.append(_floor())
+        return replace(median(costs), floor=statistics.median(floors))
 
     def config(self, population: dict[str, Any], budgets: list[int], *methods: object) -> Path:
         path = self.scratch / "study.yaml"

@@ -24,7 +24,9 @@ def test_ts_neyman_equals_rs_survey_package_on_the_export():
     """
     campaign = Campaign("ts_neyman.db")
     status, given_to_r = campaign.status(), pd.read_csv("ts_neyman.csv")
-    pd.testing.assert_frame_equal(campaign.export()[list(given_to_r)], given_to_r, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        campaign.export()[list(given_to_r)], given_to_r, check_dtype=False
+    )
     assert status.estimate == pytest.approx(0.049696969696970, abs=1e-12)
     assert status.se == pytest.approx(0.014113180565653, abs=1e-12)
 

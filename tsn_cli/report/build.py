@@ -15,9 +15,10 @@ from tsn_cli.report.page import Picture, render_page
 from tsn_cli.report.study import Study, find_studies
 from tsn_cli.report.style import Looks
 from tsn_cli.report.tables import re_ranges, study_tables
+from tsn_cli.workers import local_workers
 
 _OUR_FILES = re.compile(r"(re|coverage|pool|limits)([_.-].*)?\.(csv|md|tex|png|pdf)")
-_FIGURES_PER_WORKER = 4  # fewer do not repay a worker's start
+_FIGURES_PER_WORKER = 2  # fewer do not repay a worker's start
 
 
 def build_report(folder: Path) -> tuple[Path, list[str]]:
@@ -81,7 +82,8 @@ def _clear(folder: Path) -> None:
 
 def _save(drawings: list[Drawing]) -> dict[Path, Picture]:
     workers = max(min(effective_n_jobs(-1), len(drawings) // _FIGURES_PER_WORKER), 1)
-    pngs = Parallel(workers, batch_size=1)(delayed(drawing.save)() for drawing in drawings)
+    with local_workers():
+        pngs = Parallel(workers, batch_size=1)(delayed(drawing.save)() for drawing in drawings)
     return {d.stem: Picture(d.caption, png) for d, png in zip(drawings, pngs, strict=True)}
 
 

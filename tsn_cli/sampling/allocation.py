@@ -1,5 +1,7 @@
 """Neyman allocation for known variances: the real-valued optimum and the marginal-gain rule."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, row_sums
@@ -32,8 +34,13 @@ def highest(priority: Floats) -> Counts:
     last_bits = (1 << priority.shape[1].bit_length()) - 1
     keys = priority.view(np.int64)
     keys &= ~last_bits
-    keys |= np.arange(priority.shape[1])
+    keys |= _stratum_numbers(*priority.shape)
     return np.asarray(keys.max(axis=1) & last_bits)
+
+
+@lru_cache(maxsize=2)
+def _stratum_numbers(runs: int, strata: int) -> Counts:
+    return per_run(np.arange(strata), runs)
 
 
 def best_strata(priority: Floats, rng: np.random.Generator) -> Counts:

@@ -10,6 +10,8 @@ from tsn_cli.sampling.estimators import StratumEstimates
 
 PSEUDO_LABEL = 0.5
 
+_NEARLY_NORMAL = 300
+
 
 @dataclass(frozen=True)
 class Intervals:
@@ -64,16 +66,27 @@ def _upper_limit(rate: Floats, variance: Floats, jump: Floats, tail: float) -> F
 
     `jump` is the most that one label moved to the top of the scale could add to the estimate.
     """
-    from scipy.special import betaincinv, ndtri
-
     mean = np.clip(rate + PSEUDO_LABEL * jump, 1e-15, 1 - 1e-15)
     variance = variance + PSEUDO_LABEL * jump**2
     size = np.maximum(ratio(mean * (1 - mean), variance, np.inf), 1.0)
-    normal = size * np.minimum(mean, 1 - mean) > 1e8  # there the Beta's quantile is slow and equal
-    size = np.where(normal, 1.0, size)
-    limit = np.where(
-        normal,
-        mean - ndtri(tail) * np.sqrt(variance),
-        betaincinv(mean * size, (1 - mean) * size, 1 - tail),
-    )
+    limit = beta_quantile(mean, np.minimum(size, 1e300), 1 - tail)
     return np.where(variance > 0, np.clip(limit, rate, 1), rate)
+
+
+def beta_quantile(mean: Floats, size: Floats, probability: float) -> Floats:
+    """Of the Beta whose parameters add up to `size`.
+
+    Once both are large the exact quantile is slow, and Cornish and Fisher's expansion is within
+    0.0001 SD of it.
+    """
+    from scipy.special import betaincinv, ndtri
+
+    z, spread = ndtri(probability), mean * (1 - mean)
+    skew = 2 * (1 - 2 * mean) * np.sqrt(size + 1) / (size + 2) / np.sqrt(spread)
+    kurtosis = (1.5 * skew**2 * (size + 2) - 6) / (size + 3)
+    bend = skew * (z**2 - 1) / 6 + kurtosis * (z**3 - 3 * z) / 24
+    bend -= skew**2 * (2 * z**3 - 5 * z) / 36
+    quantile: Floats = mean + (z + bend) * np.sqrt(spread / (size + 1))
+    small = size * np.minimum(mean, 1 - mean) < _NEARLY_NORMAL
+    quantile[small] = betaincinv((mean * size)[small], ((1 - mean) * size)[small], probability)
+    return quantile

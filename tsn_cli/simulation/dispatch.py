@@ -1,19 +1,16 @@
 """Spreading blocks over this machine's cores."""
 
-import os
-import signal
-import threading
-import time
 from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs, parallel_config
-from joblib.externals.loky.process_executor import BrokenProcessPool
+from joblib import Parallel, delayed, effective_n_jobs
 
 from tsn_cli.errors import RunError
 from tsn_cli.simulation.blocks import Block, Job, Task, run_block
+from tsn_cli.workers import local_workers
 
 Finished = Generator[tuple[Task, Block], None, None]
 
@@ -26,7 +23,7 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
     parts = min(max(cores // len(tasks), 1), _MOST_PARTS)
     pieces = [replace(task, part=part, parts=parts) for task in tasks for part in range(parts)]
     arrived: dict[Task, list[Block]] = {}
-    with parallel_config("loky", initializer=_serve, initargs=(os.getpid(),)):
+    with local_workers():
         try:
             for piece, block in in_any_order(run_block, job, pieces, min(cores, len(pieces))):
                 task = Task(piece.population, piece.block)
@@ -34,7 +31,7 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
                 if len(arrived[task]) == parts:  # each part is zero in the others' cells
                     blocks = arrived.pop(task)
                     yield task, {name: reduce(np.add, (b[name] for b in blocks)) for name in block}
-        except BrokenProcessPool:
+        except BrokenExecutor:
             raise RunError(
                 "A worker process died, perhaps for lack of memory. Finished blocks are saved: "
                 "run the same command to carry on."
@@ -47,16 +44,3 @@ def in_any_order(
     parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
     finished: Finished = parallel(delayed(function)(job, task) for task in tasks)
     return finished
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == first_parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    first_parent = parent if os.name == "posix" else os.getppid()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

@@ -52,7 +52,7 @@ class Units:
         self._reach(ends.max(axis=0))
         if (drawn == drawn[0]).all() and (ends == ends[0]).all():
             spans = zip(self._rows, drawn[0], ends[0], strict=True)
-            return Labels(counts, np.concatenate([rows[:, a:b].ravel() for rows, a, b in spans]))
+            return Labels(counts, np.concatenate([rows[:, a:b] for rows, a, b in spans], None))
         lengths = counts.ravel(order="F")
         first = (self._starts + drawn).ravel(order="F") - (np.cumsum(lengths) - lengths)
         positions = spread_over(first, counts)

@@ -31,8 +31,16 @@ class Planned(Sequential):
         return Batch(self.allocation() - self.sample.drawn)
 
     def allocation(self) -> Counts:
-        weights = per_run(self.weights(), self.runs)
-        design = self.design
-        return greedy_allocation(
-            weights, self.sample.drawn, design.capacity, design.costs, self.budget, self.rng
+        design, weights, drawn = self.design, self.weights(), self.sample.drawn
+        # With the same weights in every run and no ties to break, one allocation serves them all.
+        shared = weights.ndim == 1 and weights.all() and len(set(weights)) == len(weights)
+        runs = 1 if shared else self.runs
+        counts = greedy_allocation(
+            per_run(weights, runs),
+            drawn[:runs],
+            design.capacity,
+            design.costs,
+            self.budget,
+            self.rng,
         )
+        return per_run(counts, self.runs)

@@ -1,0 +1,72 @@
+"""How joblib starts worker processes on this machine."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor
+from typing import Any
+
+from joblib import cpu_count, parallel_config
+from joblib.parallel import ParallelBackendBase
+
+
+def local_workers() -> parallel_config:
+    """Forked workers need no imports, which is a third of a short run. Forking is safe only on
+    Linux and with no other thread running; elsewhere joblib's own workers start afresh.
+    """
+    threads = [thread for thread in threading.enumerate() if thread.name != "tqdm_monitor"]
+    if sys.platform == "linux" and len(threads) == 1 and not multiprocessing.parent_process():
+        return parallel_config(_Forked())
+    return parallel_config("loky", initializer=_serve, initargs=(os.getpid(),))
+
+
+class _Forked(ParallelBackendBase):  # type: ignore[misc]
+    """Unlike joblib's multiprocessing backend, this notices a dead worker."""
+
+    supports_retrieve_callback = True
+    _pool: ProcessPoolExecutor | None = None
+
+    def effective_n_jobs(self, n_jobs: int | None) -> int:
+        return int(max(cpu_count() + 1 + n_jobs, 1)) if n_jobs and n_jobs < 0 else n_jobs or 1
+
+    def configure(self, n_jobs: int = 1, parallel: Any = None, **_: Any) -> int:
+        self.parallel, self._workers = parallel, self.effective_n_jobs(n_jobs)
+        return self._workers
+
+    def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Future[Any]:
+        if self._pool is None:
+            context = multiprocessing.get_context("fork")
+            self._pool = ProcessPoolExecutor(self._workers, context, _serve, (os.getpid(),))
+        future = self._pool.submit(func)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, future: Future[Any]) -> Any:
+        return future.result()
+
+    def abort_everything(self, ensure_ready: bool = True) -> None:
+        # Python has no public way to stop a running task before 3.14.
+        for process in list(self._pool._processes.values()) if self._pool else []:
+            process.kill()
+
+    def terminate(self) -> None:
+        if self._pool:
+            self._pool.shutdown()
+            self._pool = None
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == first_parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    first_parent = parent if os.name == "posix" else os.getppid()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
