@@ -69,6 +69,7 @@ def test_anchors_and_merges():
         ("trial", "..", "must name one folder"),
         ("trial", "'C:\\out'", "must name one folder"),
         ("  sizes", "\tsizes", "c.yaml:6: a tab"),
+        ("name: ", "name:\u00a0", "c.yaml:1: a no-break space"),
         ("  means", "   means", "c.yaml:7: wrong indent"),
         ("200]", "200", "c.yaml:3: a bracket or quote opened here is not closed"),
         ("2e3", "many", "c.yaml:2: replications: 'many' should be a whole number"),

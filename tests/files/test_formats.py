@@ -53,6 +53,7 @@ def read(content, name="table"):
 ROWS = [list(FRAME), *FRAME.to_numpy().tolist()]
 SAVED = {
     **{name: CSV.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252")},
+    "misread byte-order mark": "ï»¿" + CSV,
     "crlf": FRAME.to_csv(index=False, lineterminator="\r\n"),
     "cr": FRAME.to_csv(index=False, lineterminator="\r", quoting=csv.QUOTE_ALL),
     "tabs": FRAME.to_csv(index=False, sep="\t"),
@@ -101,6 +102,7 @@ def test_other_code_pages(encoding, word):
         ('id,loss\n1,0\n"2,0\n3,1\n', "row 3: a quoted value is not closed"),
         ('{"id": 1}\n{"id": 2\n', "row 2: not valid JSON"),
         ('{"id": 1, "id": 2}\n', "the key 'id' is repeated"),
+        ("id,topic\n1,crème brûlée".encode() + b"\xeb", "line 2: not UTF-8, nor one code page"),
         (SAVED["gzip"][:-9], "a damaged gzip file"),
         (SAVED["parquet"][:-9], "not a readable Parquet file"),
         (SAVED["xlsx"][:-99], "not a readable xlsx"),

@@ -1,6 +1,10 @@
+import os
+import subprocess
 from pathlib import Path
 
 import pytest
+
+from tests.support import TSN
 
 
 def allocate(tsn, content, budget, status=0):
@@ -16,6 +20,13 @@ def test_wrights_example(tsn):
     )
 
 
+def test_redirected_output_is_utf_8_in_any_locale():
+    Path("strata.csv").write_text("stratum,size,sd\n日本語,5,1\n", encoding="utf-8")
+    command = [*TSN, "allocate", "strata.csv", "--budget", "2"]
+    out = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert out.decode().splitlines()[1] == "日本語,5,1,2"
+
+
 def test_four_times_the_cost_halves_the_count(tsn):
     out = allocate(tsn, "Stratum;Size;SD;Cost\na;900;1,5;0,1\nb;900;1,5;0,4\n", 6).out
     assert out.splitlines()[1:] == ["a,900,1.5,0.1,20", "b,900,1.5,0.4,10"]
@@ -25,6 +36,7 @@ def test_four_times_the_cost_halves_the_count(tsn):
     ("rows", "budget", "message"),
     [
         ("a,10,-1\n", 5, "row 2, column 'sd': '-1' is negative"),
+        ("a,10,1\nb,20,1\nTotal,30,2\n", 5, "row 4, column 'size': '30' is the total"),
         ("a,10.5,1\n", 5, "row 2, column 'size'"),
         ("a,10,1\na,10,1\n", 5, "repeated from row 2"),
         ("a,10,1\nb,10,1\n", 1, "less than the 2 that the minimums need"),

@@ -139,6 +139,8 @@ def _syntax_error(error: yaml.YAMLError, text: str, name: str) -> InputError:
         problem = _TOO_DEEP
     elif re.match(r"[ -]*[\t\u00a0]", lines[line - 1]):
         problem = "a tab or other special space in the indentation. Indent with plain spaces."
+    elif spaced := [n for n in (line - 1, line) if ":\u00a0" in lines[n - 1]]:
+        line, problem = spaced[0], "a no-break space after the colon. Type a plain space."
     elif error.context_mark and ("flow" in context or "quoted" in context):
         line = error.context_mark.line + 1
         problem = "a bracket or quote opened here is not closed, or a comma is missing."

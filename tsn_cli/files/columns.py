@@ -10,6 +10,7 @@ from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Bounds
 
 _TRUTH_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
+_TOTAL_WORDS = {"total", "totals", "grand total", "sum", "all"}
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 MISSING = r"(?i)|na|n/a|#n/a|nan|null|none|-"
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{3}})+(?:[{1}][0-9]*)?"
@@ -34,7 +35,16 @@ def numbers(table: Table, name: str, *, truth_words: bool = False) -> Floats:
         percent = percent & ~text.str.endswith("e-2").to_numpy(dtype=bool)
     values = pa.array(text.str.removeprefix("+")).cast(pa.float64()).to_numpy(zero_copy_only=False)
     table.refuse(name, abs(values) > limits.MAGNITUDE, "{} is too large. Rescale the column.")
-    return np.asarray(np.where(percent, values / 100, values))
+    values = np.where(percent, values / 100, values)
+    _refuse_total_row(table, name, values)
+    return np.asarray(values)
+
+
+def _refuse_total_row(table: Table, name: str, values: Floats) -> None:
+    named = _TOTAL_WORDS & {cell.strip(" :").lower() for cell in table.cells.iloc[-1]}
+    if named and len(values) > 2 and values[-1] and np.isclose(values[-1], values[:-1].sum()):
+        last = np.arange(len(values)) == len(values) - 1
+        table.refuse(name, last, "{} is the total of the rows above. Remove the row.")
 
 
 def _with_decimal_point(table: Table, name: str, text: "pd.Series[str]") -> "pd.Series[str]":

@@ -87,7 +87,11 @@ def _encoding(stream: io.BufferedIOBase, path: Path) -> str:
     if marked is None and b"\0" in head:
         odd, even = head[1::2].count(0), head[::2].count(0)
         if max(odd, even) < len(head) / 8 or min(odd, even) > max(odd, even) / 4:
-            raise InputError(f"{path}: not a text file, or a format that tsn does not read.")
+            line = head.partition(b"\0")[0].count(b"\n") + 1
+            raise InputError(
+                f"{path}: line {line} holds a NUL byte, so this is not a text file, nor another "
+                "format that tsn reads."
+            )
         marked = "utf-16-le" if odd > even else "utf-16-be"
     fault = _first_fault(stream, marked or "utf-8")
     if fault is None:
@@ -138,6 +142,9 @@ def _code_page(stream: io.BufferedIOBase, path: Path, fault_line: int) -> str:
 
 
 def _is_mixed(sample: bytes) -> bool:
-    """Whether most lines with accents are valid UTF-8, so that no code page can be right."""
+    """Whether most accents, or most lines with any, are valid UTF-8: no code page can be right."""
+    text = sample.decode("utf-8", "replace")
+    if sum(not character.isascii() for character in text) > 3 * text.count("\ufffd"):
+        return True
     lines = [line for line in sample.splitlines() if not line.isascii()]
     return 2 * sum(line.decode("utf-8", "ignore").encode() == line for line in lines) >= len(lines)

@@ -13,10 +13,12 @@ from tsn_cli.sampling.arrays import Flags
 
 TEXT = pd.StringDtype("pyarrow")
 
+_BYTE_ORDER_MARK = re.compile("\ufeff|ï»¿")  # also as saved by a program that misread it
+
 
 def header_key(name: str) -> str:
     """Headers match whatever their case, and however their words are separated."""
-    return re.sub(r"[\s_\-]+", "_", unguard(name.replace("\ufeff", "")).strip().casefold())
+    return re.sub(r"[\s_\-]+", "_", unguard(_BYTE_ORDER_MARK.sub("", name)).strip().casefold())
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def tidy_table(
 ) -> Table:
     """Drop the rows, and the unnamed columns, that hold nothing at all."""
     filled = np.array([cells[key].str.strip().ne("").to_numpy(dtype=bool) for key in cells])
-    names = [name.replace("\ufeff", "").strip() for name in header]
+    names = [_BYTE_ORDER_MARK.sub("", name).strip() for name in header]
     keep = [i for i, name in enumerate(names) if name or filled[i].any()]
     if not filled.any():
         raise InputError(f"{source}: there are no rows of data.")
