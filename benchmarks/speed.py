@@ -50,18 +50,23 @@ class Bench:
         self.row(what, cost, f"{times:.2f} times as fast; at least {least}", times >= least)
 
     def run(self, *arguments: object, report: bool = False) -> Cost:
-        """`tsn run`, each time into an empty results folder.
+        return self.in_turns([arguments], report)[0]
 
-        F is measured between the runs, because a shared machine's speed drifts.
+    def in_turns(self, commands: list[tuple[object, ...]], report: bool = False) -> list[Cost]:
+        """`tsn run` with each set of arguments, every time into an empty results folder.
+
+        A shared machine's speed drifts, so they take turns, and F is measured between them.
         """
-        out, costs, floors = self.scratch / "results", [], [_floor()]
+        out, floors = self.scratch / "results", [_floor()]
+        costs: list[list[Cost]] = [[] for _ in commands]
         for _ in range(self.repeats):
-            shutil.rmtree(out, ignore_errors=True)
-            steps = [measure(TSN, "run", *arguments, "--out", out)]
-            steps += [measure(TSN, "report", out)] if report else []
-            costs.append(Cost(sum(s.seconds for s in steps), max(s.megabytes for s in steps)))
-            floors.append(_floor())
-        return replace(median(costs), floor=statistics.median(floors))
+            for arguments, own in zip(commands, costs, strict=True):
+                shutil.rmtree(out, ignore_errors=True)
+                steps = [measure(TSN, "run", *arguments, "--out", out)]
+                steps += [measure(TSN, "report", out)] if report else []
+                own.append(Cost(sum(s.seconds for s in steps), max(s.megabytes for s in steps)))
+                floors.append(_floor())
+        return [replace(median(own), floor=statistics.median(floors)) for own in costs]
 
     def config(self, population: dict[str, Any], budgets: list[int], *methods: object) -> Path:
         path = self.scratch / "study.yaml"
@@ -89,7 +94,7 @@ def studies(bench: Bench) -> None:
     budgets = [100, 200, 400, 600, 1000, 2000]
     alone = bench.config(bounded_loss(), budgets, "ts_neyman")
     for name, config in (("TS-Neyman alone", alone), ("Bounded-loss study", "bounded_loss")):
-        one, two = (bench.run(config, "--replications", 20000, "--jobs", j) for j in (1, 2))
+        one, two = bench.in_turns([(config, "--replications", 20000, "--jobs", j) for j in (1, 2)])
         what = f"{name}, 20,000 replications, one core"
         if config == alone:
             bench.within(what, one, 25)

@@ -1,0 +1,54 @@
+"""Each page's examples are run in order, in an empty folder.
+
+A block that starts with `# name.ext` is saved as that file, and a `csv` block as strata.csv.
+A `text` block must appear in what the commands printed.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|yaml|python|csv|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=lambda p: p.stem
+)
+def test_examples(tsn, page):
+    printed, namespace = "", {}
+    for language, body in BLOCK.findall(text_of(page)):
+        if named := re.match(r"# (\w+\.\w+)\n", body):
+            Path(named[1]).write_text(body)
+        elif language == "csv":
+            Path("strata.csv").write_text(body)
+        elif language == "python":
+            exec(body, namespace)
+        elif language == "text":
+            assert body in printed
+        else:
+            for line in re.split(r"\n|&&", body.strip()):
+                program, *words = shlex.split(line, comments=True)
+                if program == "make":
+                    assert re.search(rf"^{words[0]}:", text_of(ROOT / "Makefile"), re.MULTILINE)
+                else:
+                    assert program == "tsn", line
+                    printed += tsn(*words).out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", text_of(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(linked), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
