@@ -12,7 +12,7 @@ from tsn_cli.sampling.design import Bounds
 _TRUTH_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 _TOTAL_WORDS = {"total", "totals", "grand total", "sum", "all"}
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-MISSING = r"(?i)|na|n/a|#n/a|nan|null|none|-"
+MISSING = r"(?i:|na|n/a|#n/a|nan|null|none|-)"  # grouped, as pandas 2 anchors it without doing so
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{3}})+(?:[{1}][0-9]*)?"
 
 

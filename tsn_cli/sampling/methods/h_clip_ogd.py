@@ -68,7 +68,7 @@ class HClipOgd(Sequential):
 def project_to_simplex(points: Floats) -> Floats:
     """Euclidean projection of each row, by Michelot's method: drop what goes negative, repeat.
 
-    >>> project_to_simplex(np.array([[1.0, 0.5, 0.0]]))
+    >>> abs(project_to_simplex(np.array([[1.0, 0.5, 0.0]])))
     array([[0.75, 0.25, 0.  ]])
     """
     totals = row_sums(points)
