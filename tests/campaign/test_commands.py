@@ -67,6 +67,14 @@ def test_next_never_overwrites_labels(tsn, started, column):
     assert Path("batch.csv").read_bytes() == before
 
 
+def test_labels_in_another_column_are_pointed_out(tsn, started):
+    assert "is all blank" in tsn(*ADD, "batch.csv").err
+    write_rows("batch.csv", [row | {"mine": 1} for row in read_rows("batch.csv")])
+    assert "('mine'), name it with --outcome" in tsn(*ADD, "batch.csv", status=2).err
+    tsn(*ADD, "batch.csv", "--outcome", "mine")
+    assert "Batch 2" in tsn(*NEXT).out
+
+
 def test_no_command_overwrites_a_file_of_another_kind(tsn, started, pool):
     pool.to_csv("pool.csv", index=False)
     before = [Path(name).read_bytes() for name in ("pool.csv", "c.db")]

@@ -3,6 +3,7 @@
 import multiprocessing
 import random
 import sqlite3
+import sys
 import time
 from contextlib import closing
 from pathlib import Path
@@ -27,7 +28,8 @@ def command(barrier, arguments):
 
 def launch(*commands):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pytest", "scipy.special", "tsn_cli.campaign.campaign"])
+    ours = [name for name in sys.modules if name.startswith(("tsn_cli.c", "tsn_cli.simulation.r"))]
+    context.set_forkserver_preload(["pytest", "scipy.special", *ours])
     barrier = context.Barrier(len(commands) + 1)
     processes = [context.Process(target=command, args=(barrier, words)) for words in commands]
     for process in processes:

@@ -79,6 +79,30 @@ def test_a_census_of_ratings_is_exact(outcome):
     assert (end.low, end.estimate, end.high) == pytest.approx([pool["rating"].mean()] * 3)
 
 
+@pytest.mark.parametrize(("items", "batches"), [(4, None), (10, None), (60, 100)])
+def test_a_census_is_exact_when_it_ends_before_its_planned_batches(labelled, items, batches):
+    pool = labelled.assign(loss=labelled.index % 3 == 0)[:items]
+    end = estimate_mean(pool, lambda row: row["loss"], items, batches=batches, seed=1, **SCORED)
+    assert end.batches_used < (batches or 10)
+    assert (end.low, end.estimate, end.high) == pytest.approx([pool["loss"].mean()] * 3)
+
+
+def test_labels_put_in_the_pools_own_outcome_column_do_not_loop_for_ever(pool):
+    campaign = Campaign.start("c.db", pool.assign(outcome=None), id="id", budget=20)
+    batch = campaign.next().assign(outcome=1)
+    with pytest.raises(InputError, match="no labels under 'outcome_2'.*'outcome'"):
+        campaign.add(batch)
+    assert campaign.add(batch, outcome="outcome") == len(batch)
+
+
+def test_integer_ids_and_strata_and_long_arrays_keep_their_values():
+    pool = pd.DataFrame({"id": range(30), "group": [0, 1] * 15, "vector": [np.arange(2000)] * 30})
+    campaign = Campaign.start("c.db", pool, id="id", budget=20, by="group", costs={0: 1, 1: 2})
+    batch = campaign.next()
+    assert batch["vector"][0] == str(list(range(2000)))
+    assert len(campaign.export().merge(pool, on="id")) == len(batch)
+
+
 def test_no_errors_seen_still_gives_an_interval(pool):
     end = estimate_mean(pool, lambda row: False, 100, seed=1, **SCORED)
     assert end.low == end.estimate == 0 < end.high < 0.1

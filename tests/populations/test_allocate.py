@@ -27,6 +27,10 @@ def test_redirected_output_is_utf_8_in_any_locale():
     assert out.decode().splitlines()[1] == "日本語,5,1,2"
 
 
+def test_a_misnamed_column_is_pointed_out(tsn):
+    assert "'costs' is not used" in allocate(tsn, "stratum,size,sd,costs\na,9,1,2\n", 4).err
+
+
 def test_four_times_the_cost_halves_the_count(tsn):
     out = allocate(tsn, "Stratum;Size;SD;Cost\na;900;1,5;0,1\nb;900;1,5;0,4\n", 6).out
     assert out.splitlines()[1:] == ["a,900,1.5,0.1,20", "b,900,1.5,0.4,10"]

@@ -68,7 +68,9 @@ ZERO_ONE = {"binary": True, "bounds": (0, 1)}
         pytest.param(ERRORS, ZERO_ONE | {"guide": WRONG_SCORE}, 7, 3, np.inf, id="wrong score"),
         pytest.param(ERRORS, ZERO_ONE, 10, 3, np.inf, id="no score, strata run out"),
         pytest.param(ERRORS, ZERO_ONE | {"guide": WRONG_SCORE}, 9, 3, 2, id="interim"),
-        pytest.param(ERRORS[:2], ZERO_ONE | {"costs": [1, 1.5]}, 9, 3, np.inf, id="costs"),
+        pytest.param(
+            [[0] * 4 + [9] * 2, [1] * 4 + [4] * 2], {"costs": [1, 1.5]}, 10, 3, np.inf, id="costs"
+        ),
         pytest.param([[0, 0, 2, 9], [1, 1, 1, 4, 4]], {}, 6, 3, np.inf, id="continuous"),
     ],
 )

@@ -54,6 +54,11 @@ def test_shares_converge_to_the_target_with_costs(method, budget):
         assert (counts / counts.sum()).tolist() == pytest.approx(target / target.sum(), abs=0.01)
 
 
+def test_guided_spends_its_reserve_in_the_last_batch():
+    simulate("results", methods=["guided"], costs=[1, 2.5, 20], budgets=[900], batches=4)
+    assert results("estimates")["cost"].between(899, 900).all()
+
+
 def test_costs_and_quotas_by_name():
     population = NORMAL | {"names": ["a", "b", "c"], "min_per_stratum": {"a": 25}}
     simulate("results", population=population, costs={"c": 3, "a": 1, "b": 2}, budgets=[35])

@@ -1,14 +1,16 @@
 """Reading labels back, and deciding which of them are new."""
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
 
 from tsn_cli.campaign.ledger import SKIP, Answer, Draw, Ledger
 from tsn_cli.campaign.plan import Plan
+from tsn_cli.errors import InputError, InputWarning, listing
 from tsn_cli.files import columns
 from tsn_cli.files.reading import TableSource, read_table
-from tsn_cli.files.table import Table
+from tsn_cli.files.table import Table, header_key
 from tsn_cli.files.writing import unguard
 
 
@@ -19,7 +21,8 @@ def read_labels(source: TableSource, plan: Plan, outcome: str | None) -> Table:
 def add_labels(ledger: Ledger, source: TableSource, outcome: str | None, replace: bool) -> int:
     """Store every new label, or none if any row is at fault. Returns how many were stored."""
     plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
-    table, outcome = read_labels(source, plan, outcome), outcome or plan.outcome_column
+    table = read_labels(source, plan, outcome)
+    outcome = outcome or _default_outcome(table, plan)
     ids = matched_ids(table, plan, draws)
     table.refuse(
         plan.id_column,
@@ -47,6 +50,26 @@ def add_labels(ledger: Ledger, source: TableSource, outcome: str | None, replace
             new[item_id] = answer
     ledger.add_answers(new)
     return len(new)
+
+
+def _default_outcome(table: Table, plan: Plan) -> str:
+    """The column that `next` added, unless the labels seem to have been put in another."""
+    ours, present = plan.outcome_column, table.find(plan.outcome_column) is not None
+    if present and table.text(ours).ne("").any():
+        return ours
+    handed_out = {header_key(name) for name in plan.columns} - {"outcome"}
+    others = [
+        repr(name)
+        for name, (_, cells) in zip(table.header, table.cells.items(), strict=True)
+        if name and header_key(name) not in handed_out and cells.str.strip().ne("").any()
+    ]
+    if others or not present:
+        raise InputError(
+            f"{table.source}: there are no labels under {ours!r}. If they are in another column "
+            f"({listing(others or table.header)}), name it with --outcome."
+        )
+    warnings.warn(f"{table.source}: column {ours!r} is all blank.", InputWarning, stacklevel=4)
+    return ours
 
 
 def matched_ids(table: Table, plan: Plan, draws: Mapping[str, Draw]) -> list[str]:

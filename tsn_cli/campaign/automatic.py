@@ -6,6 +6,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from tsn_cli.campaign.ledger import Answer, create_ledger, open_ledger
 from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.campaign.starting import plan_campaign
 from tsn_cli.campaign.status import Status
-from tsn_cli.errors import InputError
+from tsn_cli.errors import InputError, quoted
 from tsn_cli.files import columns
 from tsn_cli.files.reading import TableSource, read_table
 
@@ -128,7 +129,12 @@ def _checked_answer(plan: Plan, item_id: str, answer: Any) -> Answer:
         return value
     # Anything else is read as a cell of a label file would be.
     cell = read_table(pd.DataFrame({"id": [item_id], "label": [answer]}), [], f"item {item_id!r}")
-    (checked,) = answers_in(cell, plan, "label")
+    checked = None
+    with suppress(InputError):
+        (checked,) = answers_in(cell, plan, "label")
     if checked is None:
-        raise InputError(f"item {item_id!r}: label gave {answer!r}. Return an outcome, or 'skip'.")
+        wanted = "0 or 1" if plan.binary else f"a number from {low:g} to {high:g}"
+        raise InputError(
+            f"item {item_id!r}: label gave {quoted(answer)}. Return {wanted}, or 'skip'."
+        )
     return checked

@@ -1,8 +1,9 @@
 """The Python interface to a campaign."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -71,7 +72,9 @@ class Campaign:
 
     def export(self) -> pd.DataFrame:
         """Every draw with its stratum, batch, outcome and design weight."""
-        return export_frame(read_history(self._path))
+        history = read_history(self._path)
+        frame, kind = export_frame(history), history.plan.column_types.get(history.plan.id_column)
+        return frame.assign(id=_typed(frame["id"], kind)) if kind else frame
 
 
 def items_frame(plan: Plan, items: list[Item]) -> pd.DataFrame:
@@ -79,13 +82,14 @@ def items_frame(plan: Plan, items: list[Item]) -> pd.DataFrame:
     frame = pd.DataFrame([item.cells for item in items], columns=plan.columns, dtype=object)
     for name, kind in plan.column_types.items():
         if plan.columns.count(name) == 1:
-            frame[name] = pd.Series(
-                [_value(cell, kind.lower()) for cell in frame[name]], dtype=kind
-            )
+            frame[name] = _typed(frame[name], kind)
     return frame
 
 
-def _value(cell: str, kind: str) -> float | None:
-    if not cell:
-        return None
-    return cell == "True" if "bool" in kind else int(cell) if "int" in kind else float(cell)
+def _typed(cells: Iterable[str], kind: str) -> "pd.Series[Any]":
+    def value(cell: str) -> float:
+        if "bool" in kind:
+            return cell == "True"
+        return int(cell) if "int" in kind.lower() else float(cell)
+
+    return pd.Series([value(cell) if cell else None for cell in cells], dtype=kind)

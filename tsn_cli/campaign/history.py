@@ -50,7 +50,9 @@ class History:
 
     def method_after(self, batches: int, skipped_as: float | None = None) -> Method:
         """The method, set to estimate from the first `batches` batches."""
-        return self._replay(batches, batches, skipped_as)
+        # A campaign can end in fewer batches than planned, and its end is no interim stop.
+        final = batches == self.complete_batches and self.finished
+        return self._replay(batches, np.inf if final else batches, skipped_as)
 
     def next_batch(self) -> tuple[Method, Batch]:
         """What follows the complete batches. It has no draws once the budget is spent."""

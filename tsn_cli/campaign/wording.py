@@ -35,6 +35,9 @@ def details(status: Status) -> list[str]:
             f"at the lowest or highest outcome, the estimate would be "
             f"{_number(status, status.skipped_low)} or {_number(status, status.skipped_high)}."
         )
+    known = [stratum for stratum in status.strata if stratum["estimate"] is not None]
+    if any(not s["low"] - 1e-9 <= s["estimate"] <= s["high"] + 1e-9 for s in known):
+        lines.append("A stratum's estimate is just outside the bounds: clipping it would bias it.")
     if status.random_sample_size is not None:
         size = counted(status.random_sample_size, "label")
         lines.append(f"A simple random sample would need about {size} to be as precise.")

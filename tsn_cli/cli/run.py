@@ -102,6 +102,8 @@ def _print_strata(scenario: "Scenario") -> None:
     for (method, budget), layout in own.items():
         sizes = layout.design.sizes
         print(f"{method} at {budget:.10g} cut {len(sizes)} strata of its own: {sizes.tolist()}")
+    if own:
+        print("The oracle keeps to the strata in the table, so finer ones can give an RE below 1.")
 
 
 def _print_efficiency(summary: list["Row"]) -> None:

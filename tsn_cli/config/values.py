@@ -55,6 +55,8 @@ def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
 
 def _each(kind: str) -> WrapValidator:
     def validate(value: object, handler: ValidatorFunctionWrapHandler) -> object:
+        if isinstance(value, Mapping):  # strata are named by text, whatever their column's type
+            value = {str(name): each for name, each in value.items()}
         try:
             return handler(value)
         except ValidationError:
@@ -104,6 +106,8 @@ def describe(error: ErrorDetails) -> str:
         return str(context["error"])
     if kind == "less_than_equal" and context["le"] > 1:
         return f"{value} is past the limit of {context['le']:,.10g}. Lower it."
+    if kind == "less_than" and context["lt"] == 1:
+        return f"{value} should be a fraction below 1, as in 0.95."
     if kind == "missing":
         index = isinstance(error["loc"][-1], int)
         return "a value is missing from the list." if index else "this key is missing. Add it."

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -26,9 +27,15 @@ def cell_text(value: object) -> str:
     if isinstance(value, float):
         whole = value.is_integer() and abs(value) < _EXACT_WHOLE_NUMBERS
         return "" if value != value else str(int(value)) if whole else repr(float(value))
+    if isinstance(value, np.ndarray):
+        return cell_text(value.tolist())
     if isinstance(value, dict | list):
         return json.dumps(value, ensure_ascii=False, default=str)
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+    if (
+        isinstance(value, datetime.datetime)
+        and not value.tzinfo
+        and value.time() == datetime.time()
+    ):
         return value.date().isoformat()
     return str(value)
 

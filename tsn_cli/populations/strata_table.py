@@ -1,5 +1,6 @@
 """A table of strata with known SDs, and its exact allocation."""
 
+import itertools
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -23,6 +24,7 @@ def allocate_table(path: Path, budget: float) -> tuple[list[str], list[list[obje
     table = read_table(path, _COLUMNS)
     if len(table) > limits.STRATA:
         raise InputError(f"{path}: {len(table):,} strata is past the limit of {limits.STRATA:,}.")
+    _warn_of_near_misses(table)
     names = columns.unique_names(table, "stratum")
     sizes, sds = columns.whole_numbers(table, "size", 1), columns.numbers(table, "sd")
     table.refuse("sd", sds < 0, "{} is negative.")
@@ -52,6 +54,13 @@ def allocate_table(path: Path, budget: float) -> tuple[list[str], list[list[obje
     ]
     header = [known.get(i, table.header[i]) for i in kept]
     return [*header, "count"], [list(row) for row in zip(*cells, counts, strict=True)]
+
+
+def _warn_of_near_misses(table: Table) -> None:
+    for name, column in itertools.product(("cost", "min", "max"), table.header):
+        if name in column.lower() and table.find(name) is None:
+            message = f"{table.source}: column {column!r} is not used. To use it, call it {name!r}."
+            warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _optional(table: Table, name: str, default: Floats, read: Callable[[Table], Floats]) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from tsn_cli.files.writing import write_atomically
@@ -83,9 +84,10 @@ def _side_by_side_figure(studies: list[Study], looks: Looks) -> Figure:
     across = min(len(shown), 2)
     down = -(-len(shown) // across)
     figure = new_figure(2.9 * down, 7 if across > 1 else 5)
+    legend = pd.concat(study.of(population) for study, population in shown)
     for place, (study, population) in enumerate(shown):
         axes = figure.add_subplot(down, across, place + 1)
-        panels.efficiency_panel(axes, study.of(population), looks)
+        panels.efficiency_panel(axes, study.of(population), looks, legend)
         letter = f"({'abcdef'[place]}) " * (len(shown) > 1)
         axes.set_title(wrapped(letter + study.heading(population), 40))
     panels.shared_legend(figure, *figure.axes)
@@ -131,7 +133,9 @@ def _pool_figure(study: Study, population: str, looks: Looks) -> Figure:
     allocation, names = study.of(population, "allocation"), strata["stratum"].tolist()
     figure = new_figure(5.4)
     (means, counts), (error, efficiency) = figure.subplots(2, 2)
-    binary, largest = study.about[population]["binary"], study.budgets[-1]
+    if (summary["rmse"] > 0).any():  # a census has no error to draw, and no choice of labels
+        summary = summary[summary["budget"] <= summary.loc[summary["rmse"] > 0, "budget"].max()]
+    binary, largest = study.about[population]["binary"], summary["budget"].max()
     means.bar(range(len(names)), strata["mean"], color="#555555")
     panels.stratum_axis(means, names)
     means.set_ylabel("Error rate" if binary else "Mean outcome")

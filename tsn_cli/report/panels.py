@@ -1,7 +1,6 @@
 """Single plots, which figures are put together from."""
 
 import math
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -26,19 +25,20 @@ def against_budget(
     column: str,
     band: tuple[str, str] | None = None,
     log: bool = True,
+    legend: pd.DataFrame | None = None,
 ) -> None:
-    """A line for each method and variant."""
-    seen: Counter[str] = Counter()
+    """A line for each method and variant. `legend` has the rows of all panels that share one."""
     shown = rows[column] > 0 if log else rows[column].notna()
+    styles = _styles(rows if legend is None else legend, looks)
+    alpha = min(0.18, 1.1 / len(styles))  # so that many bands do not hide the lines
     for method, variant, series in by_series(rows[shown]):
-        style = looks.line(method, seen[method])
-        seen[method] += 1
+        style = styles[method, variant]
         axes.plot(
             series["budget"], series[column], label=" " + method_title(method, variant), **style
         )
         if band:
             low, high = series[band[0]].where(series[band[0]] > 0), series[band[1]]
-            axes.fill_between(series["budget"], low, high, color=style["color"], alpha=0.18, lw=0)
+            axes.fill_between(series["budget"], low, high, color=style["color"], alpha=alpha, lw=0)
     if not shown.any():
         axes.text(0.5, 0.5, "zero or undefined", ha="center", transform=axes.transAxes)
         axes.set_yticks([])
@@ -48,8 +48,18 @@ def against_budget(
     budget_axis(axes, sorted(set(rows["budget"])))
 
 
-def efficiency_panel(axes: Axes, summary: pd.DataFrame, looks: Looks) -> None:
-    against_budget(axes, summary, looks, "re", ("re_low", "re_high"))
+def _styles(rows: pd.DataFrame, looks: Looks) -> dict[tuple[str, str], dict[str, Any]]:
+    return {
+        (str(method), variant): looks.line(str(method), number)
+        for method, variants in rows.groupby("method")["variant"]
+        for number, variant in enumerate(variants.unique())
+    }
+
+
+def efficiency_panel(
+    axes: Axes, summary: pd.DataFrame, looks: Looks, legend: pd.DataFrame | None = None
+) -> None:
+    against_budget(axes, summary, looks, "re", ("re_low", "re_high"), legend=legend)
     axes.set_ylabel(RE_LABEL)
 
 
@@ -93,15 +103,17 @@ def stratum_axis(axes: Axes, names: list[str]) -> None:
 def allocation_panel(axes: Axes, allocation: pd.DataFrame, looks: Looks, names: list[str]) -> None:
     """Methods that cut strata of their own are left out."""
     series = [s for s in by_series(allocation) if s[2]["stratum"].tolist() == names]
-    width = 0.84 / len(series)
-    for place, (method, _, rows) in enumerate(series):
+    width, styles = 0.84 / len(series), _styles(allocation, looks)
+    for place, (method, variant, rows) in enumerate(series):
         middles = np.arange(len(names)) + (place - (len(series) - 1) / 2) * width
         if len(names) * len(series) > 150:
-            axes.plot(rows["mean_count"].to_numpy(), color=looks.colour(method), linewidth=0.9)
+            axes.plot(rows["mean_count"].to_numpy(), **styles[method, variant] | {"marker": ""})
         else:
             axes.bar(middles, rows["mean_count"], 0.9 * width, color=looks.colour(method))
     stratum_axis(axes, names)
     axes.set_ylabel("Mean labels")
+    if left_out := set(allocation["method"]) - {method for method, _, _ in series}:
+        axes.set_xlabel(f"Stratum ({method_title(min(left_out))} cuts its own, not shown)")
 
 
 def shared_legend(figure: Figure, *sources: Axes) -> None:

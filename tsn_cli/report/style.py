@@ -35,7 +35,8 @@ _LOOKS: dict[str, Look] = {
     "guided": ("#009E73", "*"),
 }
 _SPARE_LOOKS = [("#332288", "h"), ("#999933", "<"), ("#882255", ">"), ("#44AA99", "X")]
-_DASHES = ["-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2)), (0, (2, 3))]
+_DASHES = ["-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5))]
+_FILLS = ["full", "none", "left", "top"]
 _FALLBACK_FONTS = (
     "Noto Sans CJK JP",
     "Hiragino Sans",
@@ -78,14 +79,13 @@ class Looks:
         return self._looks[method][0]
 
     def line(self, method: str, variant_number: int = 0) -> dict[str, Any]:
-        """A method's variants differ in their dashes, and then in whether markers are filled."""
+        """A method's variants differ in their dashes, and then in how their markers are filled."""
         colour, marker = self._looks[method]
-        hollow = variant_number // len(_DASHES) % 2
         return {
             "color": colour,
             "marker": marker,
             "markersize": 7 if marker == "*" else 4.5,
-            "markerfacecolor": "white" if hollow else colour,
+            "fillstyle": _FILLS[variant_number // len(_DASHES) % len(_FILLS)],
             "linestyle": _DASHES[variant_number % len(_DASHES)],
         }
 

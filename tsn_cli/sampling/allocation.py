@@ -135,3 +135,22 @@ def systematic_round(expected: Floats, costs: Floats, rng: np.random.Generator) 
     passed = np.floor(marks + rng.random((len(expected), 1))).astype(np.int64)
     counts[:, order] += np.diff(passed, axis=1, prepend=0)
     return counts
+
+
+def round_to_spend(expected: Floats, upper: Counts, costs: Floats, money: Floats) -> Floats:
+    """Whole counts near `expected` that leave less than one label's price unspent.
+
+    Every stratum that expects a label gets one. A run that cannot afford that is left as it was.
+    """
+    counts = np.where(expected > 0, np.maximum(np.floor(expected), 1), 0)
+    affordable = row_sums(counts * costs) <= money[:, None]
+    while True:
+        spare = money[:, None] - row_sums(counts * costs)
+        feasible = (counts > 0) & (counts < upper) & (costs <= spare)
+        if not feasible.any():
+            return np.where(affordable, counts, expected)
+        neediest = np.where(feasible, expected / (counts + 0.5), -1).argmax(axis=1, keepdims=True)
+        steps = np.maximum(np.floor(ratio(spare, 2 * row_sums(feasible * costs))), 1)
+        counts += (feasible & (np.arange(len(costs)) == neediest)) * np.minimum(
+            steps, upper - counts
+        )

@@ -5,7 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.sampling.allocation import greedy_allocation, real_allocation, systematic_round
+from tsn_cli.sampling.allocation import (
+    greedy_allocation,
+    real_allocation,
+    round_to_spend,
+    systematic_round,
+)
 from tsn_cli.sampling.arrays import Flags, Floats, ratio, segment_sums, spread_over
 from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.estimators import StratumEstimates
@@ -63,6 +68,10 @@ class Guided(Method):
         spend, last = self._batch_spend(money, ratio(money, outlook.sum(axis=1)))
         if self.batches_done:
             expected = outlook * ratio(spend, money)[:, None]
+            if not design.equal_costs:
+                # A last batch that is not rounded at random can spend the reserve too.
+                unspent = last * (with_slack(self.budget) - design.cost_of(drawn))
+                expected = round_to_spend(expected, design.capacity - drawn, design.costs, unspent)
             counts = systematic_round(expected, design.costs, self.rng)
         else:
             pilot = self.pilot(self.options, design)
