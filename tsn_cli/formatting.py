@@ -4,8 +4,10 @@ import math
 import os
 import shlex
 import subprocess
+from collections.abc import Sequence
 
 UNDEFINED = "undefined"
+NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
 def fixed(value: float, decimals: int = 3) -> str:
@@ -18,6 +20,10 @@ def figure(value: float, uncertainty: float) -> str:
         return UNDEFINED if math.isnan(value) else f"{value:.12g}"
     decimals = max(1 - math.floor(math.log10(uncertainty)), 0)
     return fixed(value, decimals) if decimals <= 12 else f"{value:.4g}"
+
+
+def score_range(ends: Sequence[float]) -> str:
+    return "{:.7g} to {:.7g}".format(*ends)
 
 
 def command(*words: object) -> str:

@@ -16,7 +16,7 @@ from joblib.parallel import ParallelBackendBase
 
 def local_workers() -> parallel_config:
     """Forked workers need no imports, which is a third of a short run. Forking is safe only on
-    Linux and with no other thread running; elsewhere joblib's own workers start afresh.
+    Linux and with no other Python thread; elsewhere joblib's own workers start afresh.
     """
     threads = [thread for thread in threading.enumerate() if thread.name != "tqdm_monitor"]
     if sys.platform == "linux" and len(threads) == 1 and not multiprocessing.parent_process():

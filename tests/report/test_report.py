@@ -1,11 +1,14 @@
 import json
+import os
 import shutil
 from pathlib import Path
 
 import pytest
 import yaml
+from joblib import Parallel, delayed, parallel_config
 
 from tests.support import BINARY, ROOT, read_rows, results, write_study
+from tsn_cli.report import build
 from tsn_cli.report.comparison import compare, ordering_failures
 from tsn_cli.report.study import find_studies
 
@@ -60,6 +63,16 @@ def test_the_committed_results_are_those_of_the_shipped_configs_and_agree_with_t
     assert verdicts.count("agrees") >= 0.9 * 58 and verdicts.count("other classifier") == 30
     tsn("report", "r/theory")
     assert "without their manifest" in Path("r/theory/report.html").read_text()
+
+
+def test_a_report_lands_in_its_own_folder_when_workers_are_reused(tsn, monkeypatch):
+    monkeypatch.setattr(build, "local_workers", lambda: parallel_config("loky"))
+    Parallel(-1)(delayed(os.getcwd)() for _ in range(4))
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    tsn("run", write_study(population=BINARY))
+    tsn("report")
+    assert Path("results/budget_scaling.png").exists()
 
 
 def test_nothing_to_report_says_what_to_do(tsn):

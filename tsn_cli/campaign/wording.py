@@ -1,7 +1,7 @@
 """A campaign's status in words, for the terminal and the page alike."""
 
 from tsn_cli.campaign.status import Status
-from tsn_cli.formatting import counted, figure
+from tsn_cli.formatting import counted, figure, score_range
 
 
 def headline(status: Status) -> str:
@@ -57,7 +57,7 @@ def strata_table(status: Status) -> tuple[list[str], list[list[str]]]:
         rows.append(
             [
                 stratum["stratum"],
-                *(["{:.7g} to {:.7g}".format(*stratum["score_range"])] if scored else []),
+                *([score_range(stratum["score_range"])] if scored else []),
                 f"{stratum['size']:,}",
                 f"{stratum['labelled']:,}",
                 *(

@@ -7,7 +7,7 @@ import typer
 
 from tsn_cli.cli.printing import print_table, tell
 from tsn_cli.errors import InputError
-from tsn_cli.formatting import command, counted
+from tsn_cli.formatting import command, counted, score_range
 
 if TYPE_CHECKING:
     from tsn_cli.campaign.history import History
@@ -91,7 +91,7 @@ def start(
         f"Started {db}: {plan.method} on {sum(plan.sizes):,} items, budget {plan.budget:.10g}, "
         f"seed {plan.seed}. The outcome is {'0 or 1' if plan.binary else span}."
     )
-    ranges = [["{:.7g} to {:.7g}".format(*pair)] for pair in plan.score_ranges or []]
+    ranges = [[score_range(pair)] for pair in plan.score_ranges or []]
     rows = [
         [name, f"{size:,}", *(ranges[index] if ranges else [])]
         for index, (name, size) in enumerate(zip(plan.strata, plan.sizes, strict=True))

@@ -7,7 +7,7 @@ import typer
 
 from tsn_cli.cli.printing import print_table, printable, tell
 from tsn_cli.errors import InputError
-from tsn_cli.formatting import command, figure, fixed
+from tsn_cli.formatting import command, figure, fixed, score_range
 
 if TYPE_CHECKING:
     from tsn_cli.config.experiment import Scenario
@@ -91,7 +91,7 @@ def _print_strata(scenario: "Scenario") -> None:
             figure(row["mean"], row["sd"] / 10),
             f"{row['sd']:.4g}",
         ]
-        + [f"{row['score_from']:.8g} to {row['score_to']:.8g}"] * scored
+        + [score_range([row["score_from"], row["score_to"]])] * scored
         for row in strata[:_MOST_STRATA_SHOWN]
     ]
     print()

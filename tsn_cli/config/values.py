@@ -20,12 +20,13 @@ from pydantic_core import ErrorDetails
 from tsn_cli import limits
 from tsn_cli.config.source import Key, Source
 from tsn_cli.errors import quoted, suggestion
+from tsn_cli.formatting import NUMBER
 
 Item = TypeVar("Item")
 Model = TypeVar("Model", bound=BaseModel)
 
 _WHOLE = re.compile(r"[+-]?[0-9][0-9_]{0,40}")
-_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_DECIMAL = re.compile(NUMBER)
 
 
 class Settings(BaseModel):

@@ -6,12 +6,12 @@ import pyarrow as pa
 
 from tsn_cli import limits
 from tsn_cli.files.table import Table
+from tsn_cli.formatting import NUMBER
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Bounds
 
 _TRUTH_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 _TOTAL_WORDS = {"total", "totals", "grand total", "sum", "all"}
-_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 MISSING = r"(?i:|na|n/a|#n/a|nan|null|none|-)"  # grouped, as pandas 2 anchors it without doing so
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{3}})+(?:[{1}][0-9]*)?"
 
@@ -20,7 +20,7 @@ def numbers(table: Table, name: str, *, truth_words: bool = False) -> Floats:
     """Finite numbers, with a decimal point or comma; `93%` is 0.93."""
     text = table.text(name)
     percent = np.zeros(len(text), dtype=bool)
-    if table.decimal_mark == "," or not text.str.fullmatch(_NUMBER).all():
+    if table.decimal_mark == "," or not text.str.fullmatch(NUMBER).all():
         text = text.str.replace("\u2212", "-").str.removeprefix("'")
         if truth_words:
             text = text.str.lower().replace(_TRUTH_WORDS)
@@ -29,7 +29,7 @@ def numbers(table: Table, name: str, *, truth_words: bool = False) -> Floats:
         percent = text.str.endswith("%").to_numpy(dtype=bool)
         text = _with_decimal_point(table, name, text.str.removesuffix("%").str.strip())
         also = ", true/false or yes/no" if truth_words else ""
-        table.refuse(name, ~text.str.fullmatch(_NUMBER), f"{{}} is not a number{also}.")
+        table.refuse(name, ~text.str.fullmatch(NUMBER), f"{{}} is not a number{also}.")
         # Moving the exponent, unlike dividing, gives the very number that 0.93 would.
         text = text.mask(percent & ~text.str.contains("[eE]").to_numpy(dtype=bool), text + "e-2")
         percent = percent & ~text.str.endswith("e-2").to_numpy(dtype=bool)
@@ -51,8 +51,8 @@ def _with_decimal_point(table: Table, name: str, text: "pd.Series[str]") -> "pd.
     """Settle the column's decimal mark from its cells, and from the file's layout if need be."""
     spaced = text.str.fullmatch(_GROUPED.format(" \u00a0\u202f'’", ".,"))
     text = text.mask(spaced, text.str.replace("[ \u00a0\u202f'’]", "", regex=True))
-    plain_point = text.str.fullmatch(_NUMBER)
-    plain_comma = text.str.fullmatch(_NUMBER.replace(r"\.", ","))
+    plain_point = text.str.fullmatch(NUMBER)
+    plain_comma = text.str.fullmatch(NUMBER.replace(r"\.", ","))
     as_point = plain_point | text.str.fullmatch(_GROUPED.format(",", "."))
     as_comma = plain_comma | text.str.fullmatch(_GROUPED.format(".", ","))
     needs_point, needs_comma = as_point & ~as_comma, as_comma & ~as_point

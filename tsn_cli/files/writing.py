@@ -8,10 +8,12 @@ import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from tsn_cli.formatting import NUMBER
+
 # Spreadsheets run a cell that starts with one of these. The apostrophe is here so that a guard
 # can be told from an apostrophe that the user wrote.
 _FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r']")
-_PLAIN_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_PLAIN_NUMBER = re.compile(NUMBER)
 # What a spreadsheet may take for a number, date, time or truth value, and so rewrite.
 _RETYPED = re.compile(
     r"(?i)(?=.*\d)(?:[\d\s.,:/\-+%$€£¥()]|e|[ap]m?\b|t(?=\d)|z$|"

@@ -74,9 +74,8 @@ def study_drawings(study: Study, folder: Path, looks: Looks) -> list[Drawing]:
 
 def side_by_side(studies: list[Study], folder: Path, looks: Looks) -> Drawing:
     caption = f"RE against budget, on a log scale. {_BANDS}"
-    return Drawing(
-        folder / "budget_scaling", caption, partial(_side_by_side_figure, studies, looks)
-    )
+    stem = folder.absolute() / "budget_scaling"  # a reused worker can be in another folder
+    return Drawing(stem, caption, partial(_side_by_side_figure, studies, looks))
 
 
 def _side_by_side_figure(studies: list[Study], looks: Looks) -> Figure:
