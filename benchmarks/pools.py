@@ -34,7 +34,7 @@ class Pool:
 
     def predicted(self, frame: pd.DataFrame) -> Floats:
         """The score as the predicted loss that the other packages expect."""
-        score = frame[self.score].to_numpy(dtype=float)
+        score: Floats = frame[self.score].to_numpy(dtype=float)
         if self.role == "confidence":
             return 1 - score
         return 1 - np.exp(score) if self.bounds else score  # MLQE-PE's is a log-probability

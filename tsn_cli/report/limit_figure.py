@@ -53,7 +53,7 @@ def _shares_panel(axes: Axes, allocation: pd.DataFrame, strata: pd.DataFrame) ->
         rows = allocation["stratum"] == name
         axes.plot(allocation["budget"][rows], shares[rows], color=colour, marker=".")
         if target > 0:
-            axes.axhline(target, **GUIDE_LINE | {"color": colour})
+            axes.axhline(target, **GUIDE_LINE).set_color(colour)
             if len(strata) <= _MOST_NAMED_STRATA:
                 axes.annotate(
                     plain(name, 12), (1.01, target), xycoords=("axes fraction", "data"), va="center"

@@ -81,7 +81,8 @@ def dot_panel(axes: Axes, summary: pd.DataFrame, looks: Looks, column: str) -> N
     for place, row in enumerate(records(summary)):
         if column == "re" and not row.re > 0:
             continue
-        style = looks.line(row.method) | {"linestyle": "none"}
+        style = looks.line(row.method)
+        style["linestyle"] = "none"
         axes.plot(getattr(row, column), place, **style)
         if column == "re" and row.re_low > 0:
             axes.hlines(place, row.re_low, row.re_high, color=style["color"], linewidth=1.3)
@@ -107,7 +108,8 @@ def allocation_panel(axes: Axes, allocation: pd.DataFrame, looks: Looks, names: 
     for place, (method, variant, rows) in enumerate(series):
         middles = np.arange(len(names)) + (place - (len(series) - 1) / 2) * width
         if len(names) * len(series) > 150:
-            axes.plot(rows["mean_count"].to_numpy(), **styles[method, variant] | {"marker": ""})
+            unmarked: dict[str, Any] = styles[method, variant] | {"marker": ""}
+            axes.plot(rows["mean_count"].to_numpy(), **unmarked)
         else:
             axes.bar(middles, rows["mean_count"], 0.9 * width, color=looks.colour(method))
     stratum_axis(axes, names)

@@ -80,4 +80,4 @@ def project_to_simplex(points: Floats) -> Floats:
         inside = (points > 0).astype(float)
         points *= inside
         points -= inside * ((row_sums(points) - 1) / row_sums(inside))
-    return points
+    return np.asarray(points)

@@ -90,4 +90,5 @@ def _weighted_line(x: Floats, y: Floats, weights: Floats) -> Floats:
     x = np.round(ratio(x, np.ptp(x, keepdims=True)), 9)
     x = x - row_sums(weights * x)
     level: Floats = y[:, :1] + row_sums(weights * (y - y[:, :1]))
-    return level + x * ratio(row_sums(weights * x * (y - level)), row_sums(weights * x * x))
+    slope = ratio(row_sums(weights * x * (y - level)), row_sums(weights * x * x))
+    return np.asarray(level + x * slope)
