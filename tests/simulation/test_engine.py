@@ -81,6 +81,16 @@ def test_other_methods_and_budgets_leave_a_methods_numbers_alone():
         )
 
 
+def test_a_rule_that_goes_far_past_the_oracle_still_reads_its_own_stratum():
+    """The oracle hardly samples the first stratum, so at first it is shuffled only a little way."""
+    population = {"kind": "binary", "sizes": [3000] * 3, "errors": [0, 1500, 2999]}
+    alone, after_equal = (
+        simulate(population=population, budgets=[400], methods=[*first, "ts_neyman"]).iloc[-1]
+        for first in ([], ["equal"])
+    )
+    pd.testing.assert_series_equal(alone, after_equal, check_names=False, check_exact=True)
+
+
 @pytest.mark.parametrize("replications", [50, 2100])
 def test_any_number_of_jobs_gives_the_same_bytes(tsn, replications):
     write_study(methods=EVERY_METHOD, replications=replications)

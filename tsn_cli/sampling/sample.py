@@ -32,7 +32,7 @@ class Sample:
     """
 
     def __init__(self, runs: int, strata: int) -> None:
-        self.drawn: Counts = per_run(np.zeros(strata, dtype=np.int64), runs)
+        self.skipped: Counts = per_run(np.zeros(strata, dtype=np.int64), runs)
         moments = [per_run(np.zeros(strata), runs) for _ in range(6)]
         self._flat_moments = [flat(moment) for moment in moments]
         self.labelled: Floats = moments[0]
@@ -55,7 +55,7 @@ class Sample:
         sums = segment_sums(deviations, counts)
         squares = segment_sums(np.square(deviations, out=deviations), counts)
         self.labelled += counts
-        self.drawn += drawn
+        self.skipped += drawn - counts
         held = np.maximum(self.labelled, 1)
         self._offset += (sums + counts * rounding) / held
         self.squared_deviations += np.maximum(squares - sums * sums / held, 0)
@@ -63,10 +63,7 @@ class Sample:
         self.variances[:] = self.squared_deviations / np.maximum(held - 1, 1)
 
     def add_one(self, cells: Counts, values: Floats) -> None:
-        """Take in one label for each run, by Welford's update, in strata that already hold one.
-
-        For speed, `drawn` is left for the caller to bring up to date.
-        """
+        """Take in one label for each run, by Welford's update, in strata that already hold one."""
         labelled, origin, offset, squared_deviations, variances, freedom = self._flat_moments
         before, old_offset = labelled[cells], offset[cells]
         after = before + 1.0
@@ -78,6 +75,10 @@ class Sample:
         squared_deviations[cells] = squares
         variances[cells] = squares / before
         freedom[cells] = before
+
+    @property
+    def drawn(self) -> Counts:
+        return self.labelled.astype(np.int64) + self.skipped
 
     @property
     def means(self) -> Floats:

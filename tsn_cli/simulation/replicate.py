@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from tsn_cli.sampling.arrays import flat
 from tsn_cli.sampling.design import Design, with_slack
 from tsn_cli.sampling.methods.base import Method, MethodOptions
 from tsn_cli.sampling.methods.sequential import Sequential
@@ -51,13 +52,13 @@ def _label_batch(method: Method, units: Units) -> bool:
 def _step_to(method: Sequential, units: Units, labels: int) -> None:
     """Batches of one label, touching only the chosen strata."""
     sample, capacity, runs = method.sample, method.design.capacity, np.arange(method.runs)
-    steps_left = labels - int(sample.drawn[0].sum())
-    while steps_left > 0:
-        until_exhaustion = int((capacity - sample.drawn.max(axis=0)).min())
-        steps = min(steps_left, units.prepare_steps(sample.drawn), until_exhaustion or steps_left)
-        for _ in range(steps):
-            feasible = None if until_exhaustion else sample.labelled < capacity
-            cells = method.choose(sample.labelled, feasible) * method.runs + runs
-            sample.add_one(cells, units.next_label(cells))
-        sample.drawn[:] = sample.labelled
-        steps_left -= steps
+    while (steps_left := labels - int(sample.drawn[0].sum())) > 0:
+        # Checks are dear, so each is made once for as many steps as it is sure to hold.
+        steps = min(steps_left, units.steps_ahead(sample.drawn))
+        room = int((capacity - sample.drawn.max(axis=0)).min())
+        some_are_exhausted = room == 0
+        for _ in range(steps if some_are_exhausted else min(steps, room)):
+            taken = sample.labelled  # the simulator skips nothing
+            strata = method.choose(taken, taken < capacity if some_are_exhausted else None)
+            cells = strata * method.runs + runs
+            sample.add_one(cells, units.label(cells, flat(taken)[cells].astype(np.int64)))

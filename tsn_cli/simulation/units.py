@@ -10,6 +10,7 @@ from tsn_cli.sampling.sample import Labels
 from tsn_cli.simulation.shuffling import independent_draws, shuffled_prefix
 
 _CHUNK_UNITS = 200_000  # shuffled at a time, to stay in the cache
+_FEWEST_STEPS = 8  # between two checks of the depth
 
 
 class Units:
@@ -38,51 +39,58 @@ class Units:
         likely = likely_shares * budget / design.cost_of(likely_shares)
         shallow = (likely + 7 * np.sqrt(likely) + 10).astype(np.int64)
         shallow = np.where(2 * shallow < self._limits, shallow, 0)
-        # Room for both depths. Memory that is never written to costs nothing.
+        self._shallow = shallow
+        # One buffer holds every stratum's rows, so that one lookup serves all runs and strata.
+        # It has room for both depths: memory that is never written to costs nothing.
         self._values = np.empty(runs * (shallow + self._limits).sum())
         self._used = 0
-        self._shallow, self._depths = shallow, np.zeros_like(shallow)
-        self._starts = per_run(self._depths, runs)
-        self._cursors = flat(self._starts)
-        self._rows = [self._values[:0].reshape(runs, 0)] * len(shallow)
+        self._depths = np.zeros_like(shallow)
+        self._starts = per_run(self._depths, runs)  # where each row begins in the buffer
 
     def next_labels(self, drawn: Counts, counts: Counts) -> Labels:
         """The `counts` outcomes that follow the `drawn` ones."""
         ends = drawn + counts
         self._reach(ends.max(axis=0))
-        if (drawn == drawn[0]).all() and (ends == ends[0]).all():
-            spans = zip(self._rows, drawn[0], ends[0], strict=True)
-            return Labels(counts, np.concatenate([rows[:, a:b] for rows, a, b in spans], None))
+        if (drawn == drawn[0]).all() and (ends == ends[0]).all():  # slicing is then quicker
+            spans = enumerate(zip(drawn[0], ends[0], strict=True))
+            parts = [self._rows(stratum)[:, start:end] for stratum, (start, end) in spans]
+            return Labels(counts, np.concatenate(parts, axis=None))
         lengths = counts.ravel(order="F")
         first = (self._starts + drawn).ravel(order="F") - (np.cumsum(lengths) - lengths)
         positions = spread_over(first, counts)
         positions += np.arange(len(positions))
         return Labels(counts, self._values.take(positions))
 
-    def prepare_steps(self, drawn: Counts) -> int:
-        """Set `next_label` to go on from `drawn`. Returns how many calls it is good for."""
-        self._cursors = flat(self._starts + drawn)
+    def steps_ahead(self, drawn: Counts) -> int:
+        """Shuffle past `drawn`, and say how many more labels any run can then take by `label`."""
         deepest = drawn.max(axis=0)
-        self._reach(deepest + 8)
+        self._reach(deepest + _FEWEST_STEPS)
         unfinished = self._depths < self._limits
         return int((self._depths - deepest)[unfinished].min(initial=self._limits.sum()))
 
-    def next_label(self, cells: Counts) -> Floats:
-        positions: Counts = self._cursors[cells]
-        self._cursors[cells] = positions + 1
-        return self._values.take(positions)
+    def label(self, cells: Counts, ranks: Counts) -> Floats:
+        """The outcome at each rank of each cell, with cells numbered as by `flat`."""
+        return self._values.take(flat(self._starts)[cells] + ranks)
+
+    def _rows(self, stratum: int) -> Floats:
+        """The stratum's part of the buffer, as runs by depth."""
+        start, runs, depth = self._starts[0, stratum], len(self._starts), self._depths[stratum]
+        return self._values[start : start + runs * depth].reshape(runs, depth)
 
     def _reach(self, depths: Counts) -> None:
         for stratum in np.flatnonzero(np.minimum(depths, self._limits) > self._depths).tolist():
-            shallow, limit = int(self._shallow[stratum]), int(self._limits[stratum])
-            depth = self._depths[stratum] = shallow if depths[stratum] <= shallow else limit
-            outcomes, runs = self._strata[stratum], len(self._starts)
-            self._starts[:, stratum] = self._used + np.arange(runs) * depth
-            space = self._values[self._used : self._used + runs * depth]
-            rows = self._rows[stratum] = space.reshape(runs, depth)
-            self._used += runs * depth
-            chunk = max(_CHUNK_UNITS // limit, 20)
-            for first in range(0, runs, chunk):
-                part = rows[first : first + chunk]
-                picks = self._draw(len(outcomes), depth, len(part), self._stream(stratum, first))
-                outcomes.take(picks, out=part, mode="clip")  # the default mode would buffer
+            shallow = self._shallow[stratum]
+            depth = shallow if depths[stratum] <= shallow else self._limits[stratum]
+            self._shuffle(stratum, int(depth))
+
+    def _shuffle(self, stratum: int, depth: int) -> None:
+        """Into a fresh part of the buffer. A deeper shuffle begins as the shallow one did."""
+        outcomes, runs = self._strata[stratum], len(self._starts)
+        self._depths[stratum] = depth
+        self._starts[:, stratum] = self._used + np.arange(runs) * depth
+        self._used += runs * depth
+        rows, chunk = self._rows(stratum), max(_CHUNK_UNITS // int(self._limits[stratum]), 20)
+        for first in range(0, runs, chunk):
+            part = rows[first : first + chunk]
+            picks = self._draw(len(outcomes), depth, len(part), self._stream(stratum, first))
+            outcomes.take(picks, out=part, mode="clip")  # the default mode would buffer
