@@ -3,7 +3,19 @@ import re
 from tests.support import ROOT
 
 # A package may import only from those before it.
-LAYERS = ["sampling", "files", "populations", "config", "simulation", "campaign", "report", "cli"]
+LAYERS = [
+    "sampling",
+    "estimation",
+    "files",
+    "settings",
+    "populations",
+    "config",
+    "simulation",
+    "campaign",
+    "prepare",
+    "report",
+    "cli",
+]
 
 
 def test_imports_point_one_way():

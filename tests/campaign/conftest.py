@@ -1,6 +1,6 @@
 import pytest
 
-from tsn_cli.populations.example import example_pool
+from tsn_cli.prepare.example import example_pool
 
 
 @pytest.fixture(scope="session")

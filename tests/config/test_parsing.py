@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.support import study
 from tsn_cli import InputError
-from tsn_cli.config.source import parse_source
+from tsn_cli.settings.source import parse_source
 from tsn_cli.simulation.runner import prepare
 
 GOOD = """\

@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 
 from tests.support import design, pool_population, simulate
+from tsn_cli.estimation.batch_average import BatchAverage
+from tsn_cli.estimation.stratified_mean import StratifiedMean
+from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import Guide
 from tsn_cli.sampling.methods.guided.method import Guided
-from tsn_cli.sampling.sample import Labels
+from tsn_cli.sampling.sample import Labels, Sample
 
 
 class FixedStart:
@@ -23,10 +26,10 @@ class FixedStart:
 
 def roundings(method):
     """Each batch that the next uniform start can give, with its probability."""
-    expected = method.next_batch().plan.get("expected")
-    if expected is None:
+    plan = method.next_batch().plan
+    if plan is None:
         return
-    marks = np.cumsum(expected[0][np.argsort(-method.design.costs, kind="stable")])
+    marks = np.cumsum(plan.expected[0][np.argsort(-method.design.costs, kind="stable")])
     for low, high in itertools.pairwise(np.unique(np.r_[0, 1, np.round(-marks % 1, 9)])):
         method.rng.start = (low + high) / 2 if method.batches_done else 0.5
         yield high - low, method.next_batch()
@@ -37,24 +40,33 @@ def subsets(outcomes, count):
     return [(times / found.total(), chosen) for chosen, times in found.items()]
 
 
-def endings(method, left):
-    """Every way the run can end: its probability, our estimate, and the plain stratified mean."""
-    batches = [] if method.batches_done == method.stop_after else list(roundings(method))
+def endings(method, left, stop_after):
+    """Every way the run can end: its probability, and its batches with their labels."""
+    batches = [] if method.batches_done == stop_after else list(roundings(method))
     if not batches:
         assert method.design.cost_of(method.sample.drawn)[0] <= method.budget
-        shares = method.design.shares
-        yield 1.0, shares @ method.estimates().means[0], shares @ method.sample.means[0]
+        yield 1.0, []
     for chance, batch in batches:
         for picks in itertools.product(*map(subsets, left, batch.counts[0])):
             chances, chosen = zip(*picks, strict=True)
+            labels = Labels(batch.counts, np.array(sum(chosen, ()), dtype=float))
             branch = copy.deepcopy(method)
-            branch.record(batch, Labels(batch.counts, np.array(sum(chosen, ()), dtype=float)))
+            branch.record(batch, labels)
             rest = [
                 list((Counter(a) - Counter(b)).elements())
                 for a, b in zip(left, chosen, strict=True)
             ]
-            for probability, *estimates in endings(branch, rest):
-                yield chance * np.prod(chances) * probability, *estimates
+            for probability, later in endings(branch, rest, stop_after):
+                yield chance * np.prod(chances) * probability, [(batch, labels), *later]
+
+
+def mean_estimate(kind, plan, paths, stop_after, value_of=lambda label: label):
+    total = 0
+    for probability, batches in paths:
+        estimator = kind(plan, Scheme.WEIGHTED, Sample(1, len(plan.sizes)), stop_after)
+        estimator.read((b, Labels(b.counts, value_of(labels.values))) for b, labels in batches)
+        total += probability * plan.shares @ estimator.strata().means[0]
+    return total
 
 
 ERRORS = [[1, 1, 0, 0], [1, 0, 0, 0, 0], [1, 0, 0]]
@@ -75,12 +87,19 @@ ZERO_ONE = {"binary": True, "bounds": (0, 1)}
     ],
 )
 def test_unbiased_by_exact_enumeration(strata, known, budget, batches, stop_after):
-    plan, truth = design([len(s) for s in strata], **known), np.concatenate(strata).mean()
-    method = Guided(Guided.Options(batches=batches), plan, budget, 1, FixedStart(), stop_after)
-    probability, ours, plain = np.array(list(endings(method, strata))).T
-    assert probability.sum() == pytest.approx(1)
-    assert probability @ ours == pytest.approx(truth, abs=1e-8)
-    assert abs(probability @ plain - truth) > 1e-5  # so the adaptivity here is real
+    plan, items = design([len(s) for s in strata], **known), np.concatenate(strata)
+    method = Guided(Guided.Options(batches=batches), plan, budget, 1, FixedStart())
+    paths = list(endings(method, strata, stop_after))
+    assert sum(probability for probability, _ in paths) == pytest.approx(1)
+    ours, plain = (
+        mean_estimate(kind, plan, paths, stop_after) for kind in (BatchAverage, StratifiedMean)
+    )
+    assert ours == pytest.approx(items.mean(), abs=1e-8)
+    assert abs(plain - items.mean()) > 1e-5  # so the adaptivity here is real
+
+    # The same draws and plans serve a value that did not steer them.
+    other = mean_estimate(BatchAverage, plan, paths, stop_after, np.cos)
+    assert other == pytest.approx(np.cos(items).mean(), abs=1e-8)
 
 
 def scored_pool(slope):

@@ -26,27 +26,27 @@ RULES = {
 
 
 def lockstep(name, options, outcomes, budget, runs, seed=1, **known):
-    """The finished method, and each run's units in the order they were revealed."""
+    """The finished estimator, and each run's units in the order they were revealed."""
     plan, kind = design(SIZES, **known), METHODS[name]
     units = Units(outcomes, plan, 108, runs, np.ones(3), partial(stream, seed))
     rng = np.random.default_rng(seed)
-    (method,) = replicate(kind, kind.Options(**options), plan, [budget], units, runs, rng)
+    (estimator,) = replicate(kind, kind.Options(**options), plan, [budget], units, runs, rng)
     everything = np.tile(SIZES, (runs, 1))
     values = units.next_labels(everything * 0, everything).values
     strata = [part.reshape(runs, -1) for part in np.split(values, runs * np.cumsum(SIZES)[:-1])]
-    return method, [[rows[run].tolist() for rows in strata] for run in range(runs)]
+    return estimator, [[rows[run].tolist() for rows in strata] for run in range(runs)]
 
 
 @pytest.mark.parametrize("name", RULES)
 def test_a_run_follows_the_pseudocode_draw_for_draw(name):
     exhausted = 0
     for seed in range(15):
-        method, (units,) = lockstep(name, RULES[name], CONTINUOUS, 45, 1, seed)
+        estimator, (units,) = lockstep(name, RULES[name], CONTINUOUS, 45, 1, seed)
         rule = getattr(scalar_rules, name)
         counts = rule(units, SIZES, 45, np.random.default_rng(seed), **RULES[name])
-        assert method.sample.drawn[0].tolist() == counts
+        assert estimator.sample.drawn[0].tolist() == counts
         means = [np.mean(seen[:n]) for seen, n in zip(units, counts, strict=True)]
-        assert method.estimates().means[0] == pytest.approx(means)
+        assert estimator.strata().means[0] == pytest.approx(means)
         exhausted += counts[2] == SIZES[2]
     assert exhausted
 
@@ -54,10 +54,10 @@ def test_a_run_follows_the_pseudocode_draw_for_draw(name):
 @pytest.mark.parametrize("name", RULES)
 def test_lockstep_runs_with_ties_match_the_pseudocode_in_distribution(name):
     runs, rng, rule = 400, np.random.default_rng(2), getattr(scalar_rules, name)
-    method, units = lockstep(name, RULES[name], ZERO_ONE, 30, runs)
+    estimator, units = lockstep(name, RULES[name], ZERO_ONE, 30, runs)
     scalar = np.array([rule(own, SIZES, 30, rng, **RULES[name]) for own in units])
     for power in (1, 2):
-        gaps = method.sample.drawn**power - scalar**power
+        gaps = estimator.sample.drawn**power - scalar**power
         assert (abs(gaps.mean(axis=0)) <= 4 * gaps.std(axis=0) / np.sqrt(runs)).all()
 
 

@@ -17,6 +17,7 @@ import pandas as pd
 from tsn_cli import limits
 from tsn_cli.campaign.answers import answers_in
 from tsn_cli.campaign.campaign import Campaign, items_frame
+from tsn_cli.campaign.choices import Choices, checked_choices
 from tsn_cli.campaign.history import items_to_label
 from tsn_cli.campaign.ledger import Answer, create_ledger, open_ledger
 from tsn_cli.campaign.plan import Item, Plan
@@ -50,7 +51,7 @@ def estimate_mean(
     """
     file = Path(tempfile.mkdtemp(prefix="tsn-")) / "campaign.db" if path is None else Path(path)
     try:
-        plan = _start_or_resume(file, pool, {"id": id, "budget": budget} | options)
+        plan = _start_or_resume(file, pool, checked_choices(id=id, budget=budget, **options))
         rows_of = _row_source(pool, plan)
         while items := _next_items(file):
             _label_items(
@@ -68,14 +69,14 @@ def estimate_mean(
     return status
 
 
-def _start_or_resume(file: Path, pool: TableSource, choices: dict[str, object]) -> Plan:
+def _start_or_resume(file: Path, pool: TableSource, choices: Choices) -> Plan:
     plan, items = plan_campaign(pool, choices)
     if not file.exists() or not file.stat().st_size:
         create_ledger(file, plan, items)
         return plan
     with open_ledger(file) as ledger:
         stored = ledger.plan
-    ignored = {"column_types", *(["seed"] if choices.get("seed") is None else [])}
+    ignored = {"column_types", *(["seed"] if choices.seed is None else [])}
     for field in dataclasses.fields(Plan):
         if field.name not in ignored and getattr(plan, field.name) != getattr(stored, field.name):
             raise InputError(

@@ -3,6 +3,7 @@
 import codecs
 import io
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 from tsn_cli.campaign.answers import answers_in, matched_ids, read_labels
@@ -61,19 +62,23 @@ def _first_unsaved_row(table: Table, ledger: Ledger) -> int | None:
         raise InputError("It has rows that were never drawn.")
     ours = table.find(plan.outcome_column) is not None
     answers = answers_in(table, plan, plan.outcome_column) if ours else [None] * len(ids)
-    # A label may be anywhere we left a blank: in a column of the user's own, or an empty one.
-    filled = {
-        item.id: {
-            header_key(n) for n, cell in zip(plan.columns, item.cells, strict=True) if cell.strip()
-        }
-        for item in ledger.pending_items()
-    }
-    keys = [header_key(name) for name in table.header]
+    pending = {item.id: item for item in ledger.pending_items()}
     for (row, *cells), item_id, answer in zip(table.cells.itertuples(), ids, answers, strict=True):
-        written = {key for key, cell in zip(keys, cells, strict=True) if cell.strip()}
-        if answer not in (None, *draws[item_id].answers) or written - filled.get(item_id, written):
+        if answer is not None and answer not in draws[item_id].answers:
+            return int(row)
+        if item_id in pending and _fills_a_blank(table.header, cells, plan, pending[item_id]):
             return int(row)
     return None
+
+
+def _fills_a_blank(header: Sequence[str], cells: Sequence[str], plan: Plan, item: Item) -> bool:
+    """A label may be anywhere we left a blank: in a column of the user's own, or an empty one."""
+    handed_out = _filled_columns(plan.columns, item.cells)
+    return any(column not in handed_out for column in _filled_columns(header, cells))
+
+
+def _filled_columns(header: Sequence[str], cells: Sequence[str]) -> set[str]:
+    return {header_key(name) for name, cell in zip(header, cells, strict=True) if cell.strip()}
 
 
 def _workbook(rows: list[list[str]]) -> bytes:

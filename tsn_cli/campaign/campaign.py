@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tsn_cli.campaign.answers import add_labels
+from tsn_cli.campaign.choices import checked_choices
 from tsn_cli.campaign.export import export_frame
 from tsn_cli.campaign.history import items_to_label, read_history
 from tsn_cli.campaign.ledger import create_ledger, open_ledger
@@ -50,7 +51,22 @@ class Campaign:
         min_per_stratum: int | Sequence[int] | Mapping[str, int] | None = None,
     ) -> "Campaign":
         """Start on a DataFrame or a table file. The options are those of `tsn campaign start`."""
-        choices = {k: v for k, v in locals().items() if k not in ("cls", "path", "pool")}
+        choices = checked_choices(
+            id=id,
+            budget=budget,
+            confidence=confidence,
+            proxy=proxy,
+            by=by,
+            quantiles=quantiles,
+            method=method,
+            seed=seed,
+            bounds=bounds,
+            unbounded=unbounded,
+            batches=batches,
+            batch_size=batch_size,
+            costs=costs,
+            min_per_stratum=min_per_stratum,
+        )
         create_ledger(Path(path), *plan_campaign(pool, choices))
         return cls(path)
 

@@ -18,19 +18,20 @@ COLUMNS = ["id", "stratum", "batch", "outcome", "weight", "stratum_size", "adjus
 def export_frame(history: History) -> pd.DataFrame:
     """sum(weight * outcome + adjustment) over the pool's size is the estimate."""
     plan, draws = history.plan, history.draws
-    method, sizes = history.method_after(history.complete_batches), plan.design.sizes
+    estimator, sizes = history.estimator_after(history.complete_batches), plan.design.sizes
     strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
     batches = np.array([draw.batch for draw in draws], dtype=np.int64)
     outcomes = np.array([d.answer if isinstance(d.answer, float) else np.nan for d in draws])
     used = ~np.isnan(outcomes) & (batches <= history.complete_batches)
     weights, adjustments = np.zeros(len(draws)), np.zeros(len(draws))
     if used.any():
-        weights[used] = (sizes * method.label_weights())[batches[used] - 1, strata[used]]
+        by_batch = np.array([estimator.label_weights(b) for b in range(history.complete_batches)])
+        weights[used] = (sizes * by_batch)[batches[used] - 1, strata[used]]
         # What weights cannot carry: guided's control variates, and strata that have no label.
-        totals = sizes * method.estimates().means[0]
+        totals = sizes * estimator.strata().means[0]
         weighted = np.bincount(strata[used], (weights * outcomes)[used], len(sizes))
         rest = np.where(abs(totals - weighted) > 1e-12 * abs(totals), totals - weighted, 0)
-        carries = used | ((method.sample.labelled[0] == 0)[strata] & (batches == 1))
+        carries = used | ((estimator.sample.labelled[0] == 0)[strata] & (batches == 1))
         each = ratio(rest, np.bincount(strata[carries], minlength=len(sizes)))
         adjustments[carries] = each[strata[carries]]
     states = {None: "pending", SKIP: "skipped"}

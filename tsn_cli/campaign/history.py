@@ -1,18 +1,23 @@
-"""A campaign's batches, replayed through the simulator's own method code."""
+"""A campaign's batches, replayed through the simulator's own methods and estimators."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from tsn_cli.campaign.format_1 import RunningSkips
 from tsn_cli.campaign.ledger import SKIP, Draw, Ledger, open_ledger
 from tsn_cli.campaign.plan import Item, Plan
-from tsn_cli.sampling.arrays import Counts, Floats
-from tsn_cli.sampling.methods.base import Batch, Method
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.registry import ESTIMATORS
+from tsn_cli.sampling.arrays import Counts
+from tsn_cli.sampling.batch import Batch, BatchPlan, Scheme
+from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
-from tsn_cli.sampling.sample import Labels
+from tsn_cli.sampling.sample import Labels, Sample
 from tsn_cli.sampling.seeds import stream
 
 
@@ -20,7 +25,7 @@ from tsn_cli.sampling.seeds import stream
 class History:
     plan: Plan
     draws: list[Draw]
-    batch_plans: list[dict[str, Floats]]
+    batch_plans: list[BatchPlan | None]
 
     @classmethod
     def read(cls, ledger: Ledger) -> "History":
@@ -48,27 +53,31 @@ class History:
         values = [skipped_as if draw.answer == SKIP else draw.answer for draw in kept]
         return Labels(self.count(kept)[None, :], np.array(values, dtype=float))
 
-    def method_after(self, batches: int, skipped_as: float | None = None) -> Method:
-        """The method, set to estimate from the first `batches` batches."""
+    def estimator_after(self, batches: int, skipped_as: float | None = None) -> Estimator:
+        """The estimator, having read the first `batches` batches."""
+        plan, scheme = self.plan, METHODS[self.plan.method].scheme
         # A campaign can end in fewer batches than planned, and its end is no interim stop.
         final = batches == self.complete_batches and self.finished
-        return self._replay(batches, np.inf if final else batches, skipped_as)
+        kind = RunningSkips if scheme is Scheme.WEIGHTED else ESTIMATORS[scheme]
+        sample = Sample(1, len(plan.sizes))
+        estimator = kind(plan.design, scheme, sample, np.inf if final else batches)
+        estimator.read(self._batches(batches, skipped_as))
+        return estimator
 
     def next_batch(self) -> tuple[Method, Batch]:
         """What follows the complete batches. It has no draws once the budget is spent."""
-        method = self._replay(self.complete_batches, np.inf, None)
+        plan, kind = self.plan, METHODS[self.plan.method]
+        rng = stream(plan.seed, "batch", self.complete_batches + 1)
+        method = kind(kind.Options(**plan.options), plan.design, plan.budget, 1, rng)
+        for batch, labels in self._batches(self.complete_batches, None):
+            method.record(batch, labels)
         return method, method.next_batch()
 
-    def _replay(self, batches: int, stop_after: float, skipped_as: float | None) -> Method:
-        plan, kind = self.plan, METHODS[self.plan.method]
-        rng = stream(plan.seed, "batch", batches + 1)
-        method = kind(kind.Options(**plan.options), plan.design, plan.budget, 1, rng, stop_after)
+    def _batches(self, count: int, skipped_as: float | None) -> Iterator[tuple[Batch, Labels]]:
         by_batch = itertools.groupby(self.draws, lambda draw: draw.batch)
-        for batch_plan, (_, group) in zip(self.batch_plans[:batches], by_batch, strict=False):
+        for batch_plan, (_, group) in zip(self.batch_plans[:count], by_batch, strict=False):
             draws = list(group)
-            batch = Batch(self.count(draws)[None, :], batch_plan)
-            method.record(batch, self.labels(draws, skipped_as))
-        return method
+            yield Batch(self.count(draws)[None, :], batch_plan), self.labels(draws, skipped_as)
 
 
 def read_history(path: Path) -> History:

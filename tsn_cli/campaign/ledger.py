@@ -12,8 +12,7 @@ import numpy as np
 
 from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.errors import InputError, RunError
-from tsn_cli.sampling.arrays import Floats
-from tsn_cli.sampling.methods.base import Batch
+from tsn_cli.sampling.batch import Batch, BatchPlan
 
 FORMAT_VERSION = 1
 SKIP = "skip"
@@ -67,11 +66,9 @@ class Ledger:
         rows = self._run("SELECT id, stratum, batch FROM draws ORDER BY batch, stratum, rank")
         return [Draw(id, stratum, batch, answers.get(id, [])) for id, stratum, batch in rows]
 
-    def batch_plans(self) -> list[dict[str, Floats]]:
-        return [
-            {name: np.array([values], dtype=float) for name, values in json.loads(text).items()}
-            for (text,) in self._run("SELECT plan FROM batches ORDER BY number")
-        ]
+    def batch_plans(self) -> list[BatchPlan | None]:
+        rows = self._run("SELECT plan FROM batches ORDER BY number")
+        return [_read_batch_plan(text) for (text,) in rows]
 
     def pending_items(self) -> list[Item]:
         """In the shuffled order in which they are handed out."""
@@ -83,7 +80,7 @@ class Ledger:
         return [Item(id, stratum, rank, json.loads(cells)) for id, stratum, rank, cells in rows]
 
     def add_batch(self, number: int, batch: Batch, before: list[int], order: list[int]) -> None:
-        plan = json.dumps({name: values[0].tolist() for name, values in batch.plan.items()})
+        plan = _batch_plan_text(batch.plan)
         self._run(f"INSERT INTO batches VALUES (?, ?, {_NOW})", (number, plan))
         places = [
             (stratum, before[stratum] + step)
@@ -101,6 +98,16 @@ class Ledger:
             f"INSERT INTO labels (id, outcome, added_at) VALUES (?, ?, {_NOW})",
             [(id, None if answer == SKIP else answer) for id, answer in answers.items()],
         )
+
+
+def _batch_plan_text(plan: BatchPlan | None) -> str:
+    fields = vars(plan) if plan else {}
+    return json.dumps({name: one_run[0].tolist() for name, one_run in fields.items()})
+
+
+def _read_batch_plan(text: str) -> BatchPlan | None:
+    fields = {name: np.array([values], dtype=float) for name, values in json.loads(text).items()}
+    return BatchPlan(**fields) if fields else None
 
 
 def create_ledger(path: Path, plan: Plan, items: Iterable[Item]) -> None:

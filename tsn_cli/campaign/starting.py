@@ -5,72 +5,30 @@ import hashlib
 import itertools
 import secrets
 from collections.abc import Iterator
-from typing import Literal
 
 import pandas as pd
 
+from tsn_cli.campaign.choices import OPTIONS, Choices
 from tsn_cli.campaign.plan import Item, Plan
-from tsn_cli.config.source import Source
-from tsn_cli.config.values import (
-    Costs,
-    Counting,
-    Positive,
-    Quantiles,
-    Quotas,
-    Range,
-    Seed,
-    Settings,
-    validated,
-)
-from tsn_cli.config.variants import check_batching
 from tsn_cli.files import columns
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.table import Table
 from tsn_cli.populations.frame import Frame
-from tsn_cli.populations.pool import FrameColumns, pool_frame
-from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, check_budget
+from tsn_cli.populations.layout import Layout, Layouts
+from tsn_cli.populations.pool import pool_frame
+from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions, check_budget
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.seeds import stream
 
 
-class Choices(Settings):
-    id: str
-    budget: Positive
-    confidence: str | None = None
-    proxy: str | None = None
-    by: str | None = None
-    quantiles: Quantiles | None = None
-    method: Literal["guided", "ts_neyman", "proportional", "equal"] = "guided"
-    seed: Seed | None = None
-    bounds: Range | None = None
-    unbounded: bool = False
-    batches: Counting | None = None
-    batch_size: Counting | None = None
-    costs: Costs = 1.0
-    min_per_stratum: Quotas = 0
-
-
-def plan_campaign(pool: TableSource, given: dict[str, object]) -> tuple[Plan, Iterator[Item]]:
-    source = Source("option", given)
-    choices = _checked(source)
-    table = read_table(pool, [choices.id, choices.confidence, choices.proxy, choices.by], "pool")
+def plan_campaign(pool: TableSource, choices: Choices) -> tuple[Plan, Iterator[Item]]:
+    table = read_table(pool, choices.columns, "pool")
     ids = columns.unique_names(table, choices.id)
     binary = choices.bounds is None and not choices.unbounded
-    named = FrameColumns(choices.confidence, choices.proxy, choices.by, choices.quantiles)
-    frame = pool_frame(table, named, (0.0, 1.0) if binary else choices.bounds, binary)
-
-    with source.blame("costs"):
-        costs = frame.per_stratum(choices.costs)
-    with source.blame("min_per_stratum"):
-        quotas = frame.per_stratum(choices.min_per_stratum, 0)
-    method = METHODS[choices.method]
-    if method.picks_strata:
-        frame = frame.with_own_strata(choices.budget / costs[0], int(quotas[0]))
-    design = frame.design(costs, quotas)
-    batches = None if choices.batch_size else choices.batches or DEFAULT_BATCHES
-    options = method.Options(batches=batches, batch_size=choices.batch_size)
-    with source.blame("budget"):
-        check_budget(method, options, design, choices.budget)
+    layout, options = _layout(pool_frame(table, choices, binary), choices), _options(choices)
+    frame, design = layout.frame, layout.design
+    with OPTIONS.blame("budget"):
+        check_budget(METHODS[choices.method], options, design, choices.budget)
 
     guide, ranges = design.guide, frame.score_ranges()
     typed = pool.dtypes.items() if isinstance(pool, pd.DataFrame) else []
@@ -100,16 +58,17 @@ def plan_campaign(pool: TableSource, given: dict[str, object]) -> tuple[Plan, It
     return plan, _reachable_items(plan, table, ids, frame)
 
 
-def _checked(source: Source) -> Choices:
-    choices = validated(Choices, source.data, source)
-    check_batching(choices.batch_size, choices.batches, source, ())
-    if choices.confidence and choices.proxy:
-        raise source.error(("proxy",), "give a confidence or a proxy, not both.")
-    if choices.bounds and choices.unbounded:
-        raise source.error(("unbounded",), "give bounds or say unbounded, not both.")
-    if choices.quantiles and not (choices.by or choices.confidence or choices.proxy):
-        raise source.error(("quantiles",), "there is no score to cut. Name its column with `by`.")
-    return choices
+def _layout(frame: Frame, choices: Choices) -> Layout:
+    with OPTIONS.blame("costs"):
+        costs = frame.per_stratum(choices.costs)
+    with OPTIONS.blame("min_per_stratum"):
+        quotas = frame.per_stratum(choices.min_per_stratum, 0)
+    return Layouts(frame, costs, quotas).of(METHODS[choices.method], choices.budget)
+
+
+def _options(choices: Choices) -> MethodOptions:
+    batches = None if choices.batch_size else choices.batches or DEFAULT_BATCHES
+    return METHODS[choices.method].Options(batches=batches, batch_size=choices.batch_size)
 
 
 def _reachable_items(

@@ -8,11 +8,11 @@ import numpy as np
 
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP
-from tsn_cli.config.source import Source
-from tsn_cli.config.values import Level, Positive, Settings, validated
-from tsn_cli.sampling.estimators import few_labels_dominate
-from tsn_cli.sampling.intervals import combine
-from tsn_cli.sampling.methods.base import Method
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.heavy_tails import few_labels_dominate
+from tsn_cli.estimation.intervals import combine
+from tsn_cli.settings.source import Source
+from tsn_cli.settings.values import Level, Positive, Settings, validated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,13 +52,13 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
     given = {"level": level, "half_width": half_width}
     request = validated(_Request, given, Source("option", given))
     plan, draws, batches = history.plan, history.draws, history.complete_batches
-    method = history.method_after(batches)
-    used = int(method.sample.labelled.sum())
+    estimator = history.estimator_after(batches)
+    used = int(estimator.sample.labelled.sum())
     skipped = sum(draw.answer == SKIP for draw in draws)
     figures: dict[str, Any] = {}
     if used:
-        figures = overall_figures(method, request.level)
-        figures |= _precision(method, figures, request.half_width) | _skipped_range(history)
+        figures = overall_figures(estimator, request.level)
+        figures |= _precision(estimator, figures, request.half_width) | _skipped_range(history)
     return Status(
         **figures,
         level=request.level,
@@ -72,13 +72,13 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
         finished=history.finished,
         batches_used=batches,
         labels_used=used,
-        strata=_strata(history, method, request.level),
-        warnings=_warnings(history, method, figures) if used else [],
+        strata=_strata(history, estimator, request.level),
+        warnings=_warnings(history, estimator, figures) if used else [],
     )
 
 
-def overall_figures(method: Method, level: float) -> dict[str, Any]:
-    overall = combine(method.design.shares, method.estimates(), method.design.bounds, level)
+def overall_figures(estimator: Estimator, level: float) -> dict[str, Any]:
+    overall = estimator.interval(level)
     return {name: float(values[0]) for name, values in vars(overall).items()}
 
 
@@ -86,11 +86,13 @@ def _plain(amount: float) -> float:
     return int(amount) if amount.is_integer() else float(f"{amount:.12g}")
 
 
-def _precision(method: Method, figures: dict[str, Any], target: float | None) -> dict[str, Any]:
+def _precision(
+    estimator: Estimator, figures: dict[str, Any], target: float | None
+) -> dict[str, Any]:
     """Both figures take variance to go as 1/n - 1/N."""
-    design, sample, estimate = method.design, method.sample, figures["estimate"]
+    design, sample, estimate = estimator.design, estimator.sample, figures["estimate"]
     population, used = int(design.sizes.sum()), sample.labelled.sum()
-    spread = sample.variances_or_overall + (method.estimates().means - estimate) ** 2
+    spread = sample.variances_or_overall + (estimator.strata().means - estimate) ** 2
     variance = estimate * (1 - estimate) if design.binary else (design.shares * spread).sum()
     found: dict[str, Any] = {}
     if variance > 0 and figures["se"] > 0:
@@ -114,14 +116,14 @@ def _skipped_range(history: History) -> dict[str, Any]:
         return {}
     seen = [answer for answer in answers if isinstance(answer, float)]
     ends = history.plan.bounds or (min(seen), max(seen))
-    low, high = (overall_figures(history.method_after(batches, end), 0.95) for end in ends)
+    low, high = (overall_figures(history.estimator_after(batches, end), 0.95) for end in ends)
     return {"skipped_low": low["estimate"], "skipped_high": high["estimate"]}
 
 
-def _strata(history: History, method: Method, level: float) -> list[dict[str, Any]]:
+def _strata(history: History, estimator: Estimator, level: float) -> list[dict[str, Any]]:
     plan, draws = history.plan, history.draws
-    alone = method.estimates().each_alone()
-    intervals = vars(combine(np.ones(1), alone, method.design.bounds, level))
+    alone = estimator.strata().each_alone()
+    intervals = vars(combine(np.ones(1), alone, estimator.design.bounds, level))
     labelled = history.count([draw for draw in draws if isinstance(draw.answer, float)])
     skipped = history.count([draw for draw in draws if draw.answer == SKIP])
     return [
@@ -133,18 +135,18 @@ def _strata(history: History, method: Method, level: float) -> list[dict[str, An
             "skipped": int(skipped[i]),
         }
         | {
-            key: float(values[i]) if method.sample.labelled[0, i] else None
+            key: float(values[i]) if estimator.sample.labelled[0, i] else None
             for key, values in intervals.items()
         }
         for i, name in enumerate(plan.strata)
     ]
 
 
-def _warnings(history: History, method: Method, figures: dict[str, Any]) -> list[str]:
-    design, sample, found = method.design, method.sample, []
+def _warnings(history: History, estimator: Estimator, figures: dict[str, Any]) -> list[str]:
+    design, sample, found = estimator.design, estimator.sample, []
     if design.bounds is None:
-        labels = history.labels([d for d in history.draws if d.batch <= method.batches_done])
-        if few_labels_dominate(design.shares, method.estimates(), sample, labels)[0]:
+        labels = history.labels([d for d in history.draws if d.batch <= history.complete_batches])
+        if few_labels_dominate(estimator, labels)[0]:
             found.append(
                 "A few labels dominate the variance, so the interval may be far too narrow."
             )

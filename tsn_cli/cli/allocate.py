@@ -20,6 +20,6 @@ def allocate(
       tsn allocate strata.csv --budget 400
     """
     from tsn_cli.files.writing import csv_text
-    from tsn_cli.populations.strata_table import allocate_table
+    from tsn_cli.prepare.strata_table import allocate_table
 
     print(csv_text(*allocate_table(strata, budget)), end="")

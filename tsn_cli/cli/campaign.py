@@ -75,15 +75,26 @@ def start(
     Example:
       tsn campaign start eval.db --pool pool.csv --id id --budget 400 --confidence confidence
     """
-    choices = {
-        name: value for name, value in locals().items() if name not in ("db", "pool", "cost")
-    }
-    choices["costs"] = _by_stratum("--cost", cost)
-    choices["min_per_stratum"] = _by_stratum("--min-per-stratum", min_per_stratum)
-
+    from tsn_cli.campaign.choices import checked_choices
     from tsn_cli.campaign.ledger import create_ledger
     from tsn_cli.campaign.starting import plan_campaign
 
+    choices = checked_choices(
+        id=id,
+        budget=budget,
+        confidence=confidence,
+        proxy=proxy,
+        by=by,
+        quantiles=quantiles,
+        method=method,
+        seed=seed,
+        bounds=bounds,
+        unbounded=unbounded,
+        batches=batches,
+        batch_size=batch_size,
+        costs=_by_stratum("--cost", cost),
+        min_per_stratum=_by_stratum("--min-per-stratum", min_per_stratum),
+    )
     plan, items = plan_campaign(pool, choices)
     create_ledger(db, plan, items)
     span = "from {:g} to {:g}".format(*plan.bounds) if plan.bounds else "any number"

@@ -20,8 +20,8 @@ def configs(
       tsn configs --copy my_configs
     """
     from tsn_cli.config.shipped import shipped_configs
-    from tsn_cli.config.source import read_source
     from tsn_cli.files.writing import write_atomically
+    from tsn_cli.settings.source import read_source
 
     shipped = shipped_configs()
     if copy is None:

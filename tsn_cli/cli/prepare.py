@@ -30,8 +30,8 @@ def civilcomments(
     Example:
       tsn prepare civilcomments all_data_with_identities.csv --out pool.csv
     """
-    from tsn_cli.populations.civilcomments import score_test_split
-    from tsn_cli.populations.prepared import check_free, write_pool
+    from tsn_cli.prepare.civilcomments import score_test_split
+    from tsn_cli.prepare.pool_files import check_free, write_pool
 
     check_free(out)
     pool, description = score_test_split(file, tell)
@@ -48,8 +48,8 @@ def example(
     Example:
       tsn prepare example --out pool.csv
     """
-    from tsn_cli.populations.example import DESCRIPTION, example_pool
-    from tsn_cli.populations.prepared import check_free, write_pool
+    from tsn_cli.prepare.example import DESCRIPTION, example_pool
+    from tsn_cli.prepare.pool_files import check_free, write_pool
 
     check_free(out)
     _announce(out, write_pool(out, example_pool(), "Synthetic example", DESCRIPTION))

@@ -1,1 +1,1 @@
-"""From YAML to a validated experiment. Every error names its file, line and key."""
+"""From checked settings to an experiment that is ready to run."""

@@ -13,22 +13,12 @@ from tsn_cli.config.population import (
     population_spec,
 )
 from tsn_cli.config.schema import Overrides, PopulationSpec, StudySpec, folder_name
-from tsn_cli.config.source import Key, Source
-from tsn_cli.config.values import validated
 from tsn_cli.config.variants import expand_methods
-from tsn_cli.populations.frame import Frame
-from tsn_cli.sampling.design import Design
+from tsn_cli.populations.layout import Layout, Layouts
 from tsn_cli.sampling.methods.base import Method, Variant, check_budget
 from tsn_cli.sampling.seeds import stream
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """One way of cutting a population into strata."""
-
-    key: str  # empty for the config's own strata
-    frame: Frame
-    design: Design
+from tsn_cli.settings.source import Key, Source
+from tsn_cli.settings.values import validated
 
 
 @dataclass(frozen=True)
@@ -140,23 +130,14 @@ def _scenario(
     own_quotas = entry.min_per_stratum
     with source.blame(*(() if own_quotas is None else key), "min_per_stratum"):
         quotas = frame.per_stratum(spec.min_per_stratum if own_quotas is None else own_quotas, 0)
-    main = Layout("", frame, frame.design(costs, quotas, spec.replacement))
-
-    layouts: dict[str, Layout] = {}
-
-    def own_layout(budget: float) -> Layout:
-        cut = frame.with_own_strata(budget / costs[0], int(quotas[0]))
-        if cut is frame:
-            return main
-        sizes, design = str(cut.strata.sizes.tolist()), cut.design(costs, quotas, spec.replacement)
-        return layouts.setdefault(sizes, Layout(sizes, cut, design))
+    layouts = Layouts(frame, costs, quotas, spec.replacement)
 
     cells = []
     for variant in variants:
         method = methods[variant.method]
         for index, budget in sorted(enumerate(spec.budgets), key=lambda item: item[1]):
-            layout = own_layout(budget) if method.picks_strata else main
+            layout = layouts.of(method, budget)
             with source.blame("budgets", index):
                 check_budget(method, method.Options(**variant.options), layout.design, budget)
             cells.append(Cell(variant, budget, layout))
-    return Scenario(name, population, main, cells)
+    return Scenario(name, population, layouts.main, cells)

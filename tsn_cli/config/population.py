@@ -15,13 +15,13 @@ from tsn_cli.config.schema import (
     PopulationSpec,
     SyntheticSpec,
 )
-from tsn_cli.config.source import Key, Source
-from tsn_cli.config.values import validated
 from tsn_cli.errors import suggestion
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.stratify import Strata
 from tsn_cli.populations.synthetic import binary_outcomes, continuous_outcomes
 from tsn_cli.sampling.arrays import Floats
+from tsn_cli.settings.source import Key, Source
+from tsn_cli.settings.values import Fault, validated
 
 
 @dataclass(frozen=True)
@@ -38,18 +38,13 @@ def population_spec(entry: dict[str, Any], source: Source, key: Key) -> Populati
         problem = "this key is missing." if kind is None else f"unknown kind {kind!r}."
         raise source.error((*key, "kind"), f"{problem} {suggestion(str(kind or ''), KINDS)}")
     spec = validated(KINDS[kind], entry, source, key)
-    for name, problem in _faults(spec):
+    for name, problem in _synthetic_faults(spec):
         raise source.error((*key, *name), problem)
     return spec
 
 
-def _faults(spec: PopulationSpec) -> list[tuple[Key, str]]:
-    faults: list[tuple[Key, str]] = []
-    if isinstance(spec, PoolSpec):
-        if bool(spec.label) != bool(spec.prediction) or bool(spec.outcome) == bool(spec.label):
-            faults.append((("outcome",), "give `outcome`, or else both `label` and `prediction`."))
-        if spec.confidence and spec.proxy:
-            faults.append((("proxy",), "give `confidence` or `proxy`, not both."))
+def _synthetic_faults(spec: PopulationSpec) -> list[Fault]:
+    faults: list[Fault] = []
     if not isinstance(spec, SyntheticSpec):
         return faults
     for name in ("names", "means", "sds", "rates", "errors"):
@@ -111,22 +106,19 @@ def _listed_strata(spec: SyntheticSpec) -> Strata:
 def _read_pool(spec: PoolSpec, source: Source) -> Population:
     from tsn_cli.files import columns
     from tsn_cli.files.reading import read_table
-    from tsn_cli.populations.pool import FrameColumns, pool_frame
+    from tsn_cli.populations.pool import pool_frame
 
     path = (source.folder / spec.path).expanduser()
-    by, quantiles = (spec.strata.by, spec.strata.quantiles) if spec.strata else (None, None)
-    wanted = [spec.outcome, spec.label, spec.prediction, spec.id, spec.confidence, spec.proxy, by]
-    table = read_table(path, wanted)
+    table = read_table(path, [spec.outcome, spec.label, spec.prediction, *spec.question.columns])
     if spec.id or table.find("id") is not None:
         columns.unique_names(table, spec.id or "id")
     if spec.outcome:
         outcomes = columns.outcomes(table, spec.outcome, spec.bounds)
     else:
         outcomes = columns.disagreements(table, str(spec.label), str(spec.prediction))
-    binary = bool(np.isin(outcomes, (0, 1)).all())
-    binary &= spec.bounds in (None, (0, 1)) or not spec.outcome
-    named = FrameColumns(spec.confidence, spec.proxy, by, quantiles)
-    frame = pool_frame(table, named, (0.0, 1.0) if binary else spec.bounds, binary)
+    declared_otherwise = spec.unbounded or spec.bounds not in (None, (0, 1))
+    binary = not spec.outcome or (not declared_otherwise and bool(np.isin(outcomes, (0, 1)).all()))
+    frame = pool_frame(table, spec.question, binary)
     with path.open("rb") as file:
         checksum = hashlib.file_digest(file, "sha256").hexdigest()
     return Population(frame, outcomes, is_real=True, pool_sha256=checksum)

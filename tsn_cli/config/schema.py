@@ -1,14 +1,17 @@
 """The keys of a config. docs/config.md describes them."""
 
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from tsn_cli import limits
-from tsn_cli.config.values import (
+from tsn_cli.populations.question import Question
+from tsn_cli.settings.values import (
     Costs,
     Counting,
+    Fault,
     Fraction,
     Level,
     Number,
@@ -22,6 +25,7 @@ from tsn_cli.config.values import (
     Unsigned,
     Whole,
     as_number,
+    batching_faults,
 )
 
 _UNSAFE_NAME = re.compile(r"^[.\s]|[.\s]$|[/\\:\x00-\x1f]|^$")
@@ -65,16 +69,25 @@ class StrataSpec(Settings):
     quantiles: Quantiles | None = None
 
 
-class PoolSpec(PopulationSpec):
+class PoolSpec(Question, PopulationSpec):
+    """A question, and the columns that hold its answers."""
+
     path: str
     outcome: str | None = None
     label: str | None = None
     prediction: str | None = None
-    id: str | None = None
-    strata: StrataSpec | None = None
-    confidence: str | None = None
-    proxy: str | None = None
-    bounds: Range | None = None
+    strata: StrataSpec | None = None  # another way to give `by` and `quantiles`
+
+    @property
+    def question(self) -> Question:
+        return self.model_copy(update=self.strata.model_dump()) if self.strata else self
+
+    def faults(self) -> Iterator[Fault]:
+        if bool(self.label) != bool(self.prediction) or bool(self.outcome) == bool(self.label):
+            yield ("outcome",), "give `outcome`, or else both `label` and `prediction`."
+        if self.strata and (self.by or self.quantiles):
+            yield ("strata",), "give `by` and `quantiles` inside `strata` or without it, not both."
+        yield from super().faults()
 
 
 KINDS: dict[str, type[PopulationSpec]] = {
@@ -119,6 +132,9 @@ class StudySpec(Settings):
     min_per_stratum: Quotas = 0
     replacement: bool = False
     published: PublishedSpec | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        yield from batching_faults(self.batch_size, self.batches)
 
 
 class Overrides(Settings):

@@ -11,17 +11,16 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from tsn_cli import limits
 from tsn_cli.config.schema import StudySpec
-from tsn_cli.config.source import Key, Source
-from tsn_cli.config.values import as_number, describe
 from tsn_cli.errors import InputError, quoted, suggestion
 from tsn_cli.sampling.methods.base import BATCH_KEYS, Method, Variant
+from tsn_cli.settings.source import Key, Source
+from tsn_cli.settings.values import as_number, batching_faults, describe
 
 
 def expand_methods(
     spec: StudySpec, methods: Mapping[str, type[Method]], source: Source
 ) -> list[Variant]:
     """Every variant to run, the oracle first."""
-    check_batching(spec.batch_size, spec.batches, source, ())
     found: list[tuple[Key, str, dict[str, Any]]] = []
     swept: dict[str, set[str]] = {}
     for index, entry in enumerate(spec.methods):
@@ -51,11 +50,6 @@ def expand_methods(
     return list(variants.values())
 
 
-def check_batching(batch_size: object, batches: object, source: Source, key: Key) -> None:
-    if batch_size is not None and batches is not None:
-        raise source.error((*key, "batches"), "give batch_size or batches, not both.")
-
-
 def _entry(
     entry: object, methods: Mapping[str, type[Method]], source: Source, key: Key
 ) -> tuple[str, dict[str, list[Any]]]:
@@ -66,7 +60,8 @@ def _entry(
     if name not in methods:
         hint = f"{suggestion(name, methods)} A rule of your own needs --plugin."
         raise source.error(key, f"unknown method {name!r}. {hint}")
-    check_batching(given.get("batch_size"), given.get("batches"), source, key)
+    for place, problem in batching_faults(given.get("batch_size"), given.get("batches")):
+        raise source.error((*key, *place), problem)
     types = {field.name: field.type for field in dataclasses.fields(methods[name].Options)}
     grid = {}
     for option, value in given.items():

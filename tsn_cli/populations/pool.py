@@ -1,7 +1,6 @@
 """A user's table as a sampling frame, for replays and for live campaigns alike."""
 
 import warnings
-from dataclasses import dataclass
 
 import pandas as pd
 
@@ -11,41 +10,35 @@ from tsn_cli.files import columns
 from tsn_cli.files.table import Table
 from tsn_cli.populations import stratify
 from tsn_cli.populations.frame import Frame
+from tsn_cli.populations.question import Question
 from tsn_cli.populations.scores import confidence_guide, proxy_guide
-from tsn_cli.sampling.design import Bounds
 
 
-@dataclass(frozen=True)
-class FrameColumns:
-    confidence: str | None
-    proxy: str | None
-    by: str | None
-    quantiles: int | None
-
-
-def pool_frame(table: Table, named: FrameColumns, bounds: Bounds | None, binary: bool) -> Frame:
+def pool_frame(table: Table, question: Question, binary: bool) -> Frame:
+    bounds = (0.0, 1.0) if binary else question.bounds
     score = guide = None
-    if named.confidence:
-        score = columns.confidences(table, named.confidence)
+    if question.confidence:
+        score = columns.confidences(table, question.confidence)
         guide = confidence_guide(score)
-    elif named.proxy:
-        score = columns.numbers(table, named.proxy, truth_words=True)
+    elif question.proxy:
+        score = columns.numbers(table, question.proxy, truth_words=True)
         guide = proxy_guide(score, bounds)
 
-    if named.by and not named.quantiles:
-        return Frame(_categories(table, named.by), bounds, binary, guide)
-    cut_on = columns.numbers(table, named.by) if named.by else score
+    if question.by and not question.quantiles:
+        return Frame(_categories(table, question.by), bounds, binary, guide)
+    cut_on = columns.numbers(table, question.by) if question.by else score
     if cut_on is None:
         return Frame(stratify.single_stratum(len(table)), bounds, binary)
-    strata = stratify.by_quantiles(cut_on, named.quantiles or stratify.PAPER_QUANTILES)
-    if named.quantiles and len(strata.names) < named.quantiles:
+    strata = stratify.by_quantiles(cut_on, question.quantiles or stratify.PAPER_QUANTILES)
+    if question.quantiles and len(strata.names) < question.quantiles:
         warnings.warn(
-            f"{table.source}: tied scores stay together, so {named.quantiles} quantiles gave "
+            f"{table.source}: tied scores stay together, so {question.quantiles} quantiles gave "
             f"{len(strata.names)}.",
             InputWarning,
             stacklevel=2,
         )
-    return Frame(strata, bounds, binary, guide, cut_on, strata_were_named=bool(named.quantiles))
+    named = bool(question.quantiles)
+    return Frame(strata, bounds, binary, guide, cut_on, strata_were_named=named)
 
 
 def _categories(table: Table, column: str) -> stratify.Strata:

@@ -15,7 +15,7 @@ from tsn_cli.report.page import Picture, render_page
 from tsn_cli.report.study import Study, find_studies
 from tsn_cli.report.style import Looks
 from tsn_cli.report.tables import re_ranges, study_tables
-from tsn_cli.workers import local_workers
+from tsn_cli.simulation.workers import local_workers
 
 _OUR_FILES = re.compile(r"(re|coverage|pool|limits)([_.-].*)?\.(csv|md|tex|png|pdf)")
 _FIGURES_PER_WORKER = 2  # fewer do not repay a worker's start

@@ -48,9 +48,9 @@ def write_campaign_page(path: Path, name: str, history: History, status: Status)
 def _narrowing(history: History, status: Status) -> Figure:
     points = []
     for batches in np.unique(np.linspace(1, status.batches_used, _MOST_POINTS).round()):
-        method = history.method_after(int(batches))
-        if used := method.sample.labelled.sum():
-            figures = overall_figures(method, status.level)
+        estimator = history.estimator_after(int(batches))
+        if used := estimator.sample.labelled.sum():
+            figures = overall_figures(estimator, status.level)
             points.append((used, figures["estimate"], figures["low"], figures["high"]))
     labels, estimate, low, high = np.array(points).T
     style = Looks([]).line(status.method)

@@ -1,1 +1,1 @@
-"""Allocation, estimation and intervals in pure NumPy: no files and no printing."""
+"""Which stratum to label next, in pure NumPy: no files and no printing."""

@@ -46,6 +46,11 @@ class Design:
         return np.full_like(self.sizes, _INEXHAUSTIBLE) if self.replacement else self.sizes
 
     @cached_property
+    def item_shares(self) -> Floats:
+        """How much of its stratum one drawn item settles: none, if items are put back."""
+        return np.zeros(len(self.sizes)) if self.replacement else 1 / self.sizes
+
+    @cached_property
     def equal_costs(self) -> bool:
         return bool(np.ptp(self.costs) == 0)
 

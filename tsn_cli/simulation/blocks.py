@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.heavy_tails import few_labels_dominate
 from tsn_cli.sampling.allocation import neyman_shares
 from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import Design
-from tsn_cli.sampling.estimators import few_labels_dominate
-from tsn_cli.sampling.intervals import combine
-from tsn_cli.sampling.methods.base import BATCH_KEYS, Method, Variant
+from tsn_cli.sampling.methods.base import BATCH_KEYS, Variant
 from tsn_cli.sampling.seeds import stream
 from tsn_cli.simulation.plugins import Plugin, available_methods
 from tsn_cli.simulation.replicate import replicate
@@ -110,23 +111,24 @@ def _run_layout(
         # Batching is left out of the key, so that a batch size of 1 gives the unbatched numbers.
         own = {k: v for k, v in series.variant.options.items() if k not in BATCH_KEYS}
         rng = stream(job.seed, "method", *key, name, own)
-        options = kind.Options(**(series.variant.options if kind.adapts else own))
+        batching_matters = kind.scheme in (Scheme.ADAPTIVE, Scheme.WEIGHTED)
+        options = kind.Options(**(series.variant.options if batching_matters else own))
         design = layout.design
         if name == "oracle":
             design = replace(design, true_variances=layout.true_variances)
         started = time.perf_counter()
         finished = replicate(kind, options, design, list(series.cells), units, runs, rng)
-        for cell, method in zip(series.cells.values(), finished, strict=True):
-            _measure(method, units, job.level, block, cell)
+        for cell, estimator in zip(series.cells.values(), finished, strict=True):
+            _measure(estimator, units, job.level, block, cell)
             block["seconds"][cell] = time.perf_counter() - started
             started = time.perf_counter()
 
 
-def _measure(method: Method, units: Units, level: float, block: Block, cell: int) -> None:
-    design, sample, strata = method.design, method.sample, method.estimates()
-    for name, values in vars(combine(design.shares, strata, design.bounds, level)).items():
+def _measure(estimator: Estimator, units: Units, level: float, block: Block, cell: int) -> None:
+    design, drawn = estimator.design, estimator.sample.drawn
+    for name, values in vars(estimator.interval(level)).items():
         block[name][cell] = values
-    block["counts"][cell, :, : len(design.sizes)] = sample.drawn
+    block["counts"][cell, :, : len(design.sizes)] = drawn
     if design.bounds is None:
-        labels = units.next_labels(sample.drawn * 0, sample.drawn)
-        block["dominated"][cell] = few_labels_dominate(design.shares, strata, sample, labels)
+        labels = units.next_labels(np.zeros_like(drawn), drawn)
+        block["dominated"][cell] = few_labels_dominate(estimator, labels)

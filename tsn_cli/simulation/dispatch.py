@@ -10,7 +10,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 
 from tsn_cli.errors import RunError
 from tsn_cli.simulation.blocks import Block, Job, Task, run_block
-from tsn_cli.workers import local_workers
+from tsn_cli.simulation.workers import local_workers
 
 Finished = Generator[tuple[Task, Block], None, None]
 

@@ -5,7 +5,8 @@ import json
 
 import numpy as np
 
-from tsn_cli.config.experiment import Experiment, Layout, Scenario
+from tsn_cli.config.experiment import Experiment, Scenario
+from tsn_cli.populations.layout import Layout
 from tsn_cli.populations.stratify import MOST_OWN_STRATA
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.simulation.blocks import Job, LayoutWork, PopulationWork, Series, Task

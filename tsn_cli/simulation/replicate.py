@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.registry import ESTIMATORS
 from tsn_cli.sampling.arrays import flat
 from tsn_cli.sampling.design import Design, with_slack
 from tsn_cli.sampling.methods.base import Method, MethodOptions
@@ -19,21 +21,28 @@ def replicate(
     units: Units,
     runs: int,
     rng: np.random.Generator,
-) -> Iterator[Method]:
-    """The method as it stands at the end of each budget, smallest first."""
-    method: Method | None = None
+) -> Iterator[Estimator]:
+    """The estimator as it stands at the end of each budget, smallest first."""
     start = rng.bit_generator.state
+
+    def after_first_batch(budget: float) -> tuple[Method, Estimator]:
+        rng.bit_generator.state = start  # so a budget's result does not hang on the others
+        method = kind(options, design, budget, runs, rng)
+        estimator = ESTIMATORS[kind.scheme](design, kind.scheme, method.sample)
+        _label_batch(method, estimator, units)
+        return method, estimator
+
+    method, estimator = after_first_batch(budgets[0])
+    one_run_serves_all = isinstance(method, Sequential) and _steps(method) and method.ignores_budget
     for budget in budgets:
-        if not (isinstance(method, Sequential) and _steps(method) and method.ignores_budget):
-            rng.bit_generator.state = start  # so a budget's result does not hang on the others
-            method = kind(options, design, budget, runs, rng)
-            _label_batch(method, units)
+        if budget != method.budget and not one_run_serves_all:
+            method, estimator = after_first_batch(budget)
         if isinstance(method, Sequential) and _steps(method):
             _step_to(method, units, int(with_slack(budget) / design.costs[0]))
         else:
-            while _label_batch(method, units):
+            while _label_batch(method, estimator, units):
                 pass
-        yield method
+        yield estimator
 
 
 def _steps(method: Sequential) -> bool:
@@ -41,16 +50,18 @@ def _steps(method: Sequential) -> bool:
     return method.one_at_a_time and method.design.equal_costs
 
 
-def _label_batch(method: Method, units: Units) -> bool:
+def _label_batch(method: Method, estimator: Estimator, units: Units) -> bool:
     batch = method.next_batch()
     if not batch.counts.any():
         return False
-    method.record(batch, units.next_labels(method.sample.drawn, batch.counts))
+    labels = units.next_labels(method.sample.drawn, batch.counts)
+    method.record(batch, labels)
+    estimator.weigh(batch, labels)
     return True
 
 
 def _step_to(method: Sequential, units: Units, labels: int) -> None:
-    """Batches of one label, touching only the chosen strata."""
+    """Batches of one label, touching only the chosen strata. Only running moments are kept."""
     sample, capacity, runs = method.sample, method.design.capacity, np.arange(method.runs)
     while (steps_left := labels - int(sample.drawn[0].sum())) > 0:
         # Checks are dear, so each is made once for as many steps as it is sure to hold.

@@ -16,9 +16,9 @@ from tqdm import tqdm
 from tsn_cli.config.experiment import Experiment, load_experiment
 from tsn_cli.config.schema import Overrides
 from tsn_cli.config.shipped import find_config
-from tsn_cli.config.source import Source, read_source
-from tsn_cli.config.values import validated
 from tsn_cli.errors import InputWarning
+from tsn_cli.settings.source import Source, read_source
+from tsn_cli.settings.values import validated
 from tsn_cli.simulation.blocks import Job, Task
 from tsn_cli.simulation.checkpoints import Checkpoints
 from tsn_cli.simulation.dispatch import Finished, run_locally

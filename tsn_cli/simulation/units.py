@@ -70,7 +70,8 @@ class Units:
 
     def label(self, cells: Counts, ranks: Counts) -> Floats:
         """The outcome at each rank of each cell, with cells numbered as by `flat`."""
-        return self._values.take(flat(self._starts)[cells] + ranks)
+        positions: Counts = flat(self._starts)[cells] + ranks
+        return self._values.take(positions)
 
     def _rows(self, stratum: int) -> Floats:
         """The stratum's part of the buffer, as runs by depth."""

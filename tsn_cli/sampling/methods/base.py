@@ -1,7 +1,7 @@
-"""What every method does: draw a batch, take in its labels, estimate."""
+"""What every method does: draw a batch, and take in its labels."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -9,9 +9,9 @@ from annotated_types import Ge, Le
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError
-from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.arrays import Counts
+from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.design import Design, with_slack
-from tsn_cli.sampling.estimators import StratumEstimates, horvitz_thompson
 from tsn_cli.sampling.sample import Labels, Sample
 
 DEFAULT_BATCHES = 10
@@ -19,13 +19,6 @@ BATCH_KEYS = frozenset({"batch_size", "batches"})
 
 Count = Annotated[int, Ge(1), Le(limits.BUDGET)]
 PilotSize = Annotated[int, Ge(2), Le(limits.BUDGET)]
-
-
-@dataclass(frozen=True)
-class Batch:
-    counts: Counts
-    # What the estimator must remember about how the batch was drawn, by run and stratum.
-    plan: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +46,7 @@ class Method(ABC):
     """One method's progress in `runs` independent runs. A live campaign is a single run."""
 
     Options: ClassVar[type[MethodOptions]] = MethodOptions
-    adapts: ClassVar[bool] = True  # False if batching cannot change the allocation
+    scheme: ClassVar[Scheme] = Scheme.ADAPTIVE
     picks_strata: ClassVar[bool] = False  # True if it cuts its own when none are named
 
     def __init__(
@@ -63,15 +56,12 @@ class Method(ABC):
         budget: float,
         runs: int,
         rng: np.random.Generator,
-        stop_after: float = np.inf,
     ) -> None:
-        """`stop_after` is the number of batches that an interim estimate will rest on."""
         self.options = options
         self.design = design
         self.budget = budget
         self.runs = runs
         self.rng = rng
-        self.stop_after = stop_after
         self.sample = Sample(runs, len(design.sizes))
         self.batches_done = 0
 
@@ -87,13 +77,6 @@ class Method(ABC):
     def record(self, batch: Batch, labels: Labels) -> None:
         self.sample.add(batch.counts, labels)
         self.batches_done += 1
-
-    def estimates(self) -> StratumEstimates:
-        return horvitz_thompson(self.design, self.sample, self.adapts)
-
-    def label_weights(self) -> Floats:
-        """A label's coefficient in its stratum's estimate: batches by strata, for run 0."""
-        return np.tile(1 / np.maximum(self.sample.labelled[0], 1), (self.batches_done, 1))
 
 
 def check_budget(

@@ -4,12 +4,12 @@ from abc import abstractmethod
 
 from tsn_cli.sampling.allocation import greedy_allocation, marginal_gain
 from tsn_cli.sampling.arrays import Counts, Floats, per_run
-from tsn_cli.sampling.methods.base import Batch
+from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.methods.sequential import Sequential
 
 
 class Planned(Sequential):
-    adapts = False
+    scheme = Scheme.FIXED
     ignores_budget = False
 
     @abstractmethod

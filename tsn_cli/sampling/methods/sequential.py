@@ -9,8 +9,9 @@ import numpy as np
 
 from tsn_cli.sampling.allocation import best_strata, highest
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, per_run
+from tsn_cli.sampling.batch import Batch
 from tsn_cli.sampling.design import with_slack
-from tsn_cli.sampling.methods.base import Batch, Method, MethodOptions, PilotSize
+from tsn_cli.sampling.methods.base import Method, MethodOptions, PilotSize
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from annotated_types import Gt, Le
 from tsn_cli import limits
 from tsn_cli.sampling.allocation import marginal_gain
 from tsn_cli.sampling.arrays import Floats, flat, ratio, row_sums
-from tsn_cli.sampling.methods.base import Batch
+from tsn_cli.sampling.batch import Batch
 from tsn_cli.sampling.methods.sequential import PilotOptions, Sequential
 from tsn_cli.sampling.sample import Labels
 

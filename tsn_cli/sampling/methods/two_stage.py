@@ -1,5 +1,5 @@
 from tsn_cli.sampling.arrays import Floats
-from tsn_cli.sampling.methods.base import Batch
+from tsn_cli.sampling.batch import Batch
 from tsn_cli.sampling.methods.planned import Planned
 from tsn_cli.sampling.methods.sequential import PilotOptions
 from tsn_cli.sampling.sample import Labels

@@ -1,4 +1,4 @@
-"""How `guided` plans and draws each batch."""
+"""How `guided` plans and draws each batch. The steps are those of "Each batch" in its doc."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,18 +11,18 @@ from tsn_cli.sampling.allocation import (
     round_to_spend,
     systematic_round,
 )
-from tsn_cli.sampling.arrays import Flags, Floats, ratio, segment_sums, spread_over
+from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, segment_sums, spread_over
+from tsn_cli.sampling.batch import Batch, BatchPlan, Scheme
+from tsn_cli.sampling.batch_weights import BatchWeights
 from tsn_cli.sampling.design import with_slack
-from tsn_cli.sampling.estimators import StratumEstimates
-from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, Batch, Method, MethodOptions
-from tsn_cli.sampling.methods.guided.estimator import BatchAverage
+from tsn_cli.sampling.methods.base import Method, MethodOptions
 from tsn_cli.sampling.methods.guided.moment_model import forecast_moments
 from tsn_cli.sampling.methods.guided.rate_model import forecast_rates
+from tsn_cli.sampling.methods.guided.schedule import Instalment, Schedule
 from tsn_cli.sampling.sample import Labels
 
-_BLIND_SHARE = 0.05  # of the money, spent as if all strata were alike
-_DOUBTFUL_LABELS = 50  # a stratum; past this many, the blind share and the hedge fade
-_SMALL_FIRST_BATCH = 100  # labels
+_PROPORTIONAL_SHARE = 0.05  # of the money, spent as if all strata had the same variance
+_FEW_LABELS = 50  # a stratum; past this many, caution fades
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,119 +33,111 @@ class GuidedOptions(MethodOptions):
 
 
 class Guided(Method):
-    """Neyman allocation by batches under a model of the score, with an unbiased estimator."""
+    """Neyman allocation by batches under a model of the score, planned so as to add no bias."""
 
     Options = GuidedOptions
+    options: GuidedOptions
+    scheme = Scheme.WEIGHTED
     picks_strata = True
-
-    @cached_property
-    def _average(self) -> BatchAverage:
-        return BatchAverage(self.design, self.sample, self.stop_after)
-
-    @cached_property
-    def _fourth_powers(self) -> Floats:
-        """Of each label's distance from its stratum's mean at the time, summed."""
-        return np.zeros_like(self.sample.labelled)
 
     def next_batch(self) -> Batch:
         design, drawn = self.design, self.sample.drawn
-        if not self._average.unassigned.any():
-            return Batch(drawn * 0)
-        if design.binary:
-            centre, variances = forecast_rates(design, self.sample)
-        else:
-            centre, variances = forecast_moments(design, self.sample, self._fourth_powers)
-        # What a stratum still contributes to the error is scaled by its unassigned weight.
-        mass = self._average.unassigned * design.shares * design.unsampled_fraction(drawn)
-        blind = self._per_unit_spent(mass / np.sqrt(design.costs))
-        even = self._per_unit_spent((mass > 0) / np.sqrt(design.costs))
-        neyman = self._per_unit_spent(mass * np.sqrt(variances / design.costs))
-        doubt = np.minimum(ratio(_DOUBTFUL_LABELS, drawn.mean(axis=1, keepdims=True), 1), 1) ** 0.5
-        targets = neyman + _BLIND_SHARE * doubt * (blind - neyman)
+        nothing = np.zeros_like(drawn)
+        if not self._weights.unassigned.any():
+            return Batch(nothing)
 
-        money = self._usable_money()
-        outlook = real_allocation(targets, drawn * 0, design.capacity - drawn, design.costs, money)
-        spend, last = self._batch_spend(money, ratio(money, outlook.sum(axis=1)))
+        means, variances = self._forecast()
+        targets = self._targets(variances)
+        money = self._schedule.money_left(drawn)
+        outlook = real_allocation(targets, nothing, design.capacity - drawn, design.costs, money)
+        label_cost = ratio(money, outlook.sum(axis=1))
+        instalment = self._schedule.instalment(self.batches_done, money, label_cost)
+
         if self.batches_done:
-            expected = outlook * ratio(spend, money)[:, None]
-            if not design.equal_costs:
-                # A last batch that is not rounded at random can spend the reserve too.
-                unspent = last * (with_slack(self.budget) - design.cost_of(drawn))
-                expected = round_to_spend(expected, design.capacity - drawn, design.costs, unspent)
+            expected = self._expected_counts(outlook, money, instalment)
             counts = systematic_round(expected, design.costs, self.rng)
         else:
-            pilot = self.pilot(self.options, design)
-            first_spend = self.budget if last[0] else spend[0]
-            weights = targets**2 * design.costs
-            counts = greedy_allocation(
-                weights, pilot, design.capacity, design.costs, first_spend, self.rng
-            )
+            counts = self._first_counts(targets, instalment)
             expected = counts.astype(float)
 
-        # Early on, allow that a stratum may yet get its blind share, or an even one. Too little
-        # weight on a batch only wastes it; too much weight on a few labels can cost far more.
-        hedge = np.maximum(blind, even) * (money - spend)[:, None] * doubt / (1 + self.batches_done)
-        later = np.maximum(outlook - expected, hedge)
-        later_batches = np.where(last, 0, self._batches_after(money, spend))[:, None] + 0 * later
-        plan = {
-            "expected": expected,
-            "centre": centre,
-            "later_batches": later_batches,
-            "later_labels": ratio(later, later_batches),
-        }
-        return Batch(counts, plan)
+        later = np.maximum(outlook - expected, self._fewest_later(money - instalment.spend))
+        later_batches = np.broadcast_to(instalment.later_batches[:, None], later.shape)
+        return Batch(counts, BatchPlan(expected, means, later_batches, ratio(later, later_batches)))
 
     def record(self, batch: Batch, labels: Labels) -> None:
+        if batch.plan is None:
+            raise ValueError("Every batch of guided has a plan.")
+        self._weights.assign(batch.plan, self.sample.drawn)
         super().record(batch, labels)
-        self._average.add(batch, labels)
         if not self.design.binary:
             squares = (labels.values - spread_over(self.sample.means, labels.counts)) ** 2
             self._fourth_powers[:] += segment_sums(squares * squares, labels.counts)
 
-    def estimates(self) -> StratumEstimates:
-        return self._average.estimates()
+    def _forecast(self) -> tuple[Floats, Floats]:
+        """Each stratum's mean and variance."""
+        if self.design.binary:
+            return forecast_rates(self.design, self.sample)
+        return forecast_moments(self.design, self.sample, self._fourth_powers)
 
-    def label_weights(self) -> Floats:
-        return np.array(self._average.first_run_weights)
+    def _targets(self, variances: Floats) -> Floats:
+        """Labels for each unit of money: Neyman's, moved a little toward proportional."""
+        neyman = self._neyman(self._open_shares(), variances)
+        proportional = self._neyman(self._open_shares(), variances=1.0)
+        return neyman + _PROPORTIONAL_SHARE * self._caution() * (proportional - neyman)
 
-    def _per_unit_spent(self, targets: Floats) -> Floats:
-        return ratio(targets, self.design.cost_of(targets)[:, None])
-
-    @property
-    def _reserve(self) -> float:
-        """The most by which random rounding can overshoot a batch's planned cost."""
-        return 0.0 if self.design.equal_costs else float(self.design.costs.max())
-
-    def _usable_money(self) -> Floats:
-        design, budget = self.design, with_slack(self.budget)
-        spent = design.cost_of(self.sample.drawn)
+    def _expected_counts(self, outlook: Floats, money: Floats, instalment: Instalment) -> Floats:
+        """This batch's part of the outlook."""
+        design, drawn = self.design, self.sample.drawn
+        expected = outlook * ratio(instalment.spend, money)[:, None]
         if design.equal_costs:
-            return np.asarray(np.floor(budget / design.costs[0]) * design.costs[0] - spent)
-        census = budget >= design.cost_of(design.capacity)
-        return np.maximum(budget - spent - (0 if census else self._reserve), 0)
+            return expected
+        # A last batch that is not rounded at random can spend the reserve too.
+        unspent = instalment.is_last * (with_slack(self.budget) - design.cost_of(drawn))
+        return round_to_spend(expected, design.capacity - drawn, design.costs, unspent)
 
-    def _batch_spend(self, money: Floats, label_cost: Floats) -> tuple[Floats, Flags]:
-        """What this batch is planned to cost, and whether it is the run's last."""
-        options, dearest = self.options, self.design.costs.max()
-        if options.batch_size:
-            spend = options.batch_size * label_cost
-        else:
-            batches_left = max((options.batches or DEFAULT_BATCHES) - self.batches_done, 1)
-            spend = money / batches_left
-            if batches_left > 2 and not self.batches_done:
-                # No label steers the first batch, so its share must shrink as budgets grow.
-                labels = np.sqrt(ratio(money, label_cost) * len(self.design.sizes))
-                spend = np.minimum(spend, np.maximum(labels, _SMALL_FIRST_BATCH) * label_cost)
-            spend = np.ceil(spend / dearest - 1e-9) * dearest
-        least = (
-            dearest if self.batches_done else self.design.cost_of(self.pilot(options, self.design))
-        )
-        spend = np.maximum(spend, least)
-        last = money - spend < (dearest + self._reserve) * (1 - 1e-6)
-        return np.where(last, money, spend), last
+    def _first_counts(self, targets: Floats, instalment: Instalment) -> Counts:
+        """Whole counts that meet the pilot. No label has been seen, so all runs spend alike."""
+        design, pilot = self.design, self._schedule.pilot
+        spend = self.budget if instalment.is_last[0] else instalment.spend[0]
+        weights = targets**2 * design.costs  # the (N_h S_h)^2 that would give these targets
+        return greedy_allocation(weights, pilot, design.capacity, design.costs, spend, self.rng)
 
-    def _batches_after(self, money: Floats, spend: Floats) -> Floats:
-        if self.options.batch_size:
-            return np.maximum(ratio(money - spend, spend), 1)
-        planned = (self.options.batches or DEFAULT_BATCHES) - self.batches_done - 1
-        return np.full(self.runs, float(max(planned, 1)))
+    def _fewest_later(self, money_after: Floats) -> Floats:
+        """The later labels to allow for, however few the outlook promises.
+
+        Early on, a stratum may yet get a proportional share, or an equal one. Too little weight on
+        a batch only wastes it; too much weight on a few labels can cost far more.
+        """
+        proportional = self._neyman(self._open_shares(), variances=1.0)
+        equal = self._neyman(np.sign(self._open_shares()), variances=1.0)
+        labels = np.maximum(proportional, equal) * money_after[:, None]
+        return np.asarray(labels * self._caution() / (1 + self.batches_done))
+
+    def _neyman(self, shares: Floats, variances: Floats | float) -> Floats:
+        """Eq. 2.4 with costs, in labels for each unit of money."""
+        labels = shares * np.sqrt(variances / self.design.costs)
+        return ratio(labels, self.design.cost_of(labels)[:, None])
+
+    def _open_shares(self) -> Floats:
+        """The part of the estimate that later batches can still move, by stratum."""
+        remaining_share = self.design.unsampled_fraction(self.sample.drawn)
+        return self._weights.unassigned * self.design.shares * remaining_share
+
+    def _caution(self) -> Floats:
+        """1 while strata have few labels, and then falling as the forecasts' error does."""
+        labels_each = self.sample.drawn.mean(axis=1, keepdims=True)
+        return np.sqrt(np.minimum(ratio(_FEW_LABELS, labels_each, 1), 1))
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        pilot = self.pilot(self.options, self.design)
+        return Schedule(self.options, self.design, self.budget, pilot)
+
+    @cached_property
+    def _weights(self) -> BatchWeights:
+        return BatchWeights(self.design, self.runs)
+
+    @cached_property
+    def _fourth_powers(self) -> Floats:
+        """Of each label's distance from its stratum's mean at the time, summed."""
+        return per_run(np.zeros(len(self.design.sizes)), self.runs)

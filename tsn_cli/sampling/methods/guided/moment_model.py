@@ -1,4 +1,7 @@
-"""The working model for outcomes other than 0/1. It steers the labels; it cannot bias anything."""
+"""The working model for outcomes other than 0/1. It steers the labels; it cannot bias anything.
+
+docs/guided.md explains each step under "Forecasts", and what is lost without it.
+"""
 
 import numpy as np
 
@@ -21,67 +24,92 @@ def forecast_moments(
     design: Design, sample: Sample, fourth_powers: Floats
 ) -> tuple[Floats, Floats]:
     """Each stratum's mean and variance: its own, shrunk toward a line and a power of the score."""
-    variances = _variances(design, sample, fourth_powers)
-    predicted = np.zeros(len(design.sizes)) if design.guide is None else design.guide.predicted
-    line = _weighted_line(predicted - predicted[0], sample.means, sample.labelled / variances)
-
-    # A stratum keeps as much of its miss as does not look like sampling noise, and at least 1/5.
-    misses = sample.means - line
-    noise = ratio(variances, sample.labelled)
-    signal = np.maximum((misses**2 - noise).mean(axis=1, keepdims=True), noise / 4)
-    noise_is_known = row_sums(sample.squared_deviations) > 0
-    return line + misses * np.where(noise_is_known, ratio(signal, signal + noise), 0.5), variances
+    curve = _variance_curve(design, sample)
+    departures = _departures(sample, curve)
+    variances = curve * departures ** _tail_lightness(sample, fourth_powers, curve)
+    return _shrunk_means(design, sample, variances), variances
 
 
-def _variance_curve(design: Design, sample: Sample, evidence: Floats) -> Floats:
-    """In arbitrary units until some stratum has shown any variance."""
+def _evidence(sample: Sample) -> Floats:
+    """What each stratum's sample variance is worth: its degrees of freedom, levelling off."""
+    freedom = sample.degrees_of_freedom
+    return freedom / (1 + freedom / _MOST_EVIDENCE)
+
+
+def _variance_curve(design: Design, sample: Sample) -> Floats:
+    """The variances that the score implies, in arbitrary units until some stratum has varied."""
     spread = np.ones(len(design.sizes)) if design.guide is None else design.guide.spread
-    shapes = spread ** _POWERS[:, None]
-    shapes = (shapes / row_sums(shapes * design.shares)) ** 2
+    sds = spread ** _POWERS[:, None]
+    shapes = (sds / row_sums(sds * design.shares)) ** 2  # powers by strata
 
-    scales = np.einsum("rh,kh->rk", evidence * sample.variances, 1 / shapes)
-    scales = np.where(scales > 0, ratio(scales, row_sums(evidence)), 1.0)
+    evidence = _evidence(sample)
+    totals = np.einsum("rh,kh->rk", evidence * sample.variances, 1 / shapes)
+    scales = np.where(totals > 0, ratio(totals, row_sums(evidence)), 1.0)  # runs by powers
+    return np.asarray(np.einsum("rk,kh->rh", _belief_in_powers(sample, shapes) * scales, shapes))
 
-    # Powers are judged on the log scale, where one wild label cannot decide.
+
+def _belief_in_powers(sample: Sample, shapes: Floats) -> Floats:
+    """Powers are judged on the log scale, where one wild label cannot decide."""
     varied = sample.variances > 0
-    weights = ratio(evidence * varied, row_sums(evidence * varied))[:, None]
+    evidence = _evidence(sample) * varied
+    weights = ratio(evidence, row_sums(evidence))[:, None]
     misses = np.log(np.where(varied, sample.variances, 1.0))[:, None] - np.log(shapes)
     misses -= row_sums(weights * misses)
     scatter = (weights * misses**2).sum(axis=2) + _LEAST_SCATTER
-    belief = normalised_exp(np.log(_POWER_PRIOR) - 0.5 * row_sums(varied) * np.log(scatter))
-    return np.asarray(np.einsum("rk,kh->rh", belief * scales, shapes))
+    return normalised_exp(np.log(_POWER_PRIOR) - 0.5 * row_sums(varied) * np.log(scatter))
 
 
-def _variances(design: Design, sample: Sample, fourth_powers: Floats) -> Floats:
-    """Inverse-chi-squared shrinkage toward the curve, as strong as the strata bear out."""
+def _departures(sample: Sample, curve: Floats) -> Floats:
+    """Each stratum's variance over the curve's, shrunk as strongly as the strata bear out."""
+    freedom, varied = sample.degrees_of_freedom, sample.squared_deviations > 0
+    seen = (1 + sample.squared_deviations / curve) / (1 + freedom)
+    evidence = _evidence(sample) * varied
+    strengths = _STRENGTHS[:, None, None]  # arrays from here on are strengths by runs by strata
+    prior_squares = strengths * _typical_departure(seen, evidence, strengths)
+    shrunk = (prior_squares + freedom * seen) / (strengths + freedom)
+    belief = _belief_in_strengths(seen, evidence, strengths, prior_squares)
+
+    # Identical labels are more often a rare outcome not seen yet than a sign of a small scale.
+    if_identical = _STRENGTHS[-1] / (_STRENGTHS[-1] + freedom)
+    return np.where(varied, np.einsum("rk,krh->rh", belief, shrunk), if_identical)
+
+
+def _typical_departure(seen: Floats, evidence: Floats, strengths: Floats) -> Floats:
+    """The scale of the inverse-chi-squared prior that the strata share, fitted by EM."""
+    scale: Floats = np.ones((len(strengths), len(seen), 1))
+    for _ in range(_EM_STEPS):
+        precisions = (strengths + evidence) / (strengths * scale + evidence * seen)
+        scale = 1 / precisions.mean(axis=2, keepdims=True)
+    return scale
+
+
+def _belief_in_strengths(
+    seen: Floats, evidence: Floats, strengths: Floats, prior_squares: Floats
+) -> Floats:
+    """Their posterior, from the marginal likelihood of the sample variances."""
     from scipy.special import gammaln
 
-    freedom = sample.degrees_of_freedom
-    evidence = freedom / (1 + freedom / _MOST_EVIDENCE)
-    curve = _variance_curve(design, sample, evidence)
-    relative = (1 + sample.squared_deviations / curve) / (1 + freedom)
-    # Identical labels are more often a rare outcome not seen yet than a sign of a small scale.
-    varied = sample.squared_deviations > 0
-    evidence = evidence * varied
-    strength = _STRENGTHS[:, None, None]
-    scale = np.ones((len(_STRENGTHS), len(curve), 1))
-    for _ in range(_EM_STEPS):
-        precisions = (strength + evidence) / (strength * scale + evidence * relative)
-        scale = 1 / precisions.mean(axis=2, keepdims=True)
-    prior = strength * scale
-    fit = gammaln((strength + evidence) / 2) - gammaln(strength / 2) + strength / 2 * np.log(prior)
-    fit -= (strength + evidence) / 2 * np.log(prior + evidence * relative)
-    belief = normalised_exp(fit.sum(axis=2).T + np.log(_STRENGTH_PRIOR))
-    shrunk = (prior + freedom * relative) / (strength + freedom)
-    cautious = _STRENGTHS[-1] / (_STRENGTHS[-1] + freedom)
-    departure = np.where(varied, np.einsum("rk,krh->rh", belief, shrunk), cautious)
-    return np.asarray(curve * departure ** _tail_lightness(sample, fourth_powers, curve))
+    prior_shape, posterior_shape = strengths / 2, (strengths + evidence) / 2
+    fit = gammaln(posterior_shape) - gammaln(prior_shape) + prior_shape * np.log(prior_squares)
+    fit -= posterior_shape * np.log(prior_squares + evidence * seen)
+    return normalised_exp(fit.sum(axis=2).T + np.log(_STRENGTH_PRIOR))
 
 
 def _tail_lightness(sample: Sample, fourth_powers: Floats, curve: Floats) -> Floats:
     """Normal kurtosis over that seen, at most 1. With heavy tails a large variance is luck."""
     if_normal = 3 * (sample.squared_deviations / curve) ** 2 / (sample.labelled + 2)
     return np.minimum(ratio(row_sums(if_normal), row_sums(fourth_powers / curve / curve), 1.0), 1)
+
+
+def _shrunk_means(design: Design, sample: Sample, variances: Floats) -> Floats:
+    """A line in the score, plus as much of each miss as does not look like sampling noise."""
+    predicted = np.zeros(len(design.sizes)) if design.guide is None else design.guide.predicted
+    line = _weighted_line(predicted - predicted[0], sample.means, sample.labelled / variances)
+    misses = sample.means - line
+    noise = ratio(variances, sample.labelled)
+    signal = np.maximum((misses**2 - noise).mean(axis=1, keepdims=True), noise / 4)
+    noise_is_known = row_sums(sample.squared_deviations) > 0
+    return np.asarray(line + misses * np.where(noise_is_known, ratio(signal, signal + noise), 0.5))
 
 
 def _weighted_line(x: Floats, y: Floats, weights: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
@@ -18,12 +18,13 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from tsn_cli import limits
-from tsn_cli.config.source import Key, Source
 from tsn_cli.errors import quoted, suggestion
 from tsn_cli.formatting import NUMBER
+from tsn_cli.settings.source import Key, Source
 
 Item = TypeVar("Item")
-Model = TypeVar("Model", bound=BaseModel)
+Model = TypeVar("Model", bound="Settings")
+Fault = tuple[Key, str]  # where, and what is wrong
 
 _WHOLE = re.compile(r"[+-]?[0-9][0-9_]{0,40}")
 _DECIMAL = re.compile(NUMBER)
@@ -31,6 +32,15 @@ _DECIMAL = re.compile(NUMBER)
 
 class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    def faults(self) -> Iterator[Fault]:
+        """What is wrong with the values taken together, once each is right by itself."""
+        yield from ()
+
+
+def batching_faults(batch_size: object, batches: object) -> Iterator[Fault]:
+    if batch_size is not None and batches is not None:
+        yield ("batches",), "give batch_size or batches, not both."
 
 
 def as_number(value: object) -> object:
@@ -91,7 +101,7 @@ def validated(model: type[Model], data: object, source: Source, key: Key = ()) -
         known = model.model_fields
         data = {name: v for name, v in data.items() if v is not None or name not in known}
     try:
-        return model.model_validate(data)
+        settings = model.model_validate(data)
     except ValidationError as failure:
         # A misspelt key also shows up as a missing one, and the spelling is the better clue.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
@@ -99,6 +109,9 @@ def validated(model: type[Model], data: object, source: Source, key: Key = ()) -
         if error["type"] == "extra_forbidden":
             problem += " " + suggestion(str(error["loc"][-1]), _keys_at(model, error["loc"][:-1]))
         raise source.error((*key, *error["loc"]), problem) from None
+    for place, problem in settings.faults():
+        raise source.error((*key, *place), problem)
+    return settings
 
 
 def describe(error: ErrorDetails) -> str:

@@ -9,8 +9,9 @@ from scipy import stats
 
 from tests.support import BINARY, NORMAL, design, pool_population, simulate
 from tsn_cli.errors import InputWarning
-from tsn_cli.sampling.estimators import horvitz_thompson
-from tsn_cli.sampling.intervals import beta_quantile, combine
+from tsn_cli.estimation.intervals import beta_quantile
+from tsn_cli.estimation.stratified_mean import StratifiedMean
+from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.sample import Labels, Sample
 
 
@@ -18,7 +19,7 @@ def interval(strata, sizes, bounds=None, level=0.95):
     plan, sample = design(sizes, bounds=bounds), Sample(1, len(sizes))
     counts = np.array([[len(labels) for labels in strata]])
     sample.add(counts, Labels(counts, np.concatenate(strata).astype(float)))
-    found = combine(plan.shares, horvitz_thompson(plan, sample, False), bounds, level)
+    found = StratifiedMean(plan, Scheme.FIXED, sample).interval(level)
     return found.low[0], found.estimate[0], found.high[0]
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsn_cli.estimation.strata import StratumEstimates
 from tsn_cli.sampling.arrays import Floats, ratio
 from tsn_cli.sampling.design import Bounds
-from tsn_cli.sampling.estimators import StratumEstimates
 
 PSEUDO_LABEL = 0.5
 

@@ -1,0 +1,38 @@
+"""What a user chooses when starting a campaign: a question, and how to sample for it."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from tsn_cli.populations.question import Question
+from tsn_cli.settings.source import Source
+from tsn_cli.settings.values import (
+    Costs,
+    Counting,
+    Fault,
+    Positive,
+    Quotas,
+    Seed,
+    batching_faults,
+    validated,
+)
+
+OPTIONS = Source("option", None)
+
+
+class Choices(Question):
+    id: str
+    budget: Positive
+    method: Literal["guided", "ts_neyman", "proportional", "equal"] = "guided"
+    seed: Seed | None = None
+    batches: Counting | None = None
+    batch_size: Counting | None = None
+    costs: Costs = 1.0
+    min_per_stratum: Quotas = 0
+
+    def faults(self) -> Iterator[Fault]:
+        yield from batching_faults(self.batch_size, self.batches)
+        yield from super().faults()
+
+
+def checked_choices(**given: object) -> Choices:
+    return validated(Choices, given, OPTIONS)

@@ -1,0 +1,129 @@
+"""The estimator that stays unbiased when counts follow the labels.
+
+docs/guided.md derives it under "The estimate" and "Its variance", in the words used here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.strata import StratumEstimates
+from tsn_cli.sampling.arrays import Counts, Floats, ratio, segment_sums, spread_over
+from tsn_cli.sampling.batch import Batch, BatchPlan, Scheme
+from tsn_cli.sampling.batch_weights import BatchWeights
+from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.sample import Labels, Sample
+
+
+@dataclass(frozen=True)
+class _Sums:
+    """Of some values, by run and stratum."""
+
+    count: Floats | Counts | float
+    total: Floats | float
+    squares: Floats | float
+
+    def plus(self, weight: Floats, other: "_Sums") -> "_Sums":
+        return _Sums(
+            self.count + weight * other.count,
+            self.total + weight * other.total,
+            self.squares + weight * other.squares,
+        )
+
+    def squares_about(self, point: Floats) -> Floats:
+        return np.maximum(self.squares - 2 * point * self.total + point**2 * self.count, 0)
+
+
+class BatchAverage(Estimator):
+    """A weighted average of one unbiased estimate from each batch.
+
+    A batch's weight is fixed before it is drawn, and a stratum's weights add up to one. So the
+    error is a martingale, and its mean is zero.
+    """
+
+    def __init__(
+        self, design: Design, scheme: Scheme, sample: Sample, stop_after: float = np.inf
+    ) -> None:
+        super().__init__(design, scheme, sample, stop_after)
+        self._batch_weights = BatchWeights(design, len(sample.labelled), stop_after)
+        self._first_run_weights: list[Floats] = []
+        # Values are held as distances from this, which keeps the digits of large outcomes.
+        self._origin = np.zeros_like(sample.labelled)
+        # The three parts of the estimate.
+        self._labels = self._forecasts = _Sums(0.0, 0.0, 0.0)
+        self._skipped_weight = np.zeros_like(sample.labelled)
+        # The parts of its variance.
+        self._scatter = self._rounding = _Sums(0.0, 0.0, 0.0)
+        self._squared_weights = np.zeros_like(sample.labelled)
+
+    def weigh(self, batch: Batch, labels: Labels) -> None:
+        design, plan = self.design, batch.plan
+        if plan is None:
+            raise ValueError("A batch cannot be weighted without its plan.")
+        if not self._first_run_weights:
+            self._origin = self.sample.means
+        drawn_before = self.sample.drawn - batch.counts
+        batch_weight = self._batch_weights.assign(plan, drawn_before)
+
+        # A label stands for R/e items in its own batch's estimate, and for itself in later ones.
+        remaining_share = design.unsampled_fraction(drawn_before)
+        own_weight = batch_weight * ratio(remaining_share, plan.expected)
+        label_weight = own_weight + self._batch_weights.unassigned * design.item_shares
+        # The forecast stands in for what rounding took from the batch, or cancels what it added.
+        forecast_weight = batch_weight * remaining_share - own_weight * batch.counts
+
+        values, forecast = self._sums_of(labels), self._forecast_sums(plan)
+        self._labels = self._labels.plus(label_weight, values)
+        self._forecasts = self._forecasts.plus(forecast_weight, forecast)
+        self._skipped_weight += label_weight * (batch.counts - labels.counts)
+        self._first_run_weights.append(label_weight[0].copy())
+
+        chance_of_draw = ratio(plan.expected, design.capacity - drawn_before)
+        squared_weight = own_weight**2 * np.round(1 - chance_of_draw, 9)
+        chance_of_rounding_up = np.round(plan.expected, 9) % 1
+        variance_of_count = chance_of_rounding_up * (1 - chance_of_rounding_up)
+        self._scatter = self._scatter.plus(squared_weight, values)
+        self._rounding = self._rounding.plus(own_weight**2 * variance_of_count, forecast)
+        self._squared_weights += squared_weight * plan.expected
+
+    def strata(self) -> StratumEstimates:
+        sample = self.sample
+        labelled = np.maximum(sample.labelled, 1)
+        # Skipped items make the labels a subsample of the draws: a second phase of sampling.
+        skipping = np.where(sample.labelled > 0, 1 / labelled - ratio(1.0, sample.drawn), 1.0)
+        rounding = self._rounding.squares_about(sample.means - self._origin)
+        return StratumEstimates(
+            means=self._origin + (self._labels.total + self._forecasts.total + self._skips_total()),
+            variances=self._label_scatter() + rounding + skipping * sample.variances_or_overall,
+            degrees_of_freedom=sample.degrees_of_freedom,
+            label_weights=np.sqrt((self._squared_weights + skipping) / labelled),
+        )
+
+    def label_weights(self, batch: int) -> Floats:
+        return self._first_run_weights[batch]
+
+    def _skips_total(self) -> Floats:
+        """A skip counts as the weighted mean of all its stratum's labels, later ones included."""
+        weight = np.asarray(self._labels.count)
+        borrowed = self.sample.means - self._origin
+        stand_in = np.where(weight > 0, ratio(self._labels.total, weight), borrowed)
+        return self._skipped_weight * stand_in
+
+    def _label_scatter(self) -> Floats:
+        """A stratum with one label has no scatter of its own, and takes that of all the labels."""
+        sample = self.sample
+        squares = self._scatter.squares_about(sample.means - self._origin)
+        own = squares * ratio(sample.drawn, sample.degrees_of_freedom)
+        return np.where(sample.labelled > 1, own, self._squared_weights * sample.overall_variance)
+
+    def _sums_of(self, labels: Labels) -> _Sums:
+        values = labels.values - spread_over(self._origin, labels.counts)
+        total, squares = (segment_sums(part, labels.counts) for part in (values, values**2))
+        return _Sums(labels.counts, total, squares)
+
+    def _forecast_sums(self, plan: BatchPlan) -> _Sums:
+        if not self._first_run_weights:  # the first batch is not rounded, so its forecast cancels
+            return _Sums(1.0, 0.0, 0.0)
+        forecast = plan.centre - self._origin
+        return _Sums(1.0, forecast, forecast**2)

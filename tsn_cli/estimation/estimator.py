@@ -1,0 +1,49 @@
+"""What every estimator does: take in batches, and give each stratum's mean."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import numpy as np
+
+from tsn_cli.estimation.intervals import Intervals, combine
+from tsn_cli.estimation.strata import StratumEstimates
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.batch import Batch, Scheme
+from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.sample import Labels, Sample
+
+
+class Estimator(ABC):
+    """The mean of any value of the drawn items, in each of many runs. It never sees the method."""
+
+    def __init__(
+        self, design: Design, scheme: Scheme, sample: Sample, stop_after: float = np.inf
+    ) -> None:
+        """`sample` holds the running moments of the values, and the simulator shares its method's.
+
+        `stop_after` is the number of batches that an interim estimate will rest on.
+        """
+        self.design = design
+        self.scheme = scheme
+        self.sample = sample
+        self.stop_after = stop_after
+
+    def read(self, batches: Iterable[tuple[Batch, Labels]]) -> None:
+        """Take in batches that the sample has not been given."""
+        for batch, labels in batches:
+            self.sample.add(batch.counts, labels)
+            self.weigh(batch, labels)
+
+    @abstractmethod
+    def weigh(self, batch: Batch, labels: Labels) -> None:
+        """Take in the batch that the sample has just been given."""
+
+    @abstractmethod
+    def strata(self) -> StratumEstimates: ...
+
+    @abstractmethod
+    def label_weights(self, batch: int) -> Floats:
+        """In the first run, a label's coefficient in each stratum's mean. Batches count from 0."""
+
+    def interval(self, level: float) -> Intervals:
+        return combine(self.design.shares, self.strata(), self.design.bounds, level)

@@ -1,0 +1,31 @@
+"""The paper's estimator."""
+
+import numpy as np
+
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.strata import StratumEstimates
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.batch import Batch, Scheme
+from tsn_cli.sampling.sample import Labels
+
+
+class StratifiedMean(Estimator):
+    """Each stratum's sample mean (eq. 2.1), with eq. 2.2 estimated from the sample."""
+
+    def weigh(self, batch: Batch, labels: Labels) -> None:
+        """A stratum's labels all weigh the same, so the running moments are enough."""
+
+    def strata(self) -> StratumEstimates:
+        design, sample = self.design, self.sample
+        counts = np.maximum(sample.labelled, 1)
+        unsampled = design.unsampled_fraction(sample.labelled.astype(np.int64))
+        return StratumEstimates(
+            means=sample.means,
+            variances=unsampled * sample.variances_or_overall / counts,
+            degrees_of_freedom=sample.degrees_of_freedom,
+            label_weights=np.sqrt(unsampled) / counts,
+            chased_errors=self.scheme is Scheme.ADAPTIVE and design.binary,
+        )
+
+    def label_weights(self, batch: int) -> Floats:
+        return np.asarray(1 / np.maximum(self.sample.labelled[0], 1))

@@ -1,0 +1,43 @@
+"""The strata that each method works on, for replays and for live campaigns alike."""
+
+from dataclasses import dataclass
+
+from tsn_cli.populations.frame import Frame
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.methods.base import Method
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One way of cutting a population into strata."""
+
+    key: str  # empty for the frame's own strata
+    frame: Frame
+    design: Design
+
+
+class Layouts:
+    """Methods and budgets that cut a frame alike get the same layout, and so the same units."""
+
+    def __init__(
+        self, frame: Frame, costs: Floats, quotas: Floats, replacement: bool = False
+    ) -> None:
+        """`costs` and `quotas` hold one number, or one for each stratum."""
+        self.main = Layout("", frame, frame.design(costs, quotas, replacement))
+        self._costs, self._quotas = costs, quotas
+        self._others: dict[str, Layout] = {}
+
+    def of(self, method: type[Method], budget: float) -> Layout:
+        frame = self.main.frame
+        if method.picks_strata:
+            frame = frame.with_own_strata(budget / self._costs[0], int(self._quotas[0]))
+        if frame is self.main.frame:
+            return self.main
+        return self._shared(str(frame.strata.sizes.tolist()), frame, self._costs, self._quotas)
+
+    def _shared(self, key: str, frame: Frame, costs: Floats, quotas: Floats) -> Layout:
+        if key not in self._others:
+            design = frame.design(costs, quotas, self.main.design.replacement)
+            self._others[key] = Layout(key, frame, design)
+        return self._others[key]

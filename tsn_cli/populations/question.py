@@ -1,0 +1,29 @@
+"""What to estimate from a pool, and from which of its columns."""
+
+from collections.abc import Iterator
+
+from tsn_cli.settings.values import Fault, Quantiles, Range, Settings
+
+
+class Question(Settings):
+    """Each field is a key of a pool, a flag of `campaign start` and a keyword in Python."""
+
+    id: str | None = None
+    confidence: str | None = None
+    proxy: str | None = None
+    by: str | None = None
+    quantiles: Quantiles | None = None
+    bounds: Range | None = None
+    unbounded: bool = False
+
+    @property
+    def columns(self) -> list[str | None]:
+        return [self.id, self.confidence, self.proxy, self.by]
+
+    def faults(self) -> Iterator[Fault]:
+        if self.confidence and self.proxy:
+            yield ("proxy",), "give `confidence` or `proxy`, not both."
+        if self.bounds and self.unbounded:
+            yield ("unbounded",), "give bounds or say unbounded, not both."
+        if self.quantiles and not (self.by or self.confidence or self.proxy):
+            yield ("quantiles",), "there is no score to cut. Name its column with `by`."

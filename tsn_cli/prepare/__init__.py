@@ -1,0 +1,1 @@
+"""The files that `tsn prepare` and `tsn allocate` make."""

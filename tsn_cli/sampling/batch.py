@@ -1,0 +1,33 @@
+"""What a method hands on: its draws, and all that an estimator must know of how they were made."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from tsn_cli.sampling.arrays import Counts, Floats
+
+
+class Scheme(Enum):
+    """How the counts came about, which settles the estimator."""
+
+    FIXED = auto()  # settled by the end of the pilot
+    ADAPTIVE = auto()  # following the labels
+    WEIGHTED = auto()  # following the labels, with a `BatchPlan` for each batch
+
+
+@dataclass(frozen=True)
+class BatchPlan:
+    """What was fixed before a batch was drawn, by run and stratum.
+
+    Campaigns store it under these names, so they are part of the campaign format.
+    """
+
+    expected: Floats  # the mean of the count, before it is rounded at random
+    centre: Floats  # the forecast of the stratum's mean
+    later_batches: Floats  # how many are to follow
+    later_labels: Floats  # allowed for in each of them
+
+
+@dataclass(frozen=True)
+class Batch:
+    counts: Counts
+    plan: BatchPlan | None = None

@@ -1,0 +1,39 @@
+"""Each batch's weight in each stratum. It follows from the plans alone, never from a label."""
+
+import numpy as np
+
+from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio
+from tsn_cli.sampling.batch import BatchPlan
+from tsn_cli.sampling.design import Design
+
+
+class BatchWeights:
+    """A stratum starts with a weight of 1 to give out, and its last batch takes what is left."""
+
+    def __init__(self, design: Design, runs: int, stop_after: float = np.inf) -> None:
+        """For an interim estimate, batch number `stop_after` is taken to be the last."""
+        self._capacity, self._batches_left = design.capacity, stop_after
+        self.unassigned: Floats = per_run(np.ones(len(design.sizes)), runs)
+
+    def assign(self, plan: BatchPlan, drawn_before: Counts) -> Floats:
+        """The weight of the next batch."""
+        self._batches_left -= 1
+        later = plan.later_labels * np.minimum(plan.later_batches, self._batches_left)
+        remaining = self._capacity - drawn_before
+        weight = self.unassigned * _fraction_taken(plan.expected, later, remaining)
+        self.unassigned = self.unassigned - weight
+        return weight
+
+
+def _fraction_taken(expected: Floats, later: Floats, remaining: Counts) -> Floats:
+    """The part of the unassigned weight that a batch takes.
+
+    If `later` labels do follow, this makes the weighted average equal the plain sample mean.
+
+    >>> _fraction_taken(np.array([10.0]), np.array([30.0]), np.array([10**12])).round(6)
+    array([0.25])
+    """
+    never_drawn = np.maximum(np.round(remaining - expected - later, 6), 0)
+    fraction = ratio(expected * never_drawn, (expected + later) * (remaining - expected))
+    is_last = (later <= 0) | (expected >= remaining - 1e-9)
+    return np.where(is_last, 1.0, fraction)
