@@ -5,12 +5,13 @@ CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTRAINTS:%=-c %)
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
+POOLS = $(or $(TSN_REFERENCE_DATA),$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))/pools
 
-.PHONY: help run reproduce report test lint bench bench-pools $(STUDIES)
+.PHONY: help run reproduce report test lint bench bench-pools bench-intervals bench-stress $(STUDIES)
 .NOTPARALLEL:
 
 help: ## List these targets. Each one sets up what it needs in .venv
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-12s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-16s %s\n", $$1, $$2}' Makefile
 	@echo "One study and the report: $(STUDIES)"
 
 run: bounded_loss ## Run the bounded-loss study and write results/report.html
@@ -37,10 +38,17 @@ lint: $(VENV)/.has-extra-test $(VENV)/.has-extra-lint ## Run ruff and mypy
 bench: $(VENV)/.has-extra-civilcomments ## Measure speed and memory; PARTS=... picks some
 	$(BIN)/python -m benchmarks.speed $(PARTS)
 
-bench-pools: $(VENV)/.has-rivals ## Measure accuracy on the pools in $TSN_REFERENCE_DATA/pools
-	$(if $(TSN_REFERENCE_DATA),,$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))
-	$(BIN)/python -m benchmarks.pools "$(TSN_REFERENCE_DATA)/pools"
-	$(BIN)/python -m benchmarks.campaigns "$(TSN_REFERENCE_DATA)/pools/civilcomments_wilds_test.csv"
+bench-pools: $(VENV)/.has-rivals ## Measure MSE on the pools in $TSN_REFERENCE_DATA/pools
+	$(BIN)/python -m benchmarks.pools "$(POOLS)"
+	$(BIN)/python -m benchmarks.campaigns "$(POOLS)/civilcomments_wilds_test.csv"
+
+bench-intervals: $(VENV)/.has-tsn ## Measure labels saved, skips and advice on the same pools
+	$(BIN)/python -m benchmarks.intervals "$(POOLS)"
+	$(BIN)/python -m benchmarks.skips "$(POOLS)"
+	$(BIN)/python -m benchmarks.advice "$(POOLS)"
+
+bench-stress: $(VENV)/.has-tsn ## Measure coverage on generated pools whose score misleads
+	$(BIN)/python -m benchmarks.stress
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,4 +1,4 @@
-"""`make bench-pools`, part two: live campaigns against the simulator, on one real pool."""
+"""Live campaigns against the simulator, on one real pool."""
 
 from pathlib import Path
 from typing import Annotated

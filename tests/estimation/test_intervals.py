@@ -9,7 +9,6 @@ from scipy import stats
 
 from tests.support import BINARY, NORMAL, design, pool_population, simulate
 from tsn_cli.errors import InputWarning
-from tsn_cli.estimation.intervals import beta_quantile
 from tsn_cli.estimation.stratified_mean import StratifiedMean
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.sample import Labels, Sample
@@ -29,13 +28,6 @@ def test_unbounded_interval_is_welchs(level):
     low, _, high = interval([first, second], [10**12, 10**12], level=level)
     welch = stats.ttest_ind(first, np.negative(second), equal_var=False).confidence_interval(level)
     assert (2 * low, 2 * high) == pytest.approx(tuple(welch))
-
-
-@pytest.mark.parametrize("probability", [0.6, 0.975, 0.995])
-def test_beta_quantile_is_scipys(probability):
-    a, b = (grid.ravel() for grid in np.meshgrid(*[[0.5, 20, 299, 301, 5000, 1e7]] * 2))
-    gap = beta_quantile(a / (a + b), a + b, probability) - stats.beta.ppf(probability, a, b)
-    assert (abs(gap) < 1e-4 * stats.beta.std(a, b)).all()
 
 
 def test_sampling_three_quarters_halves_the_interval():

@@ -76,7 +76,10 @@ def _start_or_resume(file: Path, pool: TableSource, choices: Choices) -> Plan:
         return plan
     with open_ledger(file) as ledger:
         stored = ledger.plan
-    ignored = {"column_types", *(["seed"] if choices.seed is None else [])}
+    # What the caller left open is as the stored campaign settled it.
+    ignored = {"column_types", "running_skips", *(["seed"] if choices.seed is None else [])}
+    if choices.aim is None and "aim" in stored.options:
+        plan = dataclasses.replace(plan, options=plan.options | {"aim": stored.options["aim"]})
     for field in dataclasses.fields(Plan):
         if field.name not in ignored and getattr(plan, field.name) != getattr(stored, field.name):
             raise InputError(

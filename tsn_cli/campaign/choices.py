@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from tsn_cli.populations.question import Question
+from tsn_cli.sampling.methods.guided.method import Aim
 from tsn_cli.settings.source import Source
 from tsn_cli.settings.values import (
     Costs,
@@ -22,7 +23,8 @@ OPTIONS = Source("option", None)
 class Choices(Question):
     id: str
     budget: Positive
-    method: Literal["guided", "ts_neyman", "proportional", "equal"] = "guided"
+    method: Literal["guided", "ts_neyman", "proportional", "equal", "random"] = "guided"
+    aim: Aim | None = None
     seed: Seed | None = None
     batches: Counting | None = None
     batch_size: Counting | None = None
@@ -31,6 +33,10 @@ class Choices(Question):
 
     def faults(self) -> Iterator[Fault]:
         yield from batching_faults(self.batch_size, self.batches)
+        if self.aim and self.method != "guided":
+            yield ("aim",), f"only guided has an aim. Leave it out for {self.method}."
+        if self.method == "random" and (self.by or self.quantiles or self.min_per_stratum):
+            yield ("method",), "random has no strata or quotas. For those, choose proportional."
         yield from super().faults()
 
 

@@ -1,11 +1,20 @@
 """What a campaign of format 1 keeps, so that it goes on as it began."""
 
+from typing import Any
+
 import numpy as np
 
 from tsn_cli.estimation.batch_average import BatchAverage
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.batch import Batch
 from tsn_cli.sampling.sample import Labels
+
+
+def upgraded_plan(stored: dict[str, Any]) -> dict[str, Any]:
+    """The plan with the choices that format 1 left unsaid. The file itself is not changed."""
+    if stored["method"] != "guided":
+        return stored
+    return stored | {"options": stored["options"] | {"aim": "estimate"}, "running_skips": True}
 
 
 class RunningSkips(BatchAverage):
@@ -24,3 +33,7 @@ class RunningSkips(BatchAverage):
 
     def _skips_total(self) -> Floats:
         return np.asarray(self._settled_total)
+
+    def _drawing_variance(self) -> Floats:
+        """The scatter alone, which keeps the standard error too."""
+        return self._label_scatter()

@@ -14,7 +14,7 @@ from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.registry import ESTIMATORS
 from tsn_cli.sampling.arrays import Counts
-from tsn_cli.sampling.batch import Batch, BatchPlan, Scheme
+from tsn_cli.sampling.batch import Batch, BatchPlan
 from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.sample import Labels, Sample
@@ -40,8 +40,17 @@ class History:
         return not self.pending and not self.next_batch()[1].counts.any()
 
     @property
+    def spent(self) -> float:
+        return float(self.plan.design.cost_of(self.count(self.draws)))
+
+    @property
     def complete_batches(self) -> int:
         return len(self.batch_plans) - bool(self.pending)
+
+    @cached_property
+    def labels_used(self) -> Labels:
+        """Those of the complete batches."""
+        return self.labels([draw for draw in self.draws if draw.batch <= self.complete_batches])
 
     def count(self, draws: list[Draw]) -> Counts:
         strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
@@ -58,7 +67,7 @@ class History:
         plan, scheme = self.plan, METHODS[self.plan.method].scheme
         # A campaign can end in fewer batches than planned, and its end is no interim stop.
         final = batches == self.complete_batches and self.finished
-        kind = RunningSkips if scheme is Scheme.WEIGHTED else ESTIMATORS[scheme]
+        kind = RunningSkips if plan.running_skips else ESTIMATORS[scheme]
         sample = Sample(1, len(plan.sizes))
         estimator = kind(plan.design, scheme, sample, np.inf if final else batches)
         estimator.read(self._batches(batches, skipped_as))

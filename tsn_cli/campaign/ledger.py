@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
+from tsn_cli.campaign.format_1 import upgraded_plan
 from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.errors import InputError, RunError
 from tsn_cli.sampling.batch import Batch, BatchPlan
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SKIP = "skip"
 
 Answer = float | str  # a label, or SKIP
@@ -54,9 +55,10 @@ class Draw:
 class Ledger:
     """Valid inside one transaction. Rows are only ever added."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, version: int) -> None:
         self._run, self._run_many = connection.execute, connection.executemany
-        self.plan = Plan(**json.loads(self._run("SELECT json FROM plan").fetchone()[0]))
+        stored = json.loads(self._run("SELECT json FROM plan").fetchone()[0])
+        self.plan = Plan(**(upgraded_plan(stored) if version == 1 else stored))
 
     def draws(self) -> list[Draw]:
         """In the order of drawing: by batch, then stratum, then rank."""
@@ -136,12 +138,12 @@ def open_ledger(path: Path, *, write: bool = False) -> Iterator[Ledger]:
         if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
             raise foreign
         version = connection.execute("PRAGMA user_version").fetchone()[0]
-        if version != FORMAT_VERSION:
+        if version not in (1, FORMAT_VERSION):
             raise InputError(
-                f"{path}: this campaign has format version {version}, and this tsn reads "
+                f"{path}: this campaign has format version {version}, and this tsn reads up to "
                 f"{FORMAT_VERSION}. Upgrade tsn."
             )
-        yield Ledger(connection)
+        yield Ledger(connection, version)
 
 
 @contextmanager

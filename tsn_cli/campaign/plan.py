@@ -32,6 +32,12 @@ class Plan:
     id_column: str
     outcome_column: str
     pool_sha256: str  # of the ids and their strata
+    running_skips: bool = False  # the rule of format 1: see format_1.py
+
+    @property
+    def method_and_aim(self) -> str:
+        aim = self.options.get("aim")
+        return f"{self.method} (aim: {aim})" if aim else self.method
 
     @cached_property
     def design(self) -> Design:

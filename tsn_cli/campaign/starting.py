@@ -68,7 +68,8 @@ def _layout(frame: Frame, choices: Choices) -> Layout:
 
 def _options(choices: Choices) -> MethodOptions:
     batches = None if choices.batch_size else choices.batches or DEFAULT_BATCHES
-    return METHODS[choices.method].Options(batches=batches, batch_size=choices.batch_size)
+    own = choices.model_dump(include={"aim"}, exclude_none=True)
+    return METHODS[choices.method].Options(batches=batches, batch_size=choices.batch_size, **own)
 
 
 def _reachable_items(

@@ -1,17 +1,17 @@
 """Where a campaign stands."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from tsn_cli.campaign import advice
+from tsn_cli.campaign.cautions import cautions
+from tsn_cli.campaign.choices import OPTIONS
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP
 from tsn_cli.estimation.estimator import Estimator
-from tsn_cli.estimation.heavy_tails import few_labels_dominate
 from tsn_cli.estimation.intervals import combine
-from tsn_cli.settings.source import Source
 from tsn_cli.settings.values import Level, Positive, Settings, validated
 
 
@@ -34,7 +34,7 @@ class Status:
     finished: bool
     batches_used: int
     labels_used: int
-    random_sample_size: int | None = None  # of a simple random sample as precise
+    random_sample_size: int | None = None  # of a simple random sample whose interval is as narrow
     half_width: float | None = None
     labels_needed: int | None = None  # in all, to reach `half_width`
     skipped_low: float | None = None  # the estimate, had every skipped item been lowest
@@ -49,8 +49,7 @@ class _Request(Settings):
 
 
 def status_of(history: History, level: float, half_width: float | None) -> Status:
-    given = {"level": level, "half_width": half_width}
-    request = validated(_Request, given, Source("option", given))
+    request = validated(_Request, {"level": level, "half_width": half_width}, OPTIONS)
     plan, draws, batches = history.plan, history.draws, history.complete_batches
     estimator = history.estimator_after(batches)
     used = int(estimator.sample.labelled.sum())
@@ -58,7 +57,7 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
     figures: dict[str, Any] = {}
     if used:
         figures = overall_figures(estimator, request.level)
-        figures |= _precision(estimator, figures, request.half_width) | _skipped_range(history)
+        figures |= _advice(history, estimator, request) | _skipped_range(history)
     return Status(
         **figures,
         level=request.level,
@@ -68,12 +67,12 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
         skipped=skipped,
         corrected=sum(len(draw.answers) > 1 for draw in draws),
         budget=_plain(plan.budget),
-        spent=_plain(float(plan.design.cost_of(history.count(draws)))),
+        spent=_plain(history.spent),
         finished=history.finished,
         batches_used=batches,
         labels_used=used,
         strata=_strata(history, estimator, request.level),
-        warnings=_warnings(history, estimator, figures) if used else [],
+        warnings=cautions(history, estimator, request.level),
     )
 
 
@@ -86,36 +85,26 @@ def _plain(amount: float) -> float:
     return int(amount) if amount.is_integer() else float(f"{amount:.12g}")
 
 
-def _precision(
-    estimator: Estimator, figures: dict[str, Any], target: float | None
-) -> dict[str, Any]:
-    """Both figures take variance to go as 1/n - 1/N."""
-    design, sample, estimate = estimator.design, estimator.sample, figures["estimate"]
-    population, used = int(design.sizes.sum()), sample.labelled.sum()
-    spread = sample.variances_or_overall + (estimator.strata().means - estimate) ** 2
-    variance = estimate * (1 - estimate) if design.binary else (design.shares * spread).sum()
-    found: dict[str, Any] = {}
-    if variance > 0 and figures["se"] > 0:
-        found["random_sample_size"] = round(1 / (figures["se"] ** 2 / variance + 1 / population))
-    now = (figures["high"] - figures["low"]) / 2
-    if now > 0 and used < population:
-        target = target or float(f"{now / 2:.1g}")
-        gap = min(target / now, 1e9) ** 2 * (1 / used - 1 / population)
-        found |= {
-            "half_width": target,
-            "labels_needed": math.ceil(1 / (gap + 1 / population) - 1e-9),
-        }
-    return found
+def _advice(history: History, estimator: Estimator, request: _Request) -> dict[str, Any]:
+    level = request.level
+    interval = estimator.interval(level)
+    half_width = float(interval.high[0] - interval.low[0]) / 2
+    if not half_width:
+        return {}
+    size = advice.random_sample_size(estimator, history.labels_used, interval, level)
+    if (estimator.sample.drawn == estimator.design.sizes).all():  # nothing is left to label
+        return {"random_sample_size": size}
+    target = request.half_width or float(f"{half_width / 2:.1g}")
+    needed = advice.labels_needed(estimator, target, level)
+    return {"random_sample_size": size, "half_width": target, "labels_needed": needed}
 
 
 def _skipped_range(history: History) -> dict[str, Any]:
     """Without bounds, the lowest and highest labels seen stand in for them."""
-    batches = history.complete_batches
-    answers = [draw.answer for draw in history.draws if draw.batch <= batches]
-    if SKIP not in answers:
+    batches, seen = history.complete_batches, history.labels_used.values
+    if not any(draw.answer == SKIP and draw.batch <= batches for draw in history.draws):
         return {}
-    seen = [answer for answer in answers if isinstance(answer, float)]
-    ends = history.plan.bounds or (min(seen), max(seen))
+    ends = history.plan.bounds or (seen.min(), seen.max())
     low, high = (overall_figures(history.estimator_after(batches, end), 0.95) for end in ends)
     return {"skipped_low": low["estimate"], "skipped_high": high["estimate"]}
 
@@ -123,7 +112,7 @@ def _skipped_range(history: History) -> dict[str, Any]:
 def _strata(history: History, estimator: Estimator, level: float) -> list[dict[str, Any]]:
     plan, draws = history.plan, history.draws
     alone = estimator.strata().each_alone()
-    intervals = vars(combine(np.ones(1), alone, estimator.design.bounds, level))
+    intervals = vars(combine(np.ones(1), alone, estimator.design, level))
     labelled = history.count([draw for draw in draws if isinstance(draw.answer, float)])
     skipped = history.count([draw for draw in draws if draw.answer == SKIP])
     return [
@@ -140,22 +129,3 @@ def _strata(history: History, estimator: Estimator, level: float) -> list[dict[s
         }
         for i, name in enumerate(plan.strata)
     ]
-
-
-def _warnings(history: History, estimator: Estimator, figures: dict[str, Any]) -> list[str]:
-    design, sample, found = estimator.design, estimator.sample, []
-    if design.bounds is None:
-        labels = history.labels([d for d in history.draws if d.batch <= history.complete_batches])
-        if few_labels_dominate(estimator, labels)[0]:
-            found.append(
-                "A few labels dominate the variance, so the interval may be far too narrow."
-            )
-        if figures["se"] == 0 and sample.labelled.sum() < design.sizes.sum():
-            found.append(
-                "The labels show no variance yet, so an interval of no width means little."
-            )
-    elif not design.bounds[0] <= figures["estimate"] <= design.bounds[1]:
-        found.append("The estimate is outside the bounds: clipping it would bias it.")
-    if empty := int((sample.labelled == 0).sum()):
-        found.append(f"Strata with only skipped items ({empty}) are taken to be like the rest.")
-    return found

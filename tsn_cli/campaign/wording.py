@@ -1,6 +1,9 @@
 """A campaign's status in words, for the terminal and the page alike."""
 
+from tsn_cli.campaign.cautions import is_outside
+from tsn_cli.campaign.plan import Plan
 from tsn_cli.campaign.status import Status
+from tsn_cli.errors import listing
 from tsn_cli.formatting import counted, figure, score_range
 
 
@@ -13,7 +16,7 @@ def headline(status: Status) -> str:
     return f"Estimate {estimate}, {100 * status.level:g}% interval {low} to {high} (SE {se})."
 
 
-def details(status: Status) -> list[str]:
+def details(status: Status, plan: Plan) -> list[str]:
     lines = [
         f"Spent {status.spent:,} of {status.budget:,} with {status.method}: {status.labelled:,} "
         f"labelled, {status.pending:,} pending, {status.skipped:,} skipped"
@@ -29,18 +32,43 @@ def details(status: Status) -> list[str]:
             f"({status.labelled - status.labels_used:,}) are stored, and count once the rest are "
             "in: the first to come back are often the easy ones."
         )
-    if status.skipped_low is not None:
-        lines.append(
-            "Skipped items are taken to be like the labelled ones in their stratum. Were they all "
-            f"at the lowest or highest outcome, the estimate would be "
-            f"{_number(status, status.skipped_low)} or {_number(status, status.skipped_high)}."
-        )
-    known = [stratum for stratum in status.strata if stratum["estimate"] is not None]
-    if any(not s["low"] - 1e-9 <= s["estimate"] <= s["high"] + 1e-9 for s in known):
-        lines.append("A stratum's estimate is just outside the bounds: clipping it would bias it.")
+    return lines + _skips(status, plan) + _strata_outside_bounds(status) + _advice(status)
+
+
+def _skips(status: Status, plan: Plan) -> list[str]:
+    if status.skipped_low is None:
+        return []
+    lowest, highest = "the lowest label seen", "the highest"
+    if plan.bounds:
+        lowest, highest = (f"{bound:g}" for bound in plan.bounds)
+    return [
+        "Skipped items are taken to be like the labelled ones in their stratum. Were they all "
+        f"{lowest}, the estimate would be {_number(status, status.skipped_low)}; were they all "
+        f"{highest}, {_number(status, status.skipped_high)}."
+    ]
+
+
+def _strata_outside_bounds(status: Status) -> list[str]:
+    outside = [
+        repr(stratum["stratum"])
+        for stratum in status.strata
+        if stratum["estimate"] is not None
+        and is_outside(stratum["estimate"], stratum["low"], stratum["high"])
+    ]
+    if not outside:
+        return []
+    strata = "stratum" if len(outside) == 1 else "strata"
+    return [
+        f"The estimate is outside the bounds in {strata} {listing(outside)}: clipping it would "
+        "bias the total."
+    ]
+
+
+def _advice(status: Status) -> list[str]:
+    lines = []
     if status.random_sample_size is not None:
         size = counted(status.random_sample_size, "label")
-        lines.append(f"A simple random sample would need about {size} to be as precise.")
+        lines.append(f"A simple random sample would need about {size} for an interval this narrow.")
     if status.labels_needed is not None:
         needed = counted(status.labels_needed, "label")
         lines.append(f"A half-width of {status.half_width:g} would need about {needed} in all.")

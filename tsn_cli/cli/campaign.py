@@ -46,8 +46,15 @@ def start(
     by: Annotated[str | None, _column("Stratify by this; otherwise by the score.")] = None,
     quantiles: Annotated[int | None, typer.Option(help="Cut --by into this many strata.")] = None,
     method: Annotated[
-        str, typer.Option(help="guided, ts_neyman, proportional or equal.")
+        str, typer.Option(help="guided, ts_neyman, proportional, equal or random.")
     ] = "guided",
+    aim: Annotated[
+        str | None,
+        typer.Option(
+            help="For guided: interval (the narrowest) or estimate (the least MSE).  "
+            "[default: interval]"
+        ),
+    ] = None,
     seed: Annotated[int | None, typer.Option(help="[default: drawn at random, and stored]")] = None,
     bounds: Annotated[
         tuple[float, float] | None,
@@ -87,6 +94,7 @@ def start(
         by=by,
         quantiles=quantiles,
         method=method,
+        aim=aim,
         seed=seed,
         bounds=bounds,
         unbounded=unbounded,
@@ -99,8 +107,9 @@ def start(
     create_ledger(db, plan, items)
     span = "from {:g} to {:g}".format(*plan.bounds) if plan.bounds else "any number"
     print(
-        f"Started {db}: {plan.method} on {sum(plan.sizes):,} items, budget {plan.budget:.10g}, "
-        f"seed {plan.seed}. The outcome is {'0 or 1' if plan.binary else span}."
+        f"Started {db}: {plan.method_and_aim} on {sum(plan.sizes):,} items, "
+        f"budget {plan.budget:.10g}, seed {plan.seed}. "
+        f"The outcome is {'0 or 1' if plan.binary else span}."
     )
     ranges = [[score_range(pair)] for pair in plan.score_ranges or []]
     rows = [
@@ -125,7 +134,7 @@ def next_batch(
       tsn campaign next eval.db --out batch.csv
     """
     from tsn_cli.campaign.batch_file import check_overwritable, write_batch
-    from tsn_cli.campaign.history import items_to_label
+    from tsn_cli.campaign.history import items_to_label, read_history
     from tsn_cli.campaign.ledger import open_ledger
 
     with open_ledger(db, write=True) as ledger:
@@ -133,7 +142,7 @@ def next_batch(
         plan, items = ledger.plan, items_to_label(ledger)
         number = len(ledger.batch_plans())
     if not items:
-        print("The budget is spent: there is nothing more to label.")
+        print(f"{_why_finished(read_history(db))} There is nothing more to label.")
         tell(f"Next: {command('campaign', 'status', db)}")
         return
     write_batch(out, plan, items)  # after the commit, so no file names a draw that was undone
@@ -201,7 +210,7 @@ def status(
     if as_json:
         print(json.dumps(dataclasses.asdict(state), indent=1))
     else:
-        print(wording.headline(state), *wording.details(state), "", sep="\n")
+        print(wording.headline(state), *wording.details(state, history.plan), "", sep="\n")
         print_table(*wording.strata_table(state))
     for warning in state.warnings:
         tell(f"Warning: {warning}")
@@ -247,4 +256,11 @@ def _name_next_step(db: Path, history: "History", when_finished: str) -> None:
         step = f"label what is pending, then {command('campaign', 'add', db)} FILE"
     else:
         step = when_finished if history.finished else _next_command(db)
-    tell(f"{'The budget is spent. ' * history.finished}Next: {step}")
+    tell(f"{_why_finished(history)} Next: {step}" if history.finished else f"Next: {step}")
+
+
+def _why_finished(history: "History") -> str:
+    unspent = history.plan.budget - history.spent
+    if unspent > 1e-9 * history.plan.budget:
+        return f"The budget is spent but for {unspent:.10g}, which is too little for a batch."
+    return "The budget is spent."

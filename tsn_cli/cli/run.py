@@ -73,8 +73,13 @@ def run(
                 print(
                     printable(f"{title}: truth {truth}, {rows[0]['replications']:,} replications")
                 )
-                _print_strata(scenario)
-                _print_efficiency(rows)
+                if scenario.population.pool_sha256:
+                    _print_savings(rows)
+                    _print_strata(scenario)
+                    print()
+                else:
+                    _print_strata(scenario)
+                    _print_efficiency(rows)
     folder = [] if out == Path("results") else [out]
     tell(f"Results are in {out}. Next: {command('report', *folder)}")
 
@@ -98,7 +103,11 @@ def _print_strata(scenario: "Scenario") -> None:
     print_table(["stratum", "size", "mean", "sd"] + ["score"] * scored, rows)
     if len(strata) > len(rows):
         print(f"... and {len(strata) - len(rows):,} more, in strata.csv")
-    own = {(c.variant.method, c.budget): c.layout for c in scenario.cells if c.layout.key}
+    own = {
+        (cell.variant.method, cell.budget): cell.layout
+        for cell in scenario.cells
+        if cell.layout.key and cell.variant.method != "random"
+    }
     for (method, budget), layout in own.items():
         sizes = layout.design.sizes
         print(f"{method} at {budget:.10g} cut {len(sizes)} strata of its own: {sizes.tolist()}")
@@ -106,10 +115,25 @@ def _print_strata(scenario: "Scenario") -> None:
         print("The oracle keeps to the strata in the table, so finer ones can give an RE below 1.")
 
 
+def _print_savings(summary: list["Row"]) -> None:
+    print("\nLabel gain: labels a random sample needs for as narrow an interval, over labels used.")
+    print("It counts only where coverage holds. RE: MSE over the oracle's; lower is better.")
+    rows = [
+        [_series_name(row), f"{row['budget']:.10g}", fixed(row["label_gain"], 2)]
+        + [fixed(row["coverage"]), fixed(row["re"])]
+        for row in sorted(summary, key=lambda row: row["budget"])
+    ]
+    print_table(["method", "budget", "label gain", "coverage", "RE"], rows)
+
+
+def _series_name(row: "Row") -> str:
+    return f"{row['method']} {row['variant']}".strip()
+
+
 def _print_efficiency(summary: list["Row"]) -> None:
     lines: dict[str, list[str]] = {}
     for row in summary:
-        name = f"{row['method']} {row['variant']}".strip()
+        name = _series_name(row)
         lines.setdefault(name, [name]).append(fixed(row["re"]))
     budgets = dict.fromkeys(f"{row['budget']:.10g}" for row in summary)
     print("\nRE: MSE over the oracle's, by budget. Lower is better.")

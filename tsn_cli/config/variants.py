@@ -82,7 +82,8 @@ def _checked(kind: Any, value: object) -> Any:
         errors = failure.errors()
         if errors[-1]["type"] == "literal_error":
             words = errors[-1]["ctx"]["expected"]
-            raise InputError(f"{quoted(value)} should be a positive number, {words}.") from None
+            number = "a positive number, " * (len(errors) > 1)
+            raise InputError(f"{quoted(value)} should be {number}{words}.") from None
         raise InputError(describe(errors[-1])) from None
 
 

@@ -89,15 +89,14 @@ class BatchAverage(Estimator):
 
     def strata(self) -> StratumEstimates:
         sample = self.sample
-        labelled = np.maximum(sample.labelled, 1)
         # Skipped items make the labels a subsample of the draws: a second phase of sampling.
+        labelled = np.maximum(sample.labelled, 1)
         skipping = np.where(sample.labelled > 0, 1 / labelled - ratio(1.0, sample.drawn), 1.0)
         rounding = self._rounding.squares_about(sample.means - self._origin)
-        return StratumEstimates(
+        return self._estimates(
             means=self._origin + (self._labels.total + self._forecasts.total + self._skips_total()),
-            variances=self._label_scatter() + rounding + skipping * sample.variances_or_overall,
-            degrees_of_freedom=sample.degrees_of_freedom,
-            label_weights=np.sqrt((self._squared_weights + skipping) / labelled),
+            variances=self._drawing_variance() + rounding + skipping * sample.variances_or_overall,
+            factors=self._squared_weights + skipping,
         )
 
     def label_weights(self, batch: int) -> Floats:
@@ -109,6 +108,16 @@ class BatchAverage(Estimator):
         borrowed = self.sample.means - self._origin
         stand_in = np.where(weight > 0, ratio(self._labels.total, weight), borrowed)
         return self._skipped_weight * stand_in
+
+    def _drawing_variance(self) -> Floats:
+        """The scatter hangs on which batch a rare value fell in, so with bounds it is steadied.
+
+        Without bounds it is left whole, as it alone shows an outlier that drew a large weight.
+        """
+        if self.design.bounds is None:
+            return self._label_scatter()
+        steady = self._squared_weights * self.sample.variances_or_overall
+        return (self._label_scatter() + steady) / 2
 
     def _label_scatter(self) -> Floats:
         """A stratum with one label has no scatter of its own, and takes that of all the labels."""

@@ -46,4 +46,18 @@ class Estimator(ABC):
         """In the first run, a label's coefficient in each stratum's mean. Batches count from 0."""
 
     def interval(self, level: float) -> Intervals:
-        return combine(self.design.shares, self.strata(), self.design.bounds, level)
+        return combine(self.design.shares, self.strata(), self.design, level)
+
+    def _estimates(self, means: Floats, variances: Floats, factors: Floats) -> StratumEstimates:
+        design, sample = self.design, self.sample
+        return StratumEstimates(
+            means=means,
+            variances=variances,
+            variance_factors=factors,
+            label_means=sample.means,
+            label_variances=sample.mean_squares,
+            degrees_of_freedom=sample.degrees_of_freedom,
+            item_shares=design.item_shares[None, :],
+            chased_errors=self.scheme is Scheme.ADAPTIVE and design.binary,
+            simple_random=self.scheme is Scheme.SIMPLE,
+        )

@@ -1,16 +1,15 @@
 """From stratum estimates to the overall mean and its interval. docs/methods.md has the formulas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
+from tsn_cli.estimation.score_interval import Evidence, upper_margin
 from tsn_cli.estimation.strata import StratumEstimates
-from tsn_cli.sampling.arrays import Floats, ratio
-from tsn_cli.sampling.design import Bounds
-
-PSEUDO_LABEL = 0.5
-
-_NEARLY_NORMAL = 300
+from tsn_cli.sampling.arrays import Floats, ratio, row_sums
+from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.ends import share_at_ends
 
 
 @dataclass(frozen=True)
@@ -23,70 +22,89 @@ class Intervals:
     high: Floats
 
 
-def combine(
-    shares: Floats, strata: StratumEstimates, bounds: Bounds | None, level: float
-) -> Intervals:
+def combine(shares: Floats, strata: StratumEstimates, design: Design, level: float) -> Intervals:
     """The mean over strata weighted by `shares`, with its interval."""
     origin = strata.means[:, :1]  # keeps the digits of outcomes far from zero
     estimate = origin[:, 0] + (shares * (strata.means - origin)).sum(axis=1)
-    contributions = shares**2 * strata.variances
-    variance = contributions.sum(axis=1)
-    tail = (1 - level) / 2
-    if bounds is None:
-        margin = _student_quantile(contributions, strata.degrees_of_freedom, tail)
-        margin *= np.sqrt(variance)
-        return Intervals(estimate, np.sqrt(variance), estimate - margin, estimate + margin)
-
-    bottom, span = bounds[0], bounds[1] - bounds[0]
-    rate = np.clip((estimate - bottom) / span, 0, 1)
-    rates = np.clip((strata.means - bottom) / span, 0, 1)
-    weights = shares * strata.label_weights
-    # The largest jump allows for one unlucky stratum; the root sum of squares, for all being off.
-    norm = 2 if strata.chased_errors else np.inf
-    up, down = (np.linalg.norm(weights * room, norm, axis=1) for room in (1 - rates, rates))
-    above = _upper_limit(rate, variance / span**2, up, tail)
-    below = _upper_limit(1 - rate, variance / span**2, down, tail)
-    centre = np.clip(estimate, *bounds)
-    low = np.maximum(centre - span * (below - (1 - rate)), bounds[0])
-    high = np.minimum(centre + span * (above - rate), bounds[1])
-    return Intervals(estimate, np.sqrt(variance), low, high)
+    se = np.sqrt((shares**2 * strata.variances).sum(axis=1))
+    if strata.simple_random and design.binary:
+        low, high = wilson(estimate, strata.variance_factors[:, 0], level)
+    elif strata.simple_random or design.bounds is None:
+        margin = _student_quantile(shares, strata, level) * se
+        low, high = estimate - margin, estimate + margin
+    else:
+        below, above = _score_margins(shares, strata, design, level)
+        centre = np.clip(estimate, *design.bounds)
+        low, high = np.clip(centre - below, *design.bounds), np.clip(centre + above, *design.bounds)
+    return Intervals(estimate, se, low, high)
 
 
-def _student_quantile(contributions: Floats, freedom: Floats, tail: float) -> Floats:
+def wilson(rate: Floats, variance_factor: Floats | float, level: float) -> tuple[Floats, Floats]:
+    """Wilson's limits, with 1/n - 1/N as the `variance_factor` in place of 1/n.
+
+    >>> np.round(wilson(np.array([81 / 263]), 1 / 263, 0.95), 4).ravel()  # Newcombe (1998)
+    array([0.2553, 0.3662])
+    """
+    spread = normal_quantile(level) ** 2 * variance_factor
+    centre = (rate + spread / 2) / (1 + spread)
+    margin = np.sqrt(spread * np.maximum(rate * (1 - rate), 0) + spread**2 / 4) / (1 + spread)
+    return np.clip(centre - margin, 0, rate), np.clip(centre + margin, rate, 1)
+
+
+def normal_quantile(level: float) -> float:
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+def _student_quantile(shares: Floats, strata: StratumEstimates, level: float) -> Floats:
     """Student's t with Satterthwaite's degrees of freedom."""
     from scipy.special import stdtrit
 
-    parts = ratio(contributions, contributions.sum(axis=1, keepdims=True))
-    pooled = ratio(1.0, (parts**2 / np.maximum(freedom, 1)).sum(axis=1), 1.0)
-    return np.asarray(stdtrit(pooled, 1 - tail))
+    contributions = shares**2 * strata.variances
+    parts = ratio(contributions, row_sums(contributions))
+    pooled = ratio(1.0, (parts**2 / np.maximum(strata.degrees_of_freedom, 1)).sum(axis=1), 1.0)
+    return np.asarray(stdtrit(pooled, (1 + level) / 2))
 
 
-def _upper_limit(rate: Floats, variance: Floats, jump: Floats, tail: float) -> Floats:
-    """The quantile of a Beta matched to the estimate, had half a label more been at the top.
+def _score_margins(
+    shares: Floats, strata: StratumEstimates, design: Design, level: float
+) -> tuple[Floats, Floats]:
+    """How far the limits lie below and above the estimate."""
+    upward = _evidence(shares, strata, design, level)
+    downward = replace(upward, means=1 - upward.means)
+    # The mean of 0/1 outcomes moves in steps of one item, which matters near a census.
+    is_census = ~upward.weights.any(axis=1)
+    half_step = (shares * strata.item_shares)[:, 0] / 2 * upward.reach[:, 0] * ~is_census
 
-    `jump` is the most that one label moved to the top of the scale could add to the estimate.
-    """
-    mean = np.clip(rate + PSEUDO_LABEL * jump, 1e-15, 1 - 1e-15)
-    variance = variance + PSEUDO_LABEL * jump**2
-    size = np.maximum(ratio(mean * (1 - mean), variance, np.inf), 1.0)
-    limit = beta_quantile(mean, np.minimum(size, 1e300), 1 - tail)
-    return np.where(variance > 0, np.clip(limit, rate, 1), rate)
+    def margin(evidence: Evidence) -> Floats:
+        bias = _bias_allowance(evidence, strata) if strata.chased_errors else 0
+        return design.span * (upper_margin(evidence) + bias + half_step)
+
+    return margin(downward), margin(upward)
 
 
-def beta_quantile(mean: Floats, size: Floats, probability: float) -> Floats:
-    """Of the Beta whose parameters add up to `size`.
+def _evidence(shares: Floats, strata: StratumEstimates, design: Design, level: float) -> Evidence:
+    means, variances = design.on_unit_scale(strata.label_means, strata.label_variances)
+    z = normal_quantile(level)
+    reach, quantile = np.ones((len(means), 1)), np.full((len(means), 1), z)
+    if not design.binary:
+        reach = share_at_ends(means, variances, strata.degrees_of_freedom)
+        # The mean of 0/1 labels settles their variance. Other labels leave it to be estimated.
+        quantile += (1 - reach) * (_student_quantile(shares, strata, level)[:, None] - z)
+    return Evidence(
+        shares=shares,
+        means=means,
+        variances=variances,
+        weights=shares * strata.variance_factors,
+        skew_weights=shares * (strata.variance_factors - strata.item_shares),
+        reach=reach,
+        estimate_variance=row_sums(shares**2 * strata.variances) / design.span**2,
+        quantile=quantile,
+        skew_coefficient=(z**2 - 1) / 6,
+    )
 
-    Once both are large the exact quantile is slow, and Cornish and Fisher's expansion is within
-    0.0001 SD of it.
-    """
-    from scipy.special import betaincinv, ndtri
 
-    z, spread = ndtri(probability), mean * (1 - mean)
-    skew = 2 * (1 - 2 * mean) * np.sqrt(size + 1) / (size + 2) / np.sqrt(spread)
-    kurtosis = (1.5 * skew**2 * (size + 2) - 6) / (size + 3)
-    bend = skew * (z**2 - 1) / 6 + kurtosis * (z**3 - 3 * z) / 24
-    bend -= skew**2 * (2 * z**3 - 5 * z) / 36
-    quantile: Floats = mean + (z + bend) * np.sqrt(spread / (size + 1))
-    small = size * np.minimum(mean, 1 - mean) < _NEARLY_NORMAL
-    quantile[small] = betaincinv((mean * size)[small], ((1 - mean) * size)[small], probability)
-    return quantile
+def _bias_allowance(evidence: Evidence, strata: StratumEstimates) -> Floats:
+    """Counts that follow the SD of 0/1 labels cost a stratum's mean (1 - 2p)/2 of one label."""
+    one_label = evidence.shares * np.sqrt(strata.variance_factors / (strata.degrees_of_freedom + 1))
+    shortfalls = np.maximum(1 - 2 * evidence.means, 0) / 2 * (evidence.variances > 0)
+    return np.asarray((one_label * shortfalls).sum(axis=1))

@@ -6,6 +6,7 @@ from tsn_cli.estimation.stratified_mean import StratifiedMean
 from tsn_cli.sampling.batch import Scheme
 
 ESTIMATORS: dict[Scheme, type[Estimator]] = {
+    Scheme.SIMPLE: StratifiedMean,
     Scheme.FIXED: StratifiedMean,
     Scheme.ADAPTIVE: StratifiedMean,
     Scheme.WEIGHTED: BatchAverage,

@@ -1,8 +1,11 @@
 """Estimates of each stratum's mean, and what an interval needs to know about them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from tsn_cli.sampling.arrays import Floats
+import numpy as np
+
+from tsn_cli.sampling.arrays import Floats, ratio
 
 
 @dataclass(frozen=True)
@@ -11,12 +14,36 @@ class StratumEstimates:
 
     means: Floats
     variances: Floats  # of the means
+    variance_factors: Floats  # a mean's variance over a label's: 1/n - 1/N for a sample mean
+    label_means: Floats
+    label_variances: Floats  # dividing by n, so p(1 - p) for 0/1 labels
     degrees_of_freedom: Floats
-    label_weights: Floats  # how far one label can move the mean; 0 after a census
+    item_shares: Floats  # 1/N; a single row serves all runs
     chased_errors: bool = False  # the counts followed 0/1 labels, which biases every stratum
+    simple_random: bool = False  # one random sample, to be given the usual interval
 
     def each_alone(self) -> "StratumEstimates":
         """A single run's strata, each as a run of its own with one stratum."""
-        arrays = (self.means, self.variances, self.degrees_of_freedom, self.label_weights)
-        means, variances, freedom, weights = (array.T for array in arrays)
-        return StratumEstimates(means, variances, freedom, weights)
+        turned: dict[str, Any] = {
+            name: value.T for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, **turned)
+
+    def with_more_labels(self, multiples: Floats) -> "StratumEstimates":
+        """A run for each multiple: a single run, had it that many times its labels, alike."""
+        times = multiples[:, None]
+        per_label = self.variance_factors + self.item_shares
+        factors = np.maximum(per_label / times - self.item_shares, 0)
+        means, label_means, label_variances = (
+            np.broadcast_to(array, factors.shape)
+            for array in (self.means, self.label_means, self.label_variances)
+        )
+        return replace(
+            self,
+            means=means,
+            variances=self.variances * ratio(factors, self.variance_factors),
+            variance_factors=factors,
+            label_means=label_means,
+            label_variances=label_variances,
+            degrees_of_freedom=np.maximum((self.degrees_of_freedom + 1) * times - 1, 0),
+        )

@@ -5,7 +5,7 @@ import numpy as np
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.strata import StratumEstimates
 from tsn_cli.sampling.arrays import Floats
-from tsn_cli.sampling.batch import Batch, Scheme
+from tsn_cli.sampling.batch import Batch
 from tsn_cli.sampling.sample import Labels
 
 
@@ -19,13 +19,8 @@ class StratifiedMean(Estimator):
         design, sample = self.design, self.sample
         counts = np.maximum(sample.labelled, 1)
         unsampled = design.unsampled_fraction(sample.labelled.astype(np.int64))
-        return StratumEstimates(
-            means=sample.means,
-            variances=unsampled * sample.variances_or_overall / counts,
-            degrees_of_freedom=sample.degrees_of_freedom,
-            label_weights=np.sqrt(unsampled) / counts,
-            chased_errors=self.scheme is Scheme.ADAPTIVE and design.binary,
-        )
+        variances = unsampled * sample.variances_or_overall / counts
+        return self._estimates(sample.means, variances, unsampled / counts)
 
     def label_weights(self, batch: int) -> Floats:
         return np.asarray(1 / np.maximum(self.sample.labelled[0], 1))

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from tsn_cli.errors import InputError, listing, suggestion
-from tsn_cli.populations.stratify import Strata, by_spread, own_strata_count
+from tsn_cli.populations.stratify import Strata, by_spread, own_strata_count, single_stratum
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Bounds, Design, Guide
 
@@ -28,6 +29,10 @@ class Frame:
             return self
         count = own_strata_count(labels, quota)
         return replace(self, strata=by_spread(self.cut_on, self.guide.spread, count))
+
+    @cached_property
+    def unstratified(self) -> "Frame":
+        return Frame(single_stratum(len(self.strata.of_row)), self.bounds, self.binary)
 
     def design(self, costs: Floats, quotas: Floats, replacement: bool = False) -> Design:
         """`costs` and `quotas` hold one number, or one for each stratum."""

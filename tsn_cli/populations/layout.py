@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from tsn_cli.populations.frame import Frame
 from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.methods.base import Method
 
@@ -29,12 +32,22 @@ class Layouts:
         self._others: dict[str, Layout] = {}
 
     def of(self, method: type[Method], budget: float) -> Layout:
+        if method.scheme is Scheme.SIMPLE:
+            return self._unstratified()
         frame = self.main.frame
         if method.picks_strata:
             frame = frame.with_own_strata(budget / self._costs[0], int(self._quotas[0]))
         if frame is self.main.frame:
             return self.main
         return self._shared(str(frame.strata.sizes.tolist()), frame, self._costs, self._quotas)
+
+    def _unstratified(self) -> Layout:
+        """A label costs what it does on average, and there are no strata to have quotas."""
+        main = self.main
+        if len(main.design.sizes) == 1:
+            return main
+        costs = np.array([main.design.mean_cost])
+        return self._shared("whole", main.frame.unstratified, costs, quotas=np.zeros(1))
 
     def _shared(self, key: str, frame: Frame, costs: Floats, quotas: Floats) -> Layout:
         if key not in self._others:

@@ -10,6 +10,7 @@ from tsn_cli.files.writing import csv_text, write_atomically
 from tsn_cli.populations.stratify import PAPER_QUANTILES
 
 _PAPER_METHODS = ["equal", "two_stage", "plugin_greedy", "h_clip_ogd", "ts_neyman"]
+_USUAL_METHODS = ["random", "proportional", "ts_neyman", "guided"]
 _PAPER_BUDGETS = [100, 200, 400, 600, 1000, 2000]
 
 
@@ -38,7 +39,7 @@ def write_pool(
             "confidence": "confidence",
             **strata,
         },
-        "methods": _PAPER_METHODS if paper_design else ["proportional", "ts_neyman", "guided"],
+        "methods": _PAPER_METHODS if paper_design else _USUAL_METHODS,
     }
     write_atomically(path, csv_text(list(pool.columns), pool.itertuples(index=False)))
     config_path = path.with_suffix(".yaml")

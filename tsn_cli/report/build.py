@@ -14,10 +14,10 @@ from tsn_cli.report.markup import write_table
 from tsn_cli.report.page import Picture, render_page
 from tsn_cli.report.study import Study, find_studies
 from tsn_cli.report.style import Looks
-from tsn_cli.report.tables import re_ranges, study_tables
+from tsn_cli.report.tables import re_ranges, savings_tables, study_tables
 from tsn_cli.simulation.workers import local_workers
 
-_OUR_FILES = re.compile(r"(re|coverage|pool|limits)([_.-].*)?\.(csv|md|tex|png|pdf)")
+_OUR_FILES = re.compile(r"(re|label_gain|coverage|pool|limits)([_.-].*)?\.(csv|md|tex|png|pdf)")
 _FIGURES_PER_WORKER = 2  # fewer do not repay a worker's start
 
 
@@ -33,9 +33,10 @@ def build_report(folder: Path) -> tuple[Path, list[str]]:
     overview = [side_by_side(headline, folder, looks)] if headline else []
     tables = [study_tables(study) for study in studies]
     ranges = [re_ranges(headline)] if headline else []
-    for study, own in zip(studies, tables, strict=True):
+    savings = [savings_tables(study) for study in studies]
+    for study, own, saved in zip(studies, tables, savings, strict=True):
         _clear(study.folder / "report")
-        for table in own:
+        for table in saved + own:
             write_table(study.folder / "report", table)
     for table in ranges + ([comparison_table(comparisons)] if comparisons else []):
         write_table(folder, table)
@@ -45,6 +46,7 @@ def build_report(folder: Path) -> tuple[Path, list[str]]:
     page = render_page(
         "report.html",
         findings=found,
+        savings=[table for own in savings for table in own],
         overview=[pictures[drawing.stem] for drawing in overview if len(studies) > 1],
         ranges=ranges,
         studies=studies,

@@ -26,15 +26,15 @@ def write_campaign_page(path: Path, name: str, history: History, status: Status)
         with house_style():
             png = render(_narrowing(history, status), ["png"])["png"]
         caption = (
-            f"The estimate and its {100 * status.level:g}% interval after each batch. Each "
-            "interval is valid by itself; stopping at the first one you like is not."
+            f"The estimate and its {100 * status.level:g}% interval after each batch. The "
+            "level is for each interval by itself, and not for stopping at the first one you like."
         )
         pictures.append(Picture(caption, png))
     page = render_page(
         "campaign.html",
         name=name,
         headline=wording.headline(status),
-        details=wording.details(status),
+        details=wording.details(status, history.plan),
         warnings=status.warnings,
         pictures=pictures,
         strata=Table(

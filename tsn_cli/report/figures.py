@@ -22,7 +22,7 @@ from tsn_cli.report.style import (
     render,
     wrapped,
 )
-from tsn_cli.report.tables import coverage_caption
+from tsn_cli.report.tables import LABEL_GAIN, coverage_caption
 
 _BANDS = "Bands and bars are paired 95% bootstrap intervals."
 _GREY = "The grey band is the Monte Carlo noise of an exact interval."
@@ -50,6 +50,8 @@ def study_drawings(study: Study, folder: Path, looks: Looks) -> list[Drawing]:
     for population, suffix in file_suffixes(study.populations).items():
         heading, coverage = study.heading(population), f"{coverage_caption(study)} {_GREY}"
         wanted: list[tuple[str, str, Callable[..., Figure]]] = []
+        if study.shows_savings(population) and len(study.budgets) > 1:
+            wanted.append((f"label_gain{suffix}", f"{LABEL_GAIN} {_GREY}", _savings_figure))
         if study.about[population]["is_real"]:
             caption = "The pool's strata, where each method puts its labels, and its error."
             wanted.append((f"pool{suffix}", f"{caption} {_BANDS}", _pool_figure))
@@ -106,6 +108,19 @@ def _coverage_figure(study: Study, population: str, looks: Looks) -> Figure:
     axes = figure.add_subplot(title=wrapped(study.heading(population), 60))
     panels.coverage_panel(axes, study.of(population), looks, study.config["level"])
     panels.shared_legend(figure, axes)
+    return figure
+
+
+def _savings_figure(study: Study, population: str, looks: Looks) -> Figure:
+    figure, summary = new_figure(3), study.of(population)
+    gain, coverage = figure.subplots(1, 2)
+    gain.axhline(1, **GUIDE_LINE)
+    panels.against_budget(gain, summary, looks, "label_gain")
+    gain.set(ylabel="Label gain", title="(a) Labels saved: higher is better")
+    panels.coverage_panel(coverage, summary, looks, study.config["level"])
+    coverage.set_title("(b) Coverage")
+    figure.suptitle(wrapped(study.heading(population), 80))
+    panels.shared_legend(figure, gain, coverage)
     return figure
 
 

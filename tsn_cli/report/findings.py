@@ -1,6 +1,7 @@
 """What the results say, in sentences."""
 
 import numpy as np
+import pandas as pd
 
 from tsn_cli.formatting import fixed
 from tsn_cli.report.comparison import AGREES, DIFFERS, Comparison, ordering_failures
@@ -13,7 +14,8 @@ def findings(studies: list[Study], comparisons: list[Comparison]) -> list[str]:
     found = _agreement(comparisons)
     for study in studies:
         for population in study.populations:
-            sentences = [*_efficiency(study, population), *_validity(study, population)]
+            sentences = _savings(study, population) if study.shows_savings(population) else []
+            sentences += [*_efficiency(study, population), *_validity(study, population)]
             if "convergence" in study.tables:
                 sentences += _limits(study, population)
             found.append(f"{study.heading(population)}. {' '.join(sentences)}")
@@ -33,6 +35,30 @@ def _agreement(comparisons: list[Comparison]) -> list[str]:
     ]
     agreeing = len(judged) - len(differing)
     return [f"{agreeing} of {len(judged)} comparable published REs agree with ours.", *differing]
+
+
+def _savings(study: Study, population: str) -> list[str]:
+    """The best method that could be used for real, at the largest budget short of a census."""
+    summary = study.of(population).dropna(subset="label_gain")
+    summary = summary[(summary["method"] != "oracle") & (summary["width"] > 0)]
+    if summary.empty:
+        return []
+    budget = summary["budget"].max()
+    rows = summary[(summary["budget"] == budget) & ~_under_covers(summary, study.config["level"])]
+    if rows.empty:
+        return [f"At a budget of {budget:,.10g} every method's interval covers too seldom."]
+    best = max(records(rows), key=lambda row: row.label_gain)
+    return [
+        f"At a budget of {budget:,.10g}, {method_title(best.method, best.variant)} has the highest "
+        f"label gain of the methods whose coverage holds, oracle aside: {fixed(best.label_gain, 2)}"
+        f", with coverage {fixed(best.coverage)}. A random sample needs "
+        f"{best.label_gain * best.labels:,.0f} labels for an interval as narrow."
+    ]
+
+
+def _under_covers(summary: pd.DataFrame, level: float) -> "pd.Series[bool]":
+    error = (level * (1 - level) / summary["replications"]) ** 0.5
+    return summary["coverage"] < level - 0.01 - 3 * error
 
 
 def _efficiency(study: Study, population: str) -> list[str]:
@@ -58,7 +84,7 @@ def _validity(study: Study, population: str) -> list[str]:
     """Only what is clearly beyond Monte Carlo error."""
     summary, level = study.of(population), study.config["level"]
     count = summary["replications"]
-    short = summary["coverage"] < level - 0.01 - 3 * np.sqrt(level * (1 - level) / count)
+    short = _under_covers(summary, level)
     biased = summary["bias"].abs() > 4 * summary["sd"] / np.sqrt(count)
     sentences = []
     if short.any():

@@ -8,6 +8,7 @@ import pandas as pd
 
 _TITLES = {
     "oracle": "Oracle Neyman",
+    "random": "Random sample",
     "equal": "Equal",
     "proportional": "Proportional",
     "two_stage": "Two-stage plug-in",

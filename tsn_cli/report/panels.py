@@ -102,7 +102,7 @@ def stratum_axis(axes: Axes, names: list[str]) -> None:
 
 
 def allocation_panel(axes: Axes, allocation: pd.DataFrame, looks: Looks, names: list[str]) -> None:
-    """Methods that cut strata of their own are left out."""
+    """Methods with other strata, or none, are left out."""
     series = [s for s in by_series(allocation) if s[2]["stratum"].tolist() == names]
     width, styles = 0.84 / len(series), _styles(allocation, looks)
     for place, (method, variant, rows) in enumerate(series):
@@ -115,7 +115,8 @@ def allocation_panel(axes: Axes, allocation: pd.DataFrame, looks: Looks, names: 
     stratum_axis(axes, names)
     axes.set_ylabel("Mean labels")
     if left_out := set(allocation["method"]) - {method for method, _, _ in series}:
-        axes.set_xlabel(f"Stratum ({method_title(min(left_out))} cuts its own, not shown)")
+        names = [plain(method_title(method), 20) for method in sorted(left_out)]
+        axes.set_xlabel(f"Stratum (not used by {' or '.join(names)})")
 
 
 def shared_legend(figure: Figure, *sources: Axes) -> None:

@@ -54,6 +54,12 @@ class Study:
         rows = self.tables[table]
         return rows[rows["population"] == population]
 
+    def shows_savings(self, population: str) -> bool:
+        """True of a pool, unless it was run before `label_gain` was measured."""
+        return (
+            bool(self.about[population]["pool_sha256"]) and "label_gain" in self.tables["summary"]
+        )
+
     def heading(self, population: str) -> str:
         return self.title if len(self.about) == 1 else f"{self.title}: {population}"
 

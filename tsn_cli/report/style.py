@@ -26,6 +26,7 @@ GUIDE_LINE: dict[str, Any] = {"color": "black", "linewidth": 0.8, "linestyle": (
 # Okabe and Ito's palette, and Paul Tol's muted one for everything else.
 _LOOKS: dict[str, Look] = {
     "oracle": ("#000000", "x"),
+    "random": ("#AA4499", "d"),
     "equal": ("#E69F00", "s"),
     "proportional": ("#777777", "P"),
     "two_stage": ("#CC79A7", "v"),

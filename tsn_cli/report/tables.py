@@ -9,6 +9,10 @@ from tsn_cli.report.markup import Table
 from tsn_cli.report.names import by_series, file_suffixes, method_title
 from tsn_cli.report.study import Study, records
 
+LABEL_GAIN = (
+    "Label gain is the labels that a random sample needs for an interval as narrow, over the "
+    "labels used. It counts only where coverage holds."
+)
 _RE = "RE is MSE over that of the oracle Neyman allocation; lower is better."
 
 
@@ -22,6 +26,22 @@ def study_tables(study: Study) -> list[Table]:
             for column, caption in (("re", _RE), ("coverage", coverage_caption(study)))
         ]
     return tables + ([_limits(study)] if "convergence" in study.tables else [])
+
+
+def savings_tables(study: Study) -> list[Table]:
+    """One for each pool."""
+    header = ["Method", "Budget", "Label gain", "Coverage", "RE"]
+    tables = []
+    for population, suffix in file_suffixes(study.populations).items():
+        if study.shows_savings(population):
+            rows = [
+                [method_title(row.method, row.variant), f"{row.budget:.10g}"]
+                + [fixed(row.label_gain, 2), fixed(row.coverage), fixed(row.re)]
+                for row in records(study.of(population).sort_values("budget", kind="stable"))
+            ]
+            caption = f"{study.heading(population)}. {LABEL_GAIN} {_RE}"
+            tables.append(Table(f"label_gain{suffix}", caption, header, rows))
+    return tables
 
 
 def coverage_caption(study: Study) -> str:

@@ -9,6 +9,7 @@ from tsn_cli.sampling.arrays import Counts, Floats
 class Scheme(Enum):
     """How the counts came about, which settles the estimator."""
 
+    SIMPLE = auto()  # one random sample of the whole pool
     FIXED = auto()  # settled by the end of the pilot
     ADAPTIVE = auto()  # following the labels
     WEIGHTED = auto()  # following the labels, with a `BatchPlan` for each batch

@@ -54,6 +54,21 @@ class Design:
     def equal_costs(self) -> bool:
         return bool(np.ptp(self.costs) == 0)
 
+    @property
+    def span(self) -> float:
+        return np.inf if self.bounds is None else self.bounds[1] - self.bounds[0]
+
+    @cached_property
+    def mean_cost(self) -> float:
+        """Of a label drawn at random from the whole pool."""
+        return float(self.costs[0] if self.equal_costs else self.cost_of(self.shares))
+
+    def on_unit_scale(self, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
+        """Moments of a bounded outcome, had it run from 0 to 1."""
+        if self.bounds is None:
+            raise ValueError("An unbounded outcome has no scale.")
+        return np.clip((means - self.bounds[0]) / self.span, 0, 1), variances / self.span**2
+
     def cost_of(self, counts: Counts | Floats) -> Floats:
         return np.asarray((counts * self.costs).sum(axis=-1))
 

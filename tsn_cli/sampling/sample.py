@@ -90,6 +90,11 @@ class Sample:
         return np.where(self.labelled > 0, own, pooled)
 
     @property
+    def mean_squares(self) -> Floats:
+        """Variances that divide by n, and not by n - 1."""
+        return ratio(self.squared_deviations, self.labelled)
+
+    @property
     def overall_variance(self) -> Floats:
         """The variance of all of a run's labels taken together, as a column."""
         means, total = self.means, row_sums(self.labelled)

@@ -108,9 +108,11 @@ def _run_layout(
     for series in wanted:
         name = series.variant.method
         kind = available_methods(job.plugins)[name]
-        # Batching is left out of the key, so that a batch size of 1 gives the unbatched numbers.
         own = {k: v for k, v in series.variant.options.items() if k not in BATCH_KEYS}
-        rng = stream(job.seed, "method", *key, name, own)
+        # Left out of the key: batching, so that a batch size of 1 gives the unbatched numbers,
+        # and guided's aim, so that its two aims are compared on the same roundings.
+        seeded = {k: v for k, v in own.items() if (name, k) != ("guided", "aim")}
+        rng = stream(job.seed, "method", *key, name, seeded)
         batching_matters = kind.scheme in (Scheme.ADAPTIVE, Scheme.WEIGHTED)
         options = kind.Options(**(series.variant.options if batching_matters else own))
         design = layout.design

@@ -27,7 +27,7 @@ def write_tables(
     tables: dict[str, list[Row]] = {}
     writer = None
     for runs in populations:
-        for name, rows in summarise(runs, experiment.spec.seed).items():
+        for name, rows in summarise(runs, experiment.spec.seed, experiment.spec.level).items():
             tables.setdefault(name, []).extend(rows)
         estimates = _estimates_table(runs)
         writer = writer or pq.ParquetWriter(

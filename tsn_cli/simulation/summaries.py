@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from tsn_cli.config.experiment import Cell, Scenario
+from tsn_cli.estimation.random_sample import RandomSample
 from tsn_cli.sampling.allocation import neyman_shares
 from tsn_cli.sampling.arrays import Floats, ratio
 from tsn_cli.sampling.seeds import stream
@@ -17,7 +18,7 @@ RESAMPLES = 500
 _PROBABILITIES = (np.arange(100) + 0.5) / 100
 
 
-def summarise(runs: Replications, seed: int) -> dict[str, list[Row]]:
+def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row]]:
     """Rows by the name of their file."""
     scenario, by_run, errors = runs.scenario, runs.by_run, runs.errors
     count, squares = errors.shape[1], errors**2
@@ -29,6 +30,7 @@ def summarise(runs: Replications, seed: int) -> dict[str, list[Row]]:
     covered = (by_run["low"] - runs.tolerance <= runs.truth) & (
         runs.truth <= by_run["high"] + runs.tolerance
     )
+    width, labels = (by_run["high"] - by_run["low"]).mean(axis=1), by_run["labels"].mean(axis=1)
     tables = {
         "summary": _rows(
             scenario,
@@ -41,8 +43,10 @@ def summarise(runs: Replications, seed: int) -> dict[str, list[Row]]:
             re_low=re_low,
             re_high=re_high,
             coverage=covered.mean(axis=1),
-            width=(by_run["high"] - by_run["low"]).mean(axis=1),
+            width=width,
             mse_vs_srs=ratio(mse, _random_sample_variances(scenario), np.nan),
+            labels=labels,
+            label_gain=_random_sample(scenario, level).labels_for(width) / labels,
         ),
         "diagnostics": _rows(
             scenario,
@@ -145,11 +149,16 @@ def _spread(resampled: Floats) -> Floats:
     return spread
 
 
+def _random_sample(scenario: Scenario, level: float) -> RandomSample:
+    outcomes = scenario.population.outcomes
+    return RandomSample(scenario.layout.design, outcomes, np.ones_like(outcomes), level)
+
+
 def _random_sample_variances(scenario: Scenario) -> Floats:
     """Of the mean of a simple random sample whose expected cost is each cell's budget."""
     design, outcomes = scenario.layout.design, scenario.population.outcomes
     labels = np.array([cell.budget for cell in scenario.cells])
-    labels = np.round(labels / (design.shares * design.costs).sum(), 6)
+    labels = np.round(labels / design.mean_cost, 6)
     variance = (outcomes - outcomes[0]).var()
     if not design.replacement:
         variance = variance * (len(outcomes) - labels) / max(len(outcomes) - 1, 1)

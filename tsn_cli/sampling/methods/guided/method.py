@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -11,22 +12,36 @@ from tsn_cli.sampling.allocation import (
     round_to_spend,
     systematic_round,
 )
-from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, segment_sums, spread_over
+from tsn_cli.sampling.arrays import (
+    Counts,
+    Floats,
+    per_run,
+    ratio,
+    row_sums,
+    segment_sums,
+    spread_over,
+)
 from tsn_cli.sampling.batch import Batch, BatchPlan, Scheme
 from tsn_cli.sampling.batch_weights import BatchWeights
 from tsn_cli.sampling.design import with_slack
+from tsn_cli.sampling.ends import share_at_ends
 from tsn_cli.sampling.methods.base import Method, MethodOptions
 from tsn_cli.sampling.methods.guided.moment_model import forecast_moments
 from tsn_cli.sampling.methods.guided.rate_model import forecast_rates
 from tsn_cli.sampling.methods.guided.schedule import Instalment, Schedule
 from tsn_cli.sampling.sample import Labels
 
+Aim = Literal["interval", "estimate"]
+
+_UNSEEN_ERRORS = 4  # after n clean labels, Wilson's upper limit is about 4/n
 _PROPORTIONAL_SHARE = 0.05  # of the money, spent as if all strata had the same variance
 _FEW_LABELS = 50  # a stratum; past this many, caution fades
 
 
 @dataclass(frozen=True, kw_only=True)
 class GuidedOptions(MethodOptions):
+    aim: Aim = "interval"
+
     @property
     def pilot_size(self) -> int:
         return 1
@@ -47,6 +62,8 @@ class Guided(Method):
             return Batch(nothing)
 
         means, variances = self._forecast()
+        if self._aims_at_limits:
+            variances = self._variances_at_limits(variances)
         targets = self._targets(variances)
         money = self._schedule.money_left(drawn)
         outlook = real_allocation(targets, nothing, design.capacity - drawn, design.costs, money)
@@ -79,6 +96,17 @@ class Guided(Method):
             return forecast_rates(self.design, self.sample)
         return forecast_moments(self.design, self.sample, self._fourth_powers)
 
+    def _variances_at_limits(self, forecasts: Floats) -> Floats:
+        """The variances that an interval must allow for, however clean a stratum looks."""
+        design, sample = self.design, self.sample
+        unseen_rate = _UNSEEN_ERRORS * design.mean_cost / self.budget
+        if design.binary:
+            return forecasts + unseen_rate
+        moments = design.on_unit_scale(sample.means, sample.mean_squares)
+        reach = share_at_ends(*moments, sample.degrees_of_freedom)
+        has_units = row_sums(sample.squared_deviations) > 0  # until then, forecasts have none
+        return np.asarray(forecasts * has_units + unseen_rate * (reach * design.span) ** 2)
+
     def _targets(self, variances: Floats) -> Floats:
         """Labels for each unit of money: Neyman's, moved a little toward proportional."""
         neyman = self._neyman(self._open_shares(), variances)
@@ -105,12 +133,14 @@ class Guided(Method):
     def _fewest_later(self, money_after: Floats) -> Floats:
         """The later labels to allow for, however few the outlook promises.
 
-        Early on, a stratum may yet get a proportional share, or an equal one. Too little weight on
-        a batch only wastes it; too much weight on a few labels can cost far more.
+        Too little weight on a batch only wastes it; too much weight on a few labels can cost far
+        more. So allow that a stratum may yet get a proportional share, or even an equal one if
+        nothing holds the allocation near proportional.
         """
-        proportional = self._neyman(self._open_shares(), variances=1.0)
-        equal = self._neyman(np.sign(self._open_shares()), variances=1.0)
-        labels = np.maximum(proportional, equal) * money_after[:, None]
+        shares = self._neyman(self._open_shares(), variances=1.0)
+        if not self._aims_at_limits:
+            shares = np.maximum(shares, self._neyman(np.sign(self._open_shares()), variances=1.0))
+        labels = shares * money_after[:, None]
         return np.asarray(labels * self._caution() / (1 + self.batches_done))
 
     def _neyman(self, shares: Floats, variances: Floats | float) -> Floats:
@@ -127,6 +157,11 @@ class Guided(Method):
         """1 while strata have few labels, and then falling as the forecasts' error does."""
         labels_each = self.sample.drawn.mean(axis=1, keepdims=True)
         return np.sqrt(np.minimum(ratio(_FEW_LABELS, labels_each, 1), 1))
+
+    @property
+    def _aims_at_limits(self) -> bool:
+        """Without bounds the interval follows the variance, and the two aims are one."""
+        return self.options.aim == "interval" and self.design.bounds is not None
 
     @cached_property
     def _schedule(self) -> Schedule:

@@ -71,16 +71,16 @@ def _departures(sample: Sample, curve: Floats) -> Floats:
 
     # Identical labels are more often a rare outcome not seen yet than a sign of a small scale.
     if_identical = _STRENGTHS[-1] / (_STRENGTHS[-1] + freedom)
-    return np.where(varied, np.einsum("rk,krh->rh", belief, shrunk), if_identical)
+    return np.asarray(np.where(varied, np.einsum("rk,krh->rh", belief, shrunk), if_identical))
 
 
 def _typical_departure(seen: Floats, evidence: Floats, strengths: Floats) -> Floats:
     """The scale of the inverse-chi-squared prior that the strata share, fitted by EM."""
-    scale: Floats = np.ones((len(strengths), len(seen), 1))
+    scale = np.ones((len(strengths), len(seen), 1))
     for _ in range(_EM_STEPS):
         precisions = (strengths + evidence) / (strengths * scale + evidence * seen)
         scale = 1 / precisions.mean(axis=2, keepdims=True)
-    return scale
+    return np.asarray(scale)
 
 
 def _belief_in_strengths(

@@ -1,0 +1,94 @@
+"""What should make a reader doubt a campaign's figures."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tsn_cli.campaign.history import History
+from tsn_cli.campaign.ledger import SKIP
+from tsn_cli.errors import listing
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.heavy_tails import few_labels_dominate
+from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.formatting import figure
+from tsn_cli.sampling.arrays import Flags
+
+
+def cautions(history: History, estimator: Estimator, level: float) -> list[str]:
+    found = list(_unmet_quotas(history))
+    if not estimator.sample.labelled.any():
+        return found
+    interval = estimator.interval(level)
+    return [
+        *_about_the_interval(history, estimator, interval),
+        *_thin_strata(history, estimator),
+        *_earlier_rule_for_skips(history, interval, level),
+        *found,
+    ]
+
+
+def is_outside(estimate: float, low: float, high: float) -> bool:
+    """By more than rounding. An interval leaves out its estimate only to keep inside the bounds."""
+    slack = 1e-9 * (high - low) + 1e-12 * abs(estimate)
+    return not low - slack <= estimate <= high + slack
+
+
+def _about_the_interval(
+    history: History, estimator: Estimator, interval: Intervals
+) -> Iterator[str]:
+    design, estimate, low, high = estimator.design, interval.estimate, interval.low, interval.high
+    if design.bounds is None and few_labels_dominate(estimator, history.labels_used)[0]:
+        yield "A few labels dominate the variance, so the interval may be far too narrow."
+    if high[0] == low[0] and estimator.sample.labelled.sum() < design.sizes.sum():
+        yield "No stratum's labels vary yet, so an interval of no width means little."
+    if is_outside(estimate[0], low[0], high[0]):
+        yield "The estimate is outside the bounds: clipping it would bias it."
+
+
+def _thin_strata(history: History, estimator: Estimator) -> Iterator[str]:
+    labelled, names = estimator.sample.labelled[0], history.plan.strata
+    if (lonely := (labelled == 1) & (estimator.design.sizes > 1)).any():
+        yield (
+            f"The estimate rests on one label in {_named(names, lonely)}. One label shows no "
+            "variance, so that of all the labels stands in, and the interval may be too narrow."
+        )
+    if (empty := labelled == 0).any():
+        yield (
+            f"The estimate rests on no label in {_named(names, empty)}, because of skips. "
+            "The mean of all the labels stands in."
+        )
+
+
+def _unmet_quotas(history: History) -> Iterator[str]:
+    """Pending items may yet be labelled, so they count toward a quota."""
+    design = history.plan.design
+    quotas = np.minimum(design.quotas, design.sizes)
+    kept = history.count([draw for draw in history.draws if draw.answer != SKIP])
+    if history.draws and (unmet := np.flatnonzero(kept < quotas)).size:
+        shortfalls = (f"{history.plan.strata[i]!r} by {quotas[i] - kept[i]:,}" for i in unmet)
+        so_far = "" if history.finished else " so far"
+        yield f"Skips leave a quota unmet{so_far}: {listing(shortfalls)}."
+
+
+def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> Iterator[str]:
+    if not history.plan.running_skips:
+        return
+    revised = replace(history, plan=replace(history.plan, running_skips=False))
+    better = revised.estimator_after(history.complete_batches).interval(level)
+    precision = (better.high[0] - better.low[0]) / 20
+    old, new, low, high = (
+        figure(value[0], precision)
+        for value in (kept.estimate, better.estimate, better.low, better.high)
+    )
+    if old != new:
+        yield (
+            "This campaign keeps the rule it began with in tsn 1.0.0, which counts a skip as its "
+            "stratum's mean at the time. Counting skips as the labels now stand gives the better "
+            f"estimate {new}, with interval {low} to {high}."
+        )
+
+
+def _named(names: list[str], chosen: Flags) -> str:
+    quoted = [repr(name) for name, keep in zip(names, chosen, strict=True) if keep]
+    return f"stratum {quoted[0]}" if len(quoted) == 1 else f"each of the strata {listing(quoted)}"
