@@ -72,9 +72,9 @@ def _unmet_quotas(history: History) -> Iterator[str]:
 
 
 def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> Iterator[str]:
-    if not history.plan.running_skips:
+    if not history.plan.format_1_skips:
         return
-    revised = replace(history, plan=replace(history.plan, running_skips=False))
+    revised = replace(history, plan=replace(history.plan, format_1_skips=False))
     better = revised.estimator_after(history.complete_batches).interval(level)
     precision = (better.high[0] - better.low[0]) / 20
     old, new, low, high = (

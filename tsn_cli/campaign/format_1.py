@@ -7,6 +7,7 @@ import numpy as np
 from tsn_cli.estimation.batch_average import BatchAverage
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.batch import Batch
+from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.sample import Labels
 
 
@@ -14,7 +15,12 @@ def upgraded_plan(stored: dict[str, Any]) -> dict[str, Any]:
     """The plan with the choices that format 1 left unsaid. The file itself is not changed."""
     if stored["method"] != "guided":
         return stored
-    return stored | {"options": stored["options"] | {"aim": "estimate"}, "running_skips": True}
+    return stored | {"options": stored["options"] | {"aim": "estimate"}, "format_1_skips": True}
+
+
+class GuidedWithoutRetries(Guided):
+    def _with_retries(self, expected: Floats, spend: Floats) -> Floats:
+        return expected
 
 
 class RunningSkips(BatchAverage):

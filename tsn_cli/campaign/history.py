@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tsn_cli.campaign.format_1 import RunningSkips
+from tsn_cli.campaign.format_1 import GuidedWithoutRetries, RunningSkips
 from tsn_cli.campaign.ledger import SKIP, Draw, Ledger, open_ledger
 from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.estimation.estimator import Estimator
@@ -67,7 +67,7 @@ class History:
         plan, scheme = self.plan, METHODS[self.plan.method].scheme
         # A campaign can end in fewer batches than planned, and its end is no interim stop.
         final = batches == self.complete_batches and self.finished
-        kind = RunningSkips if plan.running_skips else ESTIMATORS[scheme]
+        kind = RunningSkips if plan.format_1_skips else ESTIMATORS[scheme]
         sample = Sample(1, len(plan.sizes))
         estimator = kind(plan.design, scheme, sample, np.inf if final else batches)
         estimator.read(self._batches(batches, skipped_as))
@@ -75,7 +75,8 @@ class History:
 
     def next_batch(self) -> tuple[Method, Batch]:
         """What follows the complete batches. It has no draws once the budget is spent."""
-        plan, kind = self.plan, METHODS[self.plan.method]
+        plan = self.plan
+        kind = GuidedWithoutRetries if plan.format_1_skips else METHODS[plan.method]
         rng = stream(plan.seed, "batch", self.complete_batches + 1)
         method = kind(kind.Options(**plan.options), plan.design, plan.budget, 1, rng)
         for batch, labels in self._batches(self.complete_batches, None):

@@ -32,7 +32,7 @@ class Plan:
     id_column: str
     outcome_column: str
     pool_sha256: str  # of the ids and their strata
-    running_skips: bool = False  # the rule of format 1: see format_1.py
+    format_1_skips: bool = False  # guided treats skips as it did then: see format_1.py
 
     @property
     def method_and_aim(self) -> str:

@@ -36,6 +36,7 @@ Aim = Literal["interval", "estimate"]
 _UNSEEN_ERRORS = 4  # after n clean labels, Wilson's upper limit is about 4/n
 _PROPORTIONAL_SHARE = 0.05  # of the money, spent as if all strata had the same variance
 _FEW_LABELS = 50  # a stratum; past this many, caution fades
+_MOST_TRIES = 10  # skips, after which a stratum is taken to have no item that can be labelled
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,11 +118,24 @@ class Guided(Method):
         """This batch's part of the outlook."""
         design, drawn = self.design, self.sample.drawn
         expected = outlook * ratio(instalment.spend, money)[:, None]
+        expected = self._with_retries(expected, instalment.spend)
         if design.equal_costs:
             return expected
         # A last batch that is not rounded at random can spend the reserve too.
         unspent = instalment.is_last * (with_slack(self.budget) - design.cost_of(drawn))
         return round_to_spend(expected, design.capacity - drawn, design.costs, unspent)
+
+    def _with_retries(self, expected: Floats, spend: Floats) -> Floats:
+        """Draw again from a stratum that has given only skips, as no other can speak for it."""
+        design, sample = self.design, self.sample
+        retried = (sample.labelled == 0) & (sample.drawn < _MOST_TRIES) & (expected > 0)
+        if not retried.any():
+            return expected
+        # Half of the batch is kept for the others: each must keep a chance of being drawn.
+        affordable = np.minimum(ratio(spend / 2, design.cost_of(retried.astype(float))), 1)
+        fewest, remaining = retried * affordable[:, None], design.capacity - sample.drawn
+        raised = real_allocation(expected, fewest, remaining, design.costs, spend)
+        return np.where(retried.any(axis=1, keepdims=True), raised, expected)
 
     def _first_counts(self, targets: Floats, instalment: Instalment) -> Counts:
         """Whole counts that meet the pilot. No label has been seen, so all runs spend alike."""
