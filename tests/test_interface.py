@@ -35,7 +35,8 @@ def test_output_columns_and_quiet_pipes():
     run = subprocess.run([*TSN, "run", write_study(budgets=[200])], capture_output=True, check=True)
     assert run.stderr.decode().splitlines() == ["Results are in results. Next: tsn report"]
     for name, columns in {
-        "summary": "replications,truth,bias,sd,rmse,re,re_low,re_high,coverage,width,mse_vs_srs",
+        "summary": "replications,truth,bias,sd,rmse,re,re_low,re_high,coverage,width,mse_vs_srs"
+        ",labels,label_gain",
         "allocation": "stratum,size,mean_count",
     }.items():
         header = Path(f"results/study/{name}.csv").read_text().splitlines()[0]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from tests.support import DATA, read_rows
-from tsn_cli import Campaign, InputError
+from tsn_cli import Campaign, InputError, estimate_mean
 
 
 @pytest.fixture(autouse=True)
@@ -39,6 +39,42 @@ def test_a_half_finished_campaign_opens_whole_and_carries_on():
     while not (batch := campaign.next()).empty:
         campaign.add(batch.assign(outcome=0))
     assert campaign.status().labelled == 59
+
+
+def test_a_campaign_of_format_1_draws_and_estimates_as_1_0_0_did():
+    """Its first batch in stratum a was skipped. The items and figures are those of tsn 1.0.0."""
+    asked = []
+
+    def label(row):
+        asked.append(row["id"])
+        return row["id"] % 2 == 0 or row["id"] % 10 == 1
+
+    pool = pd.DataFrame({"id": range(120), "group": ["a", "b"] * 60})
+    end = estimate_mean(pool, label, 40, id="id", by="group", batches=4, path="skips.db")
+    assert [sorted(asked[first : first + 10]) for first in (0, 10, 20)] == [
+        [4, 17, 24, 26, 27, 55, 79, 82, 102, 115],
+        [31, 37, 38, 50, 58, 69, 90, 94, 97, 111],
+        [8, 9, 21, 22, 29, 48, 73, 74, 109, 114],
+    ]
+    assert (end.estimate, end.se) == pytest.approx((0.5290635377077983, 0.03827522563926044))
+    # Every label of stratum a is 1, so the better estimate is the one with its skips at 1.
+    assert f"gives the better estimate {end.skipped_high:.4f}," in end.warnings[0]
+    with pytest.raises(InputError, match="options differs"):
+        estimate_mean(
+            pool, label, 40, id="id", by="group", batches=4, path="skips.db", aim="interval"
+        )
+
+
+def test_a_campaign_of_format_2_opens_whole_and_carries_on():
+    campaign = Campaign(shutil.copy(DATA / "format_2" / "guided.db", "2.db"))
+    status = campaign.status()
+    assert (status.labelled, status.pending, status.skipped) == (17, 3, 4)
+    assert status.estimate == pytest.approx(0.0)
+    drawn = []
+    while not (batch := campaign.next()).empty:
+        drawn += batch["id"].tolist()
+        campaign.add(batch.assign(outcome=0))
+    assert sorted(drawn) == [26, 81, 83, 105, 113, 118, 133, 150, 156, 162, 176]
 
 
 def test_a_newer_campaign_is_refused_untouched():

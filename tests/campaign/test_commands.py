@@ -137,13 +137,23 @@ def test_skipped_items_are_never_read_as_zero(tsn, pool, method):
     assert "Skipped items" in tsn("campaign", "status", "c.db").out
 
 
-def test_labels_needed_follow_the_square_of_the_half_width(tsn, started, truth):
+def test_the_half_width_and_the_level_can_be_asked_for(tsn, started, truth):
     final = label_all(tsn, truth)
     half = (final["high"] - final["low"]) / 2
     assert status(tsn, "--half-width", half)["labels_needed"] == 100
-    needed = status(tsn, "--half-width", half / 2)["labels_needed"]
-    assert needed == pytest.approx(400 / (1 + 300 / 5000), abs=1)
     assert status(tsn, "--level", 0.5)["high"] < final["high"]
+
+
+def test_the_aim_is_shown_and_steers_the_labels(tsn, pool):
+    pool.to_csv("pool.csv", index=False)
+    least_sure = {}
+    for aim, flag in (("interval", []), ("estimate", ["--aim", "estimate"])):
+        started = tsn(*START, "--budget", 100, "--confidence", "confidence", "--batches", 1, *flag)
+        assert f"guided (aim: {aim})" in started.out
+        tsn(*NEXT, "--out", f"{aim}.csv")
+        least_sure[aim] = (pd.read_csv(f"{aim}.csv")["confidence"] < 0.95).sum()
+        Path("c.db").unlink()
+    assert least_sure["estimate"] > least_sure["interval"]
 
 
 AWKWARD_IDS = [

@@ -119,6 +119,9 @@ def test_the_heavy_tail_warning(pool):
     [
         ({"budget": 5001}, "more than the population"),
         ({"method": "oracle"}, "method: 'oracle' should be 'guided'"),
+        ({"aim": "width"}, "aim: 'width' should be 'interval' or 'estimate'"),
+        ({"method": "equal", "aim": "interval"}, "only guided has an aim"),
+        ({"method": "random", "by": "topic"}, "random has no strata"),
         ({"bounds": (1, 0)}, "lower bound must come first"),
         ({"by": "subject"}, "no column 'subject'"),
         ({"by": "topic", "costs": {"biling": 1}}, "Did you mean 'billing'"),

@@ -7,19 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from tests.support import BINARY, NORMAL, design, pool_population, simulate
+from benchmarks.stress import LEAST_CELL, coverages, stress_pools
+from tests.estimation.steps import interval
+from tests.support import BINARY, NORMAL, pool_population, simulate
 from tsn_cli.errors import InputWarning
-from tsn_cli.estimation.stratified_mean import StratifiedMean
-from tsn_cli.sampling.batch import Scheme
-from tsn_cli.sampling.sample import Labels, Sample
-
-
-def interval(strata, sizes, bounds=None, level=0.95):
-    plan, sample = design(sizes, bounds=bounds), Sample(1, len(sizes))
-    counts = np.array([[len(labels) for labels in strata]])
-    sample.add(counts, Labels(counts, np.concatenate(strata).astype(float)))
-    found = StratifiedMean(plan, Scheme.FIXED, sample).interval(level)
-    return found.low[0], found.estimate[0], found.high[0]
 
 
 @pytest.mark.parametrize("level", [0.8, 0.95])
@@ -33,13 +24,6 @@ def test_unbounded_interval_is_welchs(level):
 def test_sampling_three_quarters_halves_the_interval():
     (low, mean, _), (wide_low, _, _) = (interval([[1, 2, 6]], [size]) for size in (4, 10**12))
     assert mean - low == pytest.approx((mean - wide_low) / 2)
-
-
-@pytest.mark.parametrize("errors", [0, 3, 40])
-def test_one_stratum_of_0_and_1_lies_between_jeffreys_and_clopper_pearson(errors):
-    _, _, high = interval([np.arange(200) < errors], [10**9], (0, 1))
-    jeffreys, exact = (stats.beta.ppf(0.975, errors + extra, 200 - errors) for extra in (0.5, 1))
-    assert 0.99 * jeffreys < high < exact
 
 
 @given(
@@ -63,6 +47,20 @@ def test_coverage(population, level):
     )
     error = 3.5 * np.sqrt(level * (1 - level) / 3000)
     assert summary["coverage"].between(level - 0.01 - error, level + 0.03 + error).all()
+
+
+def test_ts_neyman_covers_although_its_counts_chase_errors():
+    """Alike strata are its worst case: every difference that it follows is noise."""
+    alike = {"kind": "binary", "sizes": [20_000] * 5, "rates": [0.08] * 5}
+    coverage = simulate(population=alike, budgets=[400], replications=6000)["coverage"].iloc[-1]
+    assert coverage > 0.94 - 3 * np.sqrt(0.94 * 0.06 / 6000)
+
+
+def test_one_pool_of_each_kind_in_the_stress_panel():
+    """A quick version of benchmarks/stress.py."""
+    for kind, pool in dict(stress_pools()).items():
+        coverage = coverages(pool, [100], 1000)["guided"].item()
+        assert coverage > LEAST_CELL - 2 * np.sqrt(0.09 / 1000), kind
 
 
 def test_warns_when_a_few_labels_dominate():

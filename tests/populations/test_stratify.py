@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import pool_population, write_study
+from tests.support import pool_population, simulate, write_study
+from tsn_cli import InputError
 from tsn_cli.populations.scores import confidence_guide
 from tsn_cli.populations.stratify import by_category, by_quantiles, by_spread
 
@@ -39,4 +41,16 @@ def test_the_strata_actually_formed_are_printed(tsn):
     write_study(population=pool_population(strata={"by": "score", "quantiles": 5}))
     out, err = tsn("run", "study.yaml")
     assert "5 quantiles gave 2" in err
-    assert [line.split()[:2] for line in out.splitlines()[3:5]] == [["Q1", "70"], ["Q2", "130"]]
+    strata = [line.split()[:2] for line in out.splitlines() if line.startswith("Q")]
+    assert strata == [["Q1", "70"], ["Q2", "130"]]
+
+
+def test_a_pool_takes_the_keys_of_a_campaign():
+    pd.DataFrame({"score": range(200), "loss": [0, 0, 0, 1] * 50}).to_csv("pool.csv")
+    cut = {"by": "score", "quantiles": 3}
+    nested, flat = (simulate(population=pool_population(**k)) for k in ({"strata": cut}, cut))
+    pd.testing.assert_frame_equal(nested, flat)
+    unbounded = simulate(population=pool_population(unbounded=True, **cut))
+    assert unbounded["rmse"][0] == flat["rmse"][0] and unbounded["width"][0] != flat["width"][0]
+    with pytest.raises(InputError, match="strata: give `by` and `quantiles` inside"):
+        simulate(population=pool_population(strata=cut, by="score"))

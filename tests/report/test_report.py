@@ -7,7 +7,7 @@ import pytest
 import yaml
 from joblib import Parallel, delayed, parallel_config
 
-from tests.support import BINARY, ROOT, read_rows, results, write_study
+from tests.support import BINARY, ROOT, pool_population, read_rows, results, write_rows, write_study
 from tsn_cli.report import build
 from tsn_cli.report.comparison import compare, ordering_failures
 from tsn_cli.report.study import find_studies
@@ -86,3 +86,44 @@ def test_damaged_or_newer_results_are_named(tsn):
     Path("results/study/study.json").write_text(json.dumps({"format_version": 99}))
     assert "Upgrade tsn" in tsn("report", status=2).err
     assert "Upgrade tsn" in tsn("run", "study.yaml", status=2).err
+
+
+@pytest.mark.parametrize("budgets", [[100], [100, 300]])
+def test_a_pool_leads_with_label_gain_and_coverage(tsn, budgets):
+    tsn("prepare", "example", "--out", "pool.csv")
+    population, methods = pool_population(confidence="confidence"), ["random", "guided"]
+    write_study(population=population, methods=methods, budgets=budgets, replications=400)
+    printed = tsn("run", "study.yaml").out
+    row = results("summary", "results/study").iloc[-1]
+    figures = [f"{row['label_gain']:.2f}", f"{row['coverage']:.3f}", f"{row['re']:.3f}"]
+    before_strata = printed.partition("stratum")[0].splitlines()
+    assert ["guided", str(budgets[-1]), *figures] in [line.split() for line in before_strata]
+
+    finding = tsn("report").out.splitlines()[0]
+    assert finding.startswith(f"study. At a budget of {budgets[-1]}, Guided has the highest label")
+    assert f"A random sample needs {row['label_gain'] * budgets[-1]:.0f} labels" in finding
+    assert list(read_rows("results/study/report/label_gain.csv")[-1].values())[2:] == figures
+
+
+def test_a_gain_bought_by_under_covering_is_not_recommended(tsn):
+    tsn("prepare", "example", "--out", "pool.csv")
+    tsn(
+        "run",
+        write_study(
+            population=pool_population(confidence="confidence"), methods=["equal", "guided"]
+        ),
+    )
+    rows = read_rows("results/study/summary.csv")
+    cheat = {"label_gain": 9, "coverage": 0.5}
+    write_rows(
+        "results/study/summary.csv", [r | cheat if r["method"] == "equal" else r for r in rows]
+    )
+    assert "Guided has the highest label gain" in tsn("report").out
+
+
+def test_a_pool_replayed_before_label_gain_existed_is_still_reported(tsn):
+    tsn("prepare", "example", "--out", "pool.csv")
+    tsn("run", write_study(population=pool_population()))
+    summary = results("summary", "results/study").drop(columns=["labels", "label_gain"])
+    summary.to_csv("results/study/summary.csv", index=False)
+    assert tsn("report").out.startswith("study. TS-Neyman has RE")

@@ -74,6 +74,7 @@ WRONG_SCORE = Guide(np.array([0.05, 0.4, 0.2]), np.array([0.5, 1.2, 1.0]), on_sc
 ZERO_ONE = {"binary": True, "bounds": (0, 1)}
 
 
+@pytest.mark.parametrize("aim", ["interval", "estimate"])
 @pytest.mark.parametrize(
     ("strata", "known", "budget", "batches", "stop_after"),
     [
@@ -83,12 +84,14 @@ ZERO_ONE = {"binary": True, "bounds": (0, 1)}
         pytest.param(
             [[0] * 4 + [9] * 2, [1] * 4 + [4] * 2], {"costs": [1, 1.5]}, 10, 3, np.inf, id="costs"
         ),
-        pytest.param([[0, 0, 2, 9], [1, 1, 1, 4, 4]], {}, 6, 3, np.inf, id="continuous"),
+        pytest.param(
+            [[0, 0, 2, 9], [1, 1, 1, 4, 4]], {"bounds": (0, 9)}, 6, 3, np.inf, id="continuous"
+        ),
     ],
 )
-def test_unbiased_by_exact_enumeration(strata, known, budget, batches, stop_after):
+def test_unbiased_by_exact_enumeration(strata, known, budget, batches, stop_after, aim):
     plan, items = design([len(s) for s in strata], **known), np.concatenate(strata)
-    method = Guided(Guided.Options(batches=batches), plan, budget, 1, FixedStart())
+    method = Guided(Guided.Options(batches=batches, aim=aim), plan, budget, 1, FixedStart())
     paths = list(endings(method, strata, stop_after))
     assert sum(probability for probability, _ in paths) == pytest.approx(1)
     ours, plain = (
@@ -124,3 +127,54 @@ def test_a_good_score_saves_labels():
 def test_a_useless_score_costs_little():
     rmse = scored_pool(slope=0)["rmse"]
     assert (rmse["guided"] / rmse["proportional"]) ** 2 < 1.1 + 3 * np.sqrt(4 / 3000)
+
+
+def test_each_aim_wins_at_what_it_aims_for():
+    rng = np.random.default_rng(1)
+    confidence = 1 / (1 + np.exp(-rng.gamma(5, 1.8, 20_000)))
+    loss = rng.random(20_000) > confidence
+    pd.DataFrame({"confidence": confidence, "loss": loss}).to_csv("pool.csv")
+    methods = ["random", {"method": "guided", "aim": ["interval", "estimate"]}]
+    population = pool_population(confidence="confidence")
+    summary = simulate(population=population, budgets=[300], methods=methods, replications=2000)
+    _, random, interval, estimate = summary.itertuples()
+    assert interval.width < 0.8 * random.width < random.width < estimate.width
+    assert estimate.rmse < 0.8 * interval.rmse < interval.rmse < 0.8 * random.rmse
+
+
+def test_without_bounds_the_two_aims_are_one():
+    summary = simulate(methods=[{"method": "guided", "aim": ["interval", "estimate"]}])
+    by_aim = summary.groupby("variant")["rmse"].apply(list)
+    assert by_aim["aim=interval"] == by_aim["aim=estimate"]
+
+
+def documented_estimate(size, batches):
+    """One stratum by "The estimate" in docs/guided.md, one number at a time."""
+    estimate, unassigned, bought = 0, 1, []
+    for e, m, later, labels in batches:
+        remaining = size - len(bought)
+        own = (sum(bought) + remaining * m + remaining / e * sum(y - m for y in labels)) / size
+        taken = e * (remaining - e - later) / ((e + later) * (remaining - e)) if later else 1
+        estimate += unassigned * taken * own
+        unassigned *= 1 - taken
+        bought += labels
+    return estimate
+
+
+def test_the_estimate_is_the_documented_one():
+    plan, rng = design([60, 90, 200]), np.random.default_rng(1)
+    method, drawn = Guided(Guided.Options(batches=4), plan, 50, 1, rng), []
+    by_stratum = [[], [], []]
+    while (batch := method.next_batch()).counts.any():
+        values = [rng.normal(5, 3 - h, n).tolist() for h, n in enumerate(batch.counts[0])]
+        drawn.append((batch, Labels(batch.counts, np.concatenate(values))))
+        method.record(*drawn[-1])
+        later = batch.plan.later_labels * batch.plan.later_batches
+        for h, rows in enumerate(by_stratum):
+            rows.append(
+                (batch.plan.expected[0, h], batch.plan.centre[0, h], later[0, h], values[h])
+            )
+    estimator = BatchAverage(plan, Scheme.WEIGHTED, Sample(1, 3))
+    estimator.read(drawn)
+    expected = list(map(documented_estimate, plan.sizes, by_stratum))
+    assert estimator.strata().means[0] == pytest.approx(expected)

@@ -28,21 +28,16 @@ def cautions(history: History, estimator: Estimator, level: float) -> list[str]:
     ]
 
 
-def is_outside(estimate: float, low: float, high: float) -> bool:
-    """By more than rounding. An interval leaves out its estimate only to keep inside the bounds."""
-    slack = 1e-9 * (high - low) + 1e-12 * abs(estimate)
-    return not low - slack <= estimate <= high + slack
-
-
 def _about_the_interval(
     history: History, estimator: Estimator, interval: Intervals
 ) -> Iterator[str]:
-    design, estimate, low, high = estimator.design, interval.estimate, interval.low, interval.high
+    design, sample = estimator.design, estimator.sample
+    estimate, low, high = interval.estimate[0], interval.low[0], interval.high[0]
     if design.bounds is None and few_labels_dominate(estimator, history.labels_used)[0]:
         yield "A few labels dominate the variance, so the interval may be far too narrow."
-    if high[0] == low[0] and estimator.sample.labelled.sum() < design.sizes.sum():
-        yield "No stratum's labels vary yet, so an interval of no width means little."
-    if is_outside(estimate[0], low[0], high[0]):
+    if high == low and sample.labelled.sum() < design.sizes.sum():
+        yield "The labels show no variance within strata, so an interval of no width means little."
+    if design.bounds and abs(estimate - np.clip(estimate, *design.bounds)) > 1e-9 * design.span:
         yield "The estimate is outside the bounds: clipping it would bias it."
 
 

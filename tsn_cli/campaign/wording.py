@@ -1,6 +1,7 @@
 """A campaign's status in words, for the terminal and the page alike."""
 
-from tsn_cli.campaign.cautions import is_outside
+from typing import Any
+
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.campaign.status import Status
 from tsn_cli.errors import listing
@@ -49,12 +50,13 @@ def _skips(status: Status, plan: Plan) -> list[str]:
 
 
 def _strata_outside_bounds(status: Status) -> list[str]:
-    outside = [
-        repr(stratum["stratum"])
-        for stratum in status.strata
-        if stratum["estimate"] is not None
-        and is_outside(stratum["estimate"], stratum["low"], stratum["high"])
-    ]
+    """Those that the table shows to be. An interval leaves out its estimate for no other reason."""
+    outside = []
+    for stratum in status.strata:
+        if stratum["estimate"] is not None:
+            estimate, low, high = _stratum_figures(stratum)
+            if not float(low) <= float(estimate) <= float(high):
+                outside.append(f"{stratum['stratum']!r} ({estimate})")
     if not outside:
         return []
     strata = "stratum" if len(outside) == 1 else "strata"
@@ -78,23 +80,24 @@ def _advice(status: Status) -> list[str]:
 def strata_table(status: Status) -> tuple[list[str], list[list[str]]]:
     scored = status.strata[0]["score_range"] is not None
     header = ["stratum", *["score"] * scored, "size", "labelled", "estimate", "low", "high"]
-    rows = []
-    for stratum in status.strata:
-        known = stratum["estimate"] is not None
-        margin = (stratum["high"] - stratum["low"]) / 2 if known else 0
-        rows.append(
-            [
-                stratum["stratum"],
-                *([score_range(stratum["score_range"])] if scored else []),
-                f"{stratum['size']:,}",
-                f"{stratum['labelled']:,}",
-                *(
-                    figure(stratum[k], margin) if known else "-"
-                    for k in ("estimate", "low", "high")
-                ),
-            ]
-        )
+    rows = [
+        [
+            stratum["stratum"],
+            *([score_range(stratum["score_range"])] if scored else []),
+            f"{stratum['size']:,}",
+            f"{stratum['labelled']:,}",
+            *_stratum_figures(stratum),
+        ]
+        for stratum in status.strata
+    ]
     return header, rows
+
+
+def _stratum_figures(stratum: dict[str, Any]) -> list[str]:
+    if stratum["estimate"] is None:
+        return ["-"] * 3
+    margin = (stratum["high"] - stratum["low"]) / 2
+    return [figure(stratum[key], margin) for key in ("estimate", "low", "high")]
 
 
 def _number(status: Status, value: float | None) -> str:

@@ -116,7 +116,7 @@ def allocation_panel(axes: Axes, allocation: pd.DataFrame, looks: Looks, names: 
     axes.set_ylabel("Mean labels")
     if left_out := set(allocation["method"]) - {method for method, _, _ in series}:
         names = [plain(method_title(method), 20) for method in sorted(left_out)]
-        axes.set_xlabel(f"Stratum (not used by {' or '.join(names)})")
+        axes.set_xlabel(f"Stratum\n(not shown: {', '.join(names)})")
 
 
 def shared_legend(figure: Figure, *sources: Axes) -> None:
