@@ -5,6 +5,9 @@ import pytest
 from scipy import optimize, stats
 
 from tests.estimation.steps import HUGE, interval
+from tests.support import design
+from tsn_cli.estimation.intervals import combine
+from tsn_cli.estimation.strata import StratumEstimates
 from tsn_cli.sampling.batch import Scheme
 
 
@@ -46,6 +49,15 @@ def test_each_limit_is_where_the_score_test_turns(errors, labels, shares, level)
         skew = (parts * weights * (1 - 2 * rates)).sum() / parts.sum()
         expected = side * z * np.sqrt(parts.sum() + bessel) - (z**2 - 1) / 6 * skew
         assert limit - estimate == pytest.approx(expected, rel=1e-3)
+
+
+def test_one_stratum_is_the_published_scas_interval():
+    """`scaspci(x = 1, n = 29)` in the "Single rate" vignette of R's ratesci, which divides by n."""
+    rate, one = np.full((1, 1), 1 / 29), np.ones((1, 1))
+    variance = rate * (1 - rate)
+    strata = StratumEstimates(rate, variance / 29, one / 29, rate, variance, 28 * one, 0 * one)
+    found = combine(np.ones(1), strata, design([HUGE], bounds=(0, 1), binary=True), 0.95)
+    assert (found.low[0], found.high[0]) == pytest.approx((0.001991554, 0.1548909), abs=1e-6)
 
 
 @pytest.mark.parametrize("errors", [0, 1, 3, 40])
