@@ -122,6 +122,7 @@ def test_the_heavy_tail_warning(pool):
         ({"aim": "width"}, "aim: 'width' should be 'interval' or 'estimate'"),
         ({"method": "equal", "aim": "interval"}, "only guided has an aim"),
         ({"method": "random", "by": "topic"}, "random has no strata"),
+        ({"bounds": (0, 1e-200)}, "too close together"),
         ({"bounds": (1, 0)}, "lower bound must come first"),
         ({"by": "subject"}, "no column 'subject'"),
         ({"by": "topic", "costs": {"biling": 1}}, "Did you mean 'billing'"),

@@ -128,3 +128,50 @@ def test_a_stratum_outside_the_bounds_is_named_with_its_estimate(tsn, labelled):
 def test_money_left_over_is_not_called_spent(tsn):
     rate(91, costs=2)
     assert "The budget is spent but for 1," in tsn("campaign", "status", "c.db").err
+
+
+def test_advice_allows_for_the_items_that_will_be_skipped(tsn):
+    campaign = rate(300, lambda row: "skip" if row["id"] % 2 else row["rating"])
+    status = campaign.status()
+    half = (status.high - status.low) / 2
+    assert status.labelled < campaign.status(half_width=half / 3).labels_needed < 1500
+    # Half of the pool, which is all that can be labelled, gives about half / 4.4.
+    assert campaign.status(half_width=half / 6).labels_needed is None
+    assert "out of reach" in tsn("campaign", "status", "c.db", "--half-width", half / 6).out
+
+
+def test_no_number_of_labels_makes_up_for_a_stratum_that_is_always_skipped():
+    campaign = rate(label=lambda row: "skip" if row["group"] == "a" else row["rating"])
+    assert campaign.status().half_width and campaign.status().labels_needed is None
+
+
+def test_a_finished_campaign_of_skips_promises_no_estimate(tsn):
+    rate(label=lambda row: "skip")
+    assert "No estimate: every item drawn was skipped" in tsn("campaign", "status", "c.db").out
+
+
+def test_a_stratum_labelled_whole_is_exact_or_explained(tsn):
+    pool = RATED[:600].assign(group=["small"] * 10 + ["large"] * 590)
+    pool.loc[:9, "rating"] *= 10
+    explained = 0
+    for seed in range(5):
+        options = {"id": "id", "by": "group", "unbounded": True, "seed": seed, "path": f"{seed}.db"}
+        small = estimate_mean(pool, lambda row: row["rating"], 150, **options).strata[1]
+        said = "Every item of 'small' is labelled" in tsn("campaign", "status", f"{seed}.db").out
+        exact = small["estimate"] == pytest.approx(pool["rating"][:10].mean())
+        assert said == (small["labelled"] == 10 and not exact)
+        explained += said
+    assert explained
+
+
+def test_a_random_sample_warns_of_heavy_tails_even_with_bounds():
+    labels = iter([1e6] + [n % 3 for n in range(99)])
+    options = {"id": "id", "bounds": (0, 1e6), "method": "random"}
+    assert (
+        "A few labels" in estimate_mean(RATED, lambda _: next(labels), 100, **options).warnings[0]
+    )
+
+
+def test_the_highest_level_gives_a_finite_interval():
+    status = rate().status(level=1 - 1e-16)
+    assert np.isfinite([status.low, status.high]).all()

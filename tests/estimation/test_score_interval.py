@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from tests.estimation.steps import HUGE, interval
@@ -107,3 +109,19 @@ def test_chased_errors_move_a_limit_by_the_bias_of_each_stratum():
     )
     half_a_label = 1 / 3 / 20 / 2
     assert chased - fixed == pytest.approx([-0.6 * half_a_label, 0, 0.8 * half_a_label])
+
+
+@given(
+    st.lists(
+        st.lists(st.sampled_from([0, 0, 0, 1]), min_size=2, max_size=30), min_size=1, max_size=3
+    ),
+    st.lists(st.sampled_from([0, 1]), min_size=1, max_size=10),
+)
+@example([[0] * 30], [0, 1])
+def test_a_stratum_that_is_labelled_whole_only_shifts_the_interval(sampled, whole):
+    sizes = [1000] * len(sampled)
+    without = np.array(interval(sampled, sizes, (0, 1), binary=True)) * sum(sizes)
+    with_it = np.array(interval([*sampled, whole], [*sizes, len(whole)], (0, 1), binary=True))
+    with_it *= sum(sizes) + len(whole)
+    inside = (without > 0) & (without < sum(sizes))  # the bounds cut the two at different places
+    assert (with_it - sum(whole))[inside] == pytest.approx(without[inside], abs=0.1)

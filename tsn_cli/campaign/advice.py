@@ -28,14 +28,22 @@ def random_sample_size(
     return None if np.isnan(size) else round(size)
 
 
-def labels_needed(estimator: Estimator, half_width: float, level: float) -> int:
-    """In all, if more labels fell in the same proportions and looked like those so far."""
-    design, strata = estimator.design, estimator.strata()
-    labelled = np.maximum(estimator.sample.labelled, 1)
-    to_census = (strata.variance_factors * design.sizes + 1).max()
-    multiples = np.union1d(np.geomspace(1 / labelled.max(), to_census, _MULTIPLES_TRIED), [1.0])
+def labels_needed(estimator: Estimator, half_width: float, level: float) -> int | None:
+    """In all, if more draws fell in the same proportions and went as those so far.
 
-    intervals = combine(design.shares, strata.with_more_labels(multiples), design, level)
-    half_widths = np.minimum.accumulate((intervals.high - intervals.low) / 2)
-    labels = np.clip(estimator.sample.labelled * multiples[:, None], 0, design.sizes).sum(axis=1)
-    return math.ceil(float(np.interp(half_width, half_widths[::-1], labels[::-1])) - 1e-6)
+    None if skips put the half-width out of reach.
+    """
+    design, sample, strata = estimator.design, estimator.sample, estimator.strata()
+    to_census = (strata.variance_factors * design.sizes + 1).max()
+    multiples = np.geomspace(1 / sample.labelled.max(), to_census, _MULTIPLES_TRIED)
+    # A stratum with skips runs out of items before all are labelled.
+    most = np.where(sample.skipped > 0, design.sizes / sample.drawn, np.inf)
+    times = np.minimum(np.union1d(multiples, [1.0])[::-1, None], most)  # most labels first
+    times = np.where(sample.labelled > 0, times, 1)
+
+    intervals = combine(design.shares, strata.with_more_labels(times), design, level)
+    half_widths = np.maximum.accumulate((intervals.high - intervals.low) / 2)
+    if sample.skipped.any() and half_width < half_widths[0]:
+        return None
+    labels = np.minimum(sample.labelled * times, design.sizes).sum(axis=1)
+    return math.ceil(float(np.interp(half_width, half_widths, labels)) - 1e-6)

@@ -9,7 +9,7 @@ from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP
 from tsn_cli.errors import listing
 from tsn_cli.estimation.estimator import Estimator
-from tsn_cli.estimation.heavy_tails import few_labels_dominate
+from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.formatting import figure
 from tsn_cli.sampling.arrays import Flags
@@ -33,7 +33,7 @@ def _about_the_interval(
 ) -> Iterator[str]:
     design, sample = estimator.design, estimator.sample
     estimate, low, high = interval.estimate[0], interval.low[0], interval.high[0]
-    if design.bounds is None and few_labels_dominate(estimator, history.labels_used)[0]:
+    if is_exposed_to_tails(estimator) and few_labels_dominate(estimator, history.labels_used)[0]:
         yield "A few labels dominate the variance, so the interval may be far too narrow."
     if high == low and sample.labelled.sum() < design.sizes.sum():
         yield "The labels show no variance within strata, so an interval of no width means little."
@@ -46,7 +46,7 @@ def _thin_strata(history: History, estimator: Estimator) -> Iterator[str]:
     if (lonely := (labelled == 1) & (estimator.design.sizes > 1)).any():
         yield (
             f"The estimate rests on one label in {_named(names, lonely)}. One label shows no "
-            "variance, so that of all the labels stands in, and the interval may be too narrow."
+            "variance, so any other labels stand in, and the interval may be too narrow."
         )
     if (empty := labelled == 0).any():
         yield (

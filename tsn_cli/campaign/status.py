@@ -36,7 +36,7 @@ class Status:
     labels_used: int
     random_sample_size: int | None = None  # of a simple random sample whose interval is as narrow
     half_width: float | None = None
-    labels_needed: int | None = None  # in all, to reach `half_width`
+    labels_needed: int | None = None  # in all, to reach `half_width`, if skips allow it
     skipped_low: float | None = None  # the estimate, had every skipped item been lowest
     skipped_high: float | None = None
     strata: list[dict[str, Any]] = field(repr=False)

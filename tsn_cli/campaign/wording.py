@@ -9,12 +9,13 @@ from tsn_cli.formatting import counted, figure, score_range
 
 
 def headline(status: Status) -> str:
-    if status.estimate is None or status.low is None or status.high is None:
+    if status.estimate is None or status.se is None or status.low is None or status.high is None:
+        if status.finished:
+            return "No estimate: every item drawn was skipped."
         return "No estimate yet: it needs one complete batch that holds a label."
-    estimate, low, high, se = (
-        _number(status, value) for value in (status.estimate, status.low, status.high, status.se)
-    )
-    return f"Estimate {estimate}, {100 * status.level:g}% interval {low} to {high} (SE {se})."
+    estimate, low, high = (_number(status, v) for v in (status.estimate, status.low, status.high))
+    se = figure(status.se, min(status.se, (status.high - status.low) / 20))
+    return f"Estimate {estimate}, {100 * status.level:.10g}% interval {low} to {high} (SE {se})."
 
 
 def details(status: Status, plan: Plan) -> list[str]:
@@ -33,7 +34,8 @@ def details(status: Status, plan: Plan) -> list[str]:
             f"({status.labelled - status.labels_used:,}) are stored, and count once the rest are "
             "in: the first to come back are often the easy ones."
         )
-    return lines + _skips(status, plan) + _strata_outside_bounds(status) + _advice(status)
+    about_strata = _strata_outside_bounds(status) + _strata_labelled_whole(status)
+    return lines + _skips(status, plan) + about_strata + _advice(status)
 
 
 def _skips(status: Status, plan: Plan) -> list[str]:
@@ -66,6 +68,21 @@ def _strata_outside_bounds(status: Status) -> list[str]:
     ]
 
 
+def _strata_labelled_whole(status: Status) -> list[str]:
+    """Batch weights are exact for a stratum's census only if they foresaw it."""
+    inexact = [
+        repr(stratum["stratum"])
+        for stratum in status.strata
+        if stratum["labelled"] == stratum["size"] and stratum["low"] != stratum["high"]
+    ]
+    if status.pending or not inexact:
+        return []
+    return [
+        f"Every item of {listing(inexact)} is labelled. The table still gives the weighted "
+        "estimate there, since the plain mean would bias the total."
+    ]
+
+
 def _advice(status: Status) -> list[str]:
     lines = []
     if status.random_sample_size is not None:
@@ -74,6 +91,8 @@ def _advice(status: Status) -> list[str]:
     if status.labels_needed is not None:
         needed = counted(status.labels_needed, "label")
         lines.append(f"A half-width of {status.half_width:g} would need about {needed} in all.")
+    elif status.half_width is not None:
+        lines.append(f"A half-width of {status.half_width:g} is out of reach with this many skips.")
     return lines
 
 

@@ -7,7 +7,7 @@ import typer
 
 from tsn_cli.cli.printing import print_table, printable, tell
 from tsn_cli.errors import InputError
-from tsn_cli.formatting import command, figure, fixed, score_range
+from tsn_cli.formatting import command, counted, figure, fixed, score_range
 
 if TYPE_CHECKING:
     from tsn_cli.config.experiment import Scenario
@@ -110,7 +110,8 @@ def _print_strata(scenario: "Scenario") -> None:
     }
     for (method, budget), layout in own.items():
         sizes = layout.design.sizes
-        print(f"{method} at {budget:.10g} cut {len(sizes)} strata of its own: {sizes.tolist()}")
+        strata_cut = counted(len(sizes), "stratum", "strata")
+        print(f"{method} at {budget:.10g} cut {strata_cut} of its own: {sizes.tolist()}")
     if own:
         print("The oracle keeps to the strata in the table, so finer ones can give an RE below 1.")
 

@@ -62,7 +62,7 @@ def _student_quantile(shares: Floats, strata: StratumEstimates, level: float) ->
     contributions = shares**2 * strata.variances
     parts = ratio(contributions, row_sums(contributions))
     pooled = ratio(1.0, (parts**2 / np.maximum(strata.degrees_of_freedom, 1)).sum(axis=1), 1.0)
-    return np.asarray(stdtrit(pooled, (1 + level) / 2))
+    return np.asarray(-stdtrit(pooled, (1 - level) / 2))
 
 
 def _score_margins(

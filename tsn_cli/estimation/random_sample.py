@@ -78,7 +78,7 @@ class RandomSample:
         # Labels drawn without replacement pin the variance down as more independent ones would.
         independent = (labels - 1) / (labels * factor)
         mean_sd = np.sqrt(variance) * self._mean_root(independent)
-        return float(2 * stdtrit(labels - 1, (1 + self.level) / 2) * mean_sd * np.sqrt(factor))
+        return float(-2 * stdtrit(labels - 1, (1 - self.level) / 2) * mean_sd * np.sqrt(factor))
 
     def _mean_root(self, count: float) -> float:
         """The mean of s / S. It is well under 1 when most samples miss a heavy tail.

@@ -82,7 +82,7 @@ def _tilt(evidence: Evidence, pull: Floats) -> _Hypothesis:
     stratum_pulls = np.maximum(pull * evidence.weights, 1e-300)
     by_seen = _rise_by_seen_labels(evidence, stratum_pulls)
     by_unseen = evidence.room - 1 / stratum_pulls
-    rises = np.maximum(by_seen, by_unseen)
+    rises = np.maximum(by_seen, by_unseen) * (evidence.weights > 0)  # a census cannot rise
     variances = rises / stratum_pulls
 
     # A label's third central moment over its variance: 1 - 2p for 0/1 labels.

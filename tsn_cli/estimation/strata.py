@@ -29,9 +29,8 @@ class StratumEstimates:
         }
         return replace(self, **turned)
 
-    def with_more_labels(self, multiples: Floats) -> "StratumEstimates":
-        """A run for each multiple: a single run, had it that many times its labels, alike."""
-        times = multiples[:, None]
+    def with_more_labels(self, times: Floats) -> "StratumEstimates":
+        """A single run, had each stratum `times` its labels, all alike: one run for each row."""
         per_label = self.variance_factors + self.item_shares
         factors = np.maximum(per_label / times - self.item_shares, 0)
         means, label_means, label_variances = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from tsn_cli import limits
 from tsn_cli.settings.values import Fault, Quantiles, Range, Settings
 
 
@@ -25,5 +26,7 @@ class Question(Settings):
             yield ("proxy",), "give `confidence` or `proxy`, not both."
         if self.bounds and self.unbounded:
             yield ("unbounded",), "give bounds or say unbounded, not both."
+        if self.bounds and self.bounds[1] - self.bounds[0] < limits.MAGNITUDE**-2:
+            yield ("bounds",), "these are too close together. Rescale the outcome."
         if self.quantiles and not (self.by or self.confidence or self.proxy):
             yield ("quantiles",), "there is no score to cut. Name its column with `by`."

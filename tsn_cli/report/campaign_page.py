@@ -26,7 +26,7 @@ def write_campaign_page(path: Path, name: str, history: History, status: Status)
         with house_style():
             png = render(_narrowing(history, status), ["png"])["png"]
         caption = (
-            f"The estimate and its {100 * status.level:g}% interval after each batch. The "
+            f"The estimate and its {100 * status.level:.10g}% interval after each batch. The "
             "level is for each interval by itself, and not for stopping at the first one you like."
         )
         pictures.append(Picture(caption, png))

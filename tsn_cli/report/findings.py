@@ -86,6 +86,7 @@ def _validity(study: Study, population: str) -> list[str]:
     count = summary["replications"]
     short = _under_covers(summary, level)
     biased = summary["bias"].abs() > 4 * summary["sd"] / np.sqrt(count)
+    biased &= summary["sd"] > 1e-9 * summary["rmse"]  # runs that all agree may have missed an item
     sentences = []
     if short.any():
         worst = summary[short].groupby("method", sort=False)["coverage"].min()

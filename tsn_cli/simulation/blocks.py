@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsn_cli.estimation.estimator import Estimator
-from tsn_cli.estimation.heavy_tails import few_labels_dominate
+from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.sampling.allocation import neyman_shares
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.batch import Scheme
@@ -131,6 +131,6 @@ def _measure(estimator: Estimator, units: Units, level: float, block: Block, cel
     for name, values in vars(estimator.interval(level)).items():
         block[name][cell] = values
     block["counts"][cell, :, : len(design.sizes)] = drawn
-    if design.bounds is None:
+    if is_exposed_to_tails(estimator):
         labels = units.next_labels(np.zeros_like(drawn), drawn)
         block["dominated"][cell] = few_labels_dominate(estimator, labels)
