@@ -65,6 +65,13 @@ def test_a_campaign_of_format_1_draws_and_estimates_as_1_0_0_did():
         )
 
 
+def test_a_campaign_of_format_1_does_not_retry_a_stratum_of_skips():
+    campaign = Campaign("only_skips.db")
+    while not (batch := campaign.next()).empty:
+        campaign.add(batch.assign(outcome=["skip" if id < 10 else id % 2 for id in batch["id"]]))
+    assert campaign.export().query("stratum == 'small'")["batch"].tolist() == [1, 3, 5]  # as 1.0.0
+
+
 def test_a_campaign_of_format_2_opens_whole_and_carries_on():
     campaign = Campaign(shutil.copy(DATA / "format_2" / "guided.db", "2.db"))
     status = campaign.status()

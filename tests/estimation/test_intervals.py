@@ -56,6 +56,13 @@ def test_ts_neyman_covers_although_its_counts_chase_errors():
     assert coverage > 0.94 - 3 * np.sqrt(0.94 * 0.06 / 6000)
 
 
+def test_coverage_holds_close_to_a_census():
+    few_errors = {"kind": "binary", "sizes": [60, 100, 40], "errors": [1, 3, 9]}
+    keys = {"budgets": [100, 160, 190], "methods": ["proportional", "guided"], "replications": 3000}
+    summary = simulate(population=few_errors, **keys).query("method != 'oracle'")
+    assert (summary["coverage"] > 0.95 - 2 * np.sqrt(0.95 * 0.05 / 3000)).all()
+
+
 def test_one_pool_of_each_kind_in_the_stress_panel():
     """A quick version of benchmarks/stress.py."""
     for kind, pool in dict(stress_pools()).items():
