@@ -148,33 +148,43 @@ def test_without_bounds_the_two_aims_are_one():
     assert by_aim["aim=interval"] == by_aim["aim=estimate"]
 
 
-def documented_estimate(size, batches):
-    """One stratum by "The estimate" in docs/guided.md, one number at a time."""
-    estimate, unassigned, bought = 0, 1, []
+def documented_estimate(size, batches, bounded):
+    """One stratum's mean and variance by docs/guided.md, one number at a time."""
+    everything = [y for *_, labels in batches for y in labels]
+    mean, n = np.mean(everything), len(everything)
+    estimate, unassigned, bought, scatter, steady, rounding = 0, 1, [], 0, 0, 0
     for e, m, later, labels in batches:
         remaining = size - len(bought)
         own = (sum(bought) + remaining * m + remaining / e * sum(y - m for y in labels)) / size
         taken = e * (remaining - e - later) / ((e + later) * (remaining - e)) if later else 1
         estimate += unassigned * taken * own
+        own_weight = unassigned * taken * remaining / (size * e)
+        squared_weight = own_weight**2 * (1 - e / remaining)
+        scatter += squared_weight * sum((y - mean) ** 2 for y in labels) * n / (n - 1)
+        steady += np.var(everything, ddof=1) * e * squared_weight
+        rounding += own_weight**2 * (e % 1) * (1 - e % 1) * (m - mean) ** 2
         unassigned *= 1 - taken
         bought += labels
-    return estimate
+    return estimate, rounding + ((scatter + steady) / 2 if bounded else scatter)
 
 
-def test_the_estimate_is_the_documented_one():
-    plan, rng = design([60, 90, 200]), np.random.default_rng(1)
-    method, drawn = Guided(Guided.Options(batches=4), plan, 50, 1, rng), []
+@pytest.mark.parametrize("bounds", [None, (-20, 30)])
+def test_the_estimate_and_its_variance_are_the_documented_ones(bounds):
+    plan, rng = design([60, 90, 200], bounds=bounds), np.random.default_rng(1)
+    method = Guided(Guided.Options(batches=4), plan, 50, 1, rng)
+    estimator = BatchAverage(plan, Scheme.WEIGHTED, Sample(1, 3))
     by_stratum = [[], [], []]
     while (batch := method.next_batch()).counts.any():
         values = [rng.normal(5, 3 - h, n).tolist() for h, n in enumerate(batch.counts[0])]
-        drawn.append((batch, Labels(batch.counts, np.concatenate(values))))
-        method.record(*drawn[-1])
-        later = batch.plan.later_labels * batch.plan.later_batches
+        labels = Labels(batch.counts, np.concatenate(values))
+        method.record(batch, labels)
+        estimator.read([(batch, labels)])
+        expected, centre, later_batches, later_labels = (
+            row[0] for row in vars(batch.plan).values()
+        )
         for h, rows in enumerate(by_stratum):
-            rows.append(
-                (batch.plan.expected[0, h], batch.plan.centre[0, h], later[0, h], values[h])
-            )
-    estimator = BatchAverage(plan, Scheme.WEIGHTED, Sample(1, 3))
-    estimator.read(drawn)
-    expected = list(map(documented_estimate, plan.sizes, by_stratum))
-    assert estimator.strata().means[0] == pytest.approx(expected)
+            rows.append((expected[h], centre[h], later_batches[h] * later_labels[h], values[h]))
+    strata = estimator.strata()
+    for h, rows in enumerate(by_stratum):
+        documented = documented_estimate(plan.sizes[h], rows, bool(bounds))
+        assert (strata.means[0, h], strata.variances[0, h]) == pytest.approx(documented)
