@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from functools import reduce
+from importlib import import_module
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
@@ -23,6 +24,7 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
     parts = min(max(cores // len(tasks), 1), _MOST_PARTS)
     pieces = [replace(task, part=part, parts=parts) for task in tasks for part in range(parts)]
     arrived: dict[Task, list[Block]] = {}
+    import_module("scipy.special")  # the summary needs it too; forked workers then inherit it
     with local_workers():
         try:
             for piece, block in in_any_order(run_block, job, pieces, min(cores, len(pieces))):
