@@ -88,7 +88,8 @@ def test_advice_agrees_with_the_simulator(labelled):
 
 def test_a_stratum_that_rests_on_one_label_is_named():
     campaign = rate(8, method="guided", batches=1, min_per_stratum={"a": 2, "c": 5})
-    assert "rests on one label in stratum 'b'." in " ".join(campaign.status().warnings)
+    said = " ".join(campaign.status().warnings)
+    assert "rests on one label in stratum 'b' (1,000 of the 3,000 items)." in said
 
 
 def test_a_stratum_of_one_item_and_a_quota_that_is_met_need_no_warning():

@@ -18,15 +18,20 @@ def zero_one(errors, labels):
 
 
 def likeliest_rates(errors, labels, shares, mean):
-    """Binomial maximum likelihood given the overall mean, by a general optimiser."""
-    found = optimize.minimize(
-        lambda rates: -stats.binom.logpmf(errors, labels, rates).sum(),
-        np.full(len(labels), mean),
-        bounds=[(1e-10, 1 - 1e-10)] * len(labels),
-        constraints={"type": "eq", "fun": lambda rates: shares @ rates - mean},
-        options={"ftol": 1e-13, "maxiter": 500},
-    )
-    return found.x
+    """Binomial maximum likelihood given the overall mean, by a search over each rate in turn."""
+    if len(shares) == 1:
+        return np.clip([mean / shares[0]], 1e-12, 1 - 1e-12)
+
+    def rates_given(first):
+        rest = likeliest_rates(errors[1:], labels[1:], shares[1:], mean - shares[0] * first)
+        return np.r_[first, rest]
+
+    def misfit(first):
+        rates = rates_given(first)
+        return -(errors * np.log(rates) + (labels - errors) * np.log1p(-rates)).sum()
+
+    feasible = np.clip(np.array([mean - shares[1:].sum(), mean]) / shares[0], 0, 1)
+    return rates_given(optimize.minimize_scalar(misfit, bounds=feasible, options={"xatol": 1e-9}).x)
 
 
 @pytest.mark.parametrize("level", [0.8, 0.95, 0.99])

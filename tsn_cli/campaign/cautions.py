@@ -7,6 +7,7 @@ import numpy as np
 
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP
+from tsn_cli.campaign.plan import Plan
 from tsn_cli.errors import listing
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
@@ -42,15 +43,15 @@ def _about_the_interval(
 
 
 def _thin_strata(history: History, estimator: Estimator) -> Iterator[str]:
-    labelled, names = estimator.sample.labelled[0], history.plan.strata
+    labelled, plan = estimator.sample.labelled[0], history.plan
     if (lonely := (labelled == 1) & (estimator.design.sizes > 1)).any():
         yield (
-            f"The estimate rests on one label in {_named(names, lonely)}. One label shows no "
-            "variance, so any other labels stand in, and the interval may be too narrow."
+            f"The estimate rests on one label in {_named(plan, lonely)}. One label shows no "
+            "variance, so that part of the interval is a guess from any other labels."
         )
     if (empty := labelled == 0).any():
         yield (
-            f"The estimate rests on no label in {_named(names, empty)}, because of skips. "
+            f"The estimate rests on no label in {_named(plan, empty)}, because of skips. "
             "The mean of all the labels stands in."
         )
 
@@ -84,6 +85,8 @@ def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> 
         )
 
 
-def _named(names: list[str], chosen: Flags) -> str:
-    quoted = [repr(name) for name, keep in zip(names, chosen, strict=True) if keep]
-    return f"stratum {quoted[0]}" if len(quoted) == 1 else f"each of the strata {listing(quoted)}"
+def _named(plan: Plan, chosen: Flags) -> str:
+    names = [repr(name) for name, keep in zip(plan.strata, chosen, strict=True) if keep]
+    which = f"stratum {names[0]}" if len(names) == 1 else f"each of the strata {listing(names)}"
+    sizes = plan.design.sizes
+    return f"{which} ({sizes[chosen].sum():,} of the {sizes.sum():,} items)"
