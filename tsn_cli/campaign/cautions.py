@@ -16,16 +16,14 @@ from tsn_cli.formatting import figure
 from tsn_cli.sampling.arrays import Flags
 
 
-def cautions(history: History, estimator: Estimator, level: float) -> list[str]:
-    found = list(_unmet_quotas(history))
-    if not estimator.sample.labelled.any():
-        return found
-    interval = estimator.interval(level)
+def cautions(
+    history: History, estimator: Estimator, interval: Intervals, level: float
+) -> list[str]:
+    """For a campaign that has an estimate."""
     return [
         *_about_the_interval(history, estimator, interval),
         *_thin_strata(history, estimator),
         *_earlier_rule_for_skips(history, interval, level),
-        *found,
     ]
 
 
@@ -56,7 +54,7 @@ def _thin_strata(history: History, estimator: Estimator) -> Iterator[str]:
         )
 
 
-def _unmet_quotas(history: History) -> Iterator[str]:
+def unmet_quotas(history: History) -> Iterator[str]:
     """Pending items may yet be labelled, so they count toward a quota."""
     design = history.plan.design
     quotas = np.minimum(design.quotas, design.sizes)
@@ -68,7 +66,7 @@ def _unmet_quotas(history: History) -> Iterator[str]:
 
 
 def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> Iterator[str]:
-    if not history.plan.format_1_skips:
+    if not (history.plan.format_1_skips and any(draw.answer == SKIP for draw in history.draws)):
         return
     revised = replace(history, plan=replace(history.plan, format_1_skips=False))
     better = revised.estimator_after(history.complete_batches).interval(level)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from tsn_cli.campaign import advice
-from tsn_cli.campaign.cautions import cautions
+from tsn_cli.campaign.cautions import cautions, unmet_quotas
 from tsn_cli.campaign.choices import OPTIONS
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP
 from tsn_cli.estimation.estimator import Estimator
-from tsn_cli.estimation.intervals import combine
+from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.settings.values import Level, Positive, Settings, validated
 
 
@@ -55,9 +55,12 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
     used = int(estimator.sample.labelled.sum())
     skipped = sum(draw.answer == SKIP for draw in draws)
     figures: dict[str, Any] = {}
+    doubts = []
     if used:
-        figures = overall_figures(estimator, request.level)
-        figures |= _advice(history, estimator, request) | _skipped_range(history)
+        interval = estimator.interval(request.level)
+        figures = overall_figures(interval)
+        figures |= _advice(history, estimator, interval, request) | _skipped_range(history)
+        doubts = cautions(history, estimator, interval, request.level)
     return Status(
         **figures,
         level=request.level,
@@ -72,22 +75,22 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
         batches_used=batches,
         labels_used=used,
         strata=_strata(history, estimator, request.level),
-        warnings=cautions(history, estimator, request.level),
+        warnings=[*doubts, *unmet_quotas(history)],
     )
 
 
-def overall_figures(estimator: Estimator, level: float) -> dict[str, Any]:
-    overall = estimator.interval(level)
-    return {name: float(values[0]) for name, values in vars(overall).items()}
+def overall_figures(interval: Intervals) -> dict[str, Any]:
+    return {name: float(values[0]) for name, values in vars(interval).items()}
 
 
 def _plain(amount: float) -> float:
     return int(amount) if amount.is_integer() else float(f"{amount:.12g}")
 
 
-def _advice(history: History, estimator: Estimator, request: _Request) -> dict[str, Any]:
+def _advice(
+    history: History, estimator: Estimator, interval: Intervals, request: _Request
+) -> dict[str, Any]:
     level = request.level
-    interval = estimator.interval(level)
     half_width = float(interval.high[0] - interval.low[0]) / 2
     if not half_width:
         return {}
@@ -105,8 +108,8 @@ def _skipped_range(history: History) -> dict[str, Any]:
     if not any(draw.answer == SKIP and draw.batch <= batches for draw in history.draws):
         return {}
     ends = history.plan.bounds or (seen.min(), seen.max())
-    low, high = (overall_figures(history.estimator_after(batches, end), 0.95) for end in ends)
-    return {"skipped_low": low["estimate"], "skipped_high": high["estimate"]}
+    low, high = (history.estimator_after(batches, end).interval(0.95) for end in ends)
+    return {"skipped_low": float(low.estimate[0]), "skipped_high": float(high.estimate[0])}
 
 
 def _strata(history: History, estimator: Estimator, level: float) -> list[dict[str, Any]]:

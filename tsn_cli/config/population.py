@@ -21,7 +21,7 @@ from tsn_cli.populations.stratify import Strata
 from tsn_cli.populations.synthetic import binary_outcomes, continuous_outcomes
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.settings.source import Key, Source
-from tsn_cli.settings.values import Fault, validated
+from tsn_cli.settings.values import validated
 
 
 @dataclass(frozen=True)
@@ -37,38 +37,7 @@ def population_spec(entry: dict[str, Any], source: Source, key: Key) -> Populati
     if not isinstance(kind, str) or kind not in KINDS:
         problem = "this key is missing." if kind is None else f"unknown kind {kind!r}."
         raise source.error((*key, "kind"), f"{problem} {suggestion(str(kind or ''), KINDS)}")
-    spec = validated(KINDS[kind], entry, source, key)
-    for name, problem in _synthetic_faults(spec):
-        raise source.error((*key, *name), problem)
-    return spec
-
-
-def _synthetic_faults(spec: PopulationSpec) -> list[Fault]:
-    faults: list[Fault] = []
-    if not isinstance(spec, SyntheticSpec):
-        return faults
-    for name in ("names", "means", "sds", "rates", "errors"):
-        values = getattr(spec, name, None)
-        if values is not None and len(values) != len(spec.sizes):
-            problem = f"{len(values)} values, but sizes has {len(spec.sizes)}."
-            return [((name,), f"{problem} Give one for each stratum.")]
-    if spec.names and len(set(spec.names)) < len(spec.names):
-        faults.append((("names",), "a name is repeated. Give each stratum its own."))
-    if isinstance(spec, BinarySpec):
-        if (spec.rates is None) == (spec.errors is None):
-            faults.append((("rates",), "give `rates` or `errors`, and not both."))
-        for index, (errors, size) in enumerate(zip(spec.errors or [], spec.sizes, strict=False)):
-            if errors > size:
-                faults.append((("errors", index), f"{errors} is more than the size, {size}."))
-    if isinstance(spec, ContinuousSpec) and spec.kind == "beta":
-        for index, (mean, sd) in enumerate(zip(spec.means, spec.sds, strict=True)):
-            if not 0 < mean < 1:
-                faults.append((("means", index), f"a Beta's mean is inside 0 to 1, not {mean:g}."))
-            elif sd**2 >= mean * (1 - mean):
-                problem = f"no Beta has mean {mean:g} and SD {sd:g} (stratum {index + 1})."
-                most = (mean * (1 - mean)) ** 0.5
-                faults.append((("sds", index), f"{problem} Keep the SD below {most:.4g}."))
-    return faults
+    return validated(KINDS[kind], entry, source, key)
 
 
 def check_synthetic_size(specs: dict[Key, PopulationSpec], source: Source) -> None:

@@ -53,15 +53,44 @@ class SyntheticSpec(PopulationSpec):
     sizes: Annotated[Several[Counting], Field(max_length=limits.STRATA)]
     names: list[str] | None = None
 
+    def faults(self) -> Iterator[Fault]:
+        for name in ("names", "means", "sds", "rates", "errors"):
+            values = getattr(self, name, None)
+            if values is not None and len(values) != len(self.sizes):
+                problem = f"{len(values)} values, but sizes has {len(self.sizes)}."
+                yield (name,), f"{problem} Give one for each stratum."
+        if self.names and len(set(self.names)) < len(self.names):
+            yield ("names",), "a name is repeated. Give each stratum its own."
+
 
 class ContinuousSpec(SyntheticSpec):
     means: Several[Number]
     sds: Several[Unsigned]
 
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if self.kind != "beta":
+            return
+        for index, (mean, sd) in enumerate(zip(self.means, self.sds, strict=False)):
+            if not 0 < mean < 1:
+                yield ("means", index), f"a Beta's mean is inside 0 to 1, not {mean:g}."
+            elif sd**2 >= mean * (1 - mean):
+                problem = f"no Beta has mean {mean:g} and SD {sd:g} (stratum {index + 1})."
+                most = (mean * (1 - mean)) ** 0.5
+                yield ("sds", index), f"{problem} Keep the SD below {most:.4g}."
+
 
 class BinarySpec(SyntheticSpec):
     rates: Several[Fraction] | None = None
     errors: Several[Whole] | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if (self.rates is None) == (self.errors is None):
+            yield ("rates",), "give `rates` or `errors`, and not both."
+        for index, (errors, size) in enumerate(zip(self.errors or [], self.sizes, strict=False)):
+            if errors > size:
+                yield ("errors", index), f"{errors} is more than the size, {size}."
 
 
 class StrataSpec(Settings):

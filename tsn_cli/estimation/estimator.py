@@ -21,12 +21,12 @@ class Estimator(ABC):
     ) -> None:
         """`sample` holds the running moments of the values, and the simulator shares its method's.
 
-        `stop_after` is the number of batches that an interim estimate will rest on.
+        `stop_after` is the number of batches that an interim estimate will rest on. It matters only
+        where batches are weighted.
         """
         self.design = design
         self.scheme = scheme
         self.sample = sample
-        self.stop_after = stop_after
 
     def read(self, batches: Iterable[tuple[Batch, Labels]]) -> None:
         """Take in batches that the sample has not been given."""

@@ -42,7 +42,7 @@ def combine(shares: Floats, strata: StratumEstimates, design: Design, level: flo
 def wilson(rate: Floats, variance_factor: Floats | float, level: float) -> tuple[Floats, Floats]:
     """Wilson's limits, with 1/n - 1/N as the `variance_factor` in place of 1/n.
 
-    >>> np.round(wilson(np.array([81 / 263]), 1 / 263, 0.95), 4).ravel()  # Newcombe (1998)
+    >>> np.round(wilson(np.array([81 / 263]), 1 / 263, 0.95), 4).ravel()
     array([0.2553, 0.3662])
     """
     spread = normal_quantile(level) ** 2 * variance_factor

@@ -50,7 +50,7 @@ def _narrowing(history: History, status: Status) -> Figure:
     for batches in np.unique(np.linspace(1, status.batches_used, _MOST_POINTS).round()):
         estimator = history.estimator_after(int(batches))
         if used := estimator.sample.labelled.sum():
-            figures = overall_figures(estimator, status.level)
+            figures = overall_figures(estimator.interval(status.level))
             points.append((used, figures["estimate"], figures["low"], figures["high"]))
     labels, estimate, low, high = np.array(points).T
     style = Looks([]).line(status.method)

@@ -42,7 +42,6 @@ def gather(scenario: Scenario, blocks: Iterable[Block], count: int) -> Replicati
             own = counts[index, :, : len(design.sizes)].astype(np.int64)
             measures = {name: block[name][index, : len(own)] for name in MEASURES}
             measures |= {"cost": design.cost_of(own), "min_count": own.min(axis=1)}
-            measures["labels"] = own.sum(axis=1)
             measures |= yardsticks[index].measure(own) if replaced else {}
             for name, values in measures.items():
                 if name not in by_run:

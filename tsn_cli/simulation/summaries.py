@@ -30,7 +30,7 @@ def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row
     covered = (by_run["low"] - runs.tolerance <= runs.truth) & (
         runs.truth <= by_run["high"] + runs.tolerance
     )
-    width, labels = (by_run["high"] - by_run["low"]).mean(axis=1), by_run["labels"].mean(axis=1)
+    width, labels = (by_run["high"] - by_run["low"]).mean(axis=1), runs.mean_counts.sum(axis=1)
     tables = {
         "summary": _rows(
             scenario,
