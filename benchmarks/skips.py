@@ -46,7 +46,9 @@ def bias_and_coverage(pool: Pool, aim: str, budget: int, replications: int) -> t
 
     def block(number: int) -> Floats:
         seeded = partial(stream, 1, pool.name, budget, number)
-        units = _SkippedAtRandom(outcomes, design, budget, _BLOCK_RUNS, design.shares, seeded)
+        units = _SkippedAtRandom(
+            outcomes, design, budget, budget, _BLOCK_RUNS, design.shares, seeded
+        )
         units.rng = seeded("skips")
         (estimator,) = replicate(Guided, options, design, [budget], units, _BLOCK_RUNS, seeded())
         interval = estimator.interval(0.95)

@@ -23,6 +23,7 @@ def test_python_names():
     assert tsn_cli.__all__ == [
         "Campaign",
         "InputError",
+        "RunError",
         "Status",
         "estimate_mean",
         "rule",

@@ -6,7 +6,7 @@ The names in `__all__` are the Python interface. Every other module is private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from tsn_cli.errors import InputError
+from tsn_cli.errors import InputError, RunError
 from tsn_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -16,7 +16,15 @@ if TYPE_CHECKING:
     from tsn_cli.sampling.methods.custom import rule
     from tsn_cli.simulation.runner import run_experiment
 
-__all__ = ["Campaign", "InputError", "Status", "estimate_mean", "rule", "run_experiment"]
+__all__ = [
+    "Campaign",
+    "InputError",
+    "RunError",
+    "Status",
+    "estimate_mean",
+    "rule",
+    "run_experiment",
+]
 
 # Imported on first use, so that `tsn --help` does not wait for NumPy.
 _HOMES = {

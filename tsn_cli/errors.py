@@ -1,11 +1,26 @@
 """What reaches a user as a message and not as a traceback."""
 
 import difflib
+import re
+import warnings
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Something the user supplied is wrong. The message says where, what, and how to mend it."""
+
+
+class OptionError(InputError):
+    """A fault in a Python keyword, which the command line knows as a flag."""
+
+    def with_flags(self) -> str:
+        """The message is `option: KEY: problem`, and has any other keys in backticks."""
+        key, _, problem = str(self).removeprefix("option: ").partition(": ")
+        return f"{_flag(key)}: " + re.sub(r"`([a-z_]+)`", lambda other: _flag(other[1]), problem)
+
+
+def _flag(key: str) -> str:
+    return "--cost" if key == "costs" else "--" + key.replace("_", "-")
 
 
 class RunError(RuntimeError):
@@ -14,6 +29,10 @@ class RunError(RuntimeError):
 
 class InputWarning(UserWarning):
     """The work went ahead, but the user should know something about it."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -74,7 +74,7 @@ def test_anchors_and_merges():
         ("200]", "200", "c.yaml:3: a bracket or quote opened here is not closed"),
         ("2e3", "many", "c.yaml:2: replications: 'many' should be a whole number"),
         ("m0: 2", "s0_sq: -1", "'-1' should be a positive number, 'auto' or 'pilot'"),
-        ("m0: 2", "batches: 2, batch_size: 2", "give batch_size or batches, not both"),
+        ("m0: 2", "batches: 2, batch_size: 2", "give `batch_size` or `batches`, not both"),
         ("equal", "{method: guided, aim: mse}", "aim: 'mse' should be 'interval' or 'estimate'"),
         ("- equal", "- ts_neyman", "c.yaml:11: methods: ts_neyman is listed twice"),
         ("name: trial", "costs: [1, 2, 3]", "c.yaml:1: costs: 3 values for 2 strata"),

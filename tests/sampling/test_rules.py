@@ -28,7 +28,7 @@ RULES = {
 def lockstep(name, options, outcomes, budget, runs, seed=1, **known):
     """The finished estimator, and each run's units in the order they were revealed."""
     plan, kind = design(SIZES, **known), METHODS[name]
-    units = Units(outcomes, plan, 108, runs, np.ones(3), partial(stream, seed))
+    units = Units(outcomes, plan, 108, 108, runs, np.ones(3), partial(stream, seed))
     rng = np.random.default_rng(seed)
     (estimator,) = replicate(kind, kind.Options(**options), plan, [budget], units, runs, rng)
     everything = np.tile(SIZES, (runs, 1))

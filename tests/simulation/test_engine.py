@@ -5,9 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import BINARY, NORMAL, pool_population, results, simulate, write_study
-from tsn_cli import run_experiment
+from tests.support import BINARY, NORMAL, design, pool_population, results, simulate, write_study
+from tsn_cli import InputError, run_experiment
+from tsn_cli.prepare.example import example_pool
 from tsn_cli.sampling.methods.registry import METHODS
+from tsn_cli.sampling.methods.two_stage import TwoStage
+from tsn_cli.sampling.sample import Labels
 
 EVERY_METHOD = list(METHODS)
 
@@ -71,14 +74,54 @@ def test_methods_read_the_same_units_so_the_bootstrap_is_paired():
     assert summary[["re", "re_low", "re_high"]].to_numpy() == pytest.approx(1)
 
 
-def test_other_methods_and_budgets_leave_a_methods_numbers_alone():
-    everything = simulate(methods=EVERY_METHOD[::-1], budgets=[30, 60, 200])
+def assert_same_cells(few, many):
+    shared = many.merge(few[["method", "budget"]]).sort_values(["method", "budget"])
+    expected = few.sort_values(["method", "budget"])
+    assert shared.to_csv(index=False) == expected.to_csv(index=False)
+
+
+def test_other_methods_and_smaller_budgets_leave_a_methods_numbers_alone():
+    everything = simulate(methods=EVERY_METHOD[::-1], budgets=[30, 60, 250], replications=1000)
     for name in EVERY_METHOD:
-        alone = simulate(methods=[name], budgets=[60]).query(f"method == '{name}'")
-        among = everything.query(f"method == '{name}' and budget == 60")
-        pd.testing.assert_frame_equal(
-            alone.reset_index(drop=True), among.reset_index(drop=True), check_exact=True
-        )
+        assert_same_cells(simulate(methods=[name], budgets=[250], replications=1000), everything)
+
+
+def test_shuffle_budget_keeps_the_numbers_when_a_larger_budget_is_added(tsn):
+    keys = {"methods": EVERY_METHOD, "replications": 1000}
+
+    def run(**budgets):
+        warnings = tsn("run", write_study(**keys, **budgets)).err
+        return results("summary", "results/study"), warnings
+
+    first, _ = run(budgets=[30, 60])
+    moved, warnings = run(budgets=[30, 60, 280])
+    assert "To keep them, add `shuffle_budget: 60`" in warnings
+    assert moved["rmse"][0] != first["rmse"][0]
+    kept, warnings = run(budgets=[30, 60, 280], shuffle_budget=60)
+    assert_same_cells(first, kept)
+    assert "shuffle_budget" not in warnings
+
+
+def test_budgets_that_share_guideds_own_strata_leave_each_other_alone():
+    example_pool().to_csv("pool.csv")
+    population = pool_population(confidence="confidence")
+    keys = {"population": population, "methods": ["guided"], "replications": 1000}
+    few = simulate(budgets=[225, 300], **keys)
+    assert_same_cells(few, simulate(budgets=[225, 235, 300], **keys))
+
+
+def test_a_shuffle_budget_that_would_exhaust_memory_is_refused():
+    with pytest.raises(InputError, match="shuffle_budget: blocks sized for 30 could need"):
+        simulate(budgets=[30, 10**6], shuffle_budget=30, replacement=True)
+
+
+def test_two_stage_keeps_the_pilots_variances():
+    plan = design([100, 100])
+    method = TwoStage(TwoStage.Options(batches=3), plan, 20, 1, np.random.default_rng(1))
+    method.record(pilot := method.next_batch(), Labels(pilot.counts, np.array([0.0, 1, 0, 2])))
+    batch = method.next_batch()
+    method.record(batch, Labels(batch.counts, np.arange(batch.counts.sum()) * 50.0))
+    assert method.weights().tolist() == [[0.5 / 4, 2 / 4]]
 
 
 def test_a_rule_that_goes_far_past_the_oracle_still_reads_its_own_stratum():

@@ -35,6 +35,15 @@ def test_faults_are_named(tsn, body, signature, message):
     assert message in run_rule(tsn, body, signature=signature, status=2).err
 
 
+def test_a_rule_that_writes_into_its_state_changes_no_interval(tsn):
+    gain = "state.sizes**2 / (state.drawn * (state.drawn + 1))"
+    runs = []
+    for scribble in ("", "state.variances[:] = state.means[:] = state.sizes[:] = 0; "):
+        run_rule(tsn, f"gain = {gain}; {scribble}return gain")
+        runs.append(results("estimates", "results/study"))
+    assert runs[0].equals(runs[1])
+
+
 @pytest.mark.parametrize("line", ["plugin: rule.py", "title: !!python/object/apply:os.mkdir [ran]"])
 def test_a_config_alone_runs_no_code(tsn, line):
     Path("rule.py").write_text("import os; os.mkdir('ran')")

@@ -77,7 +77,12 @@ def _start_or_resume(file: Path, pool: TableSource, choices: Choices) -> Plan:
     with open_ledger(file) as ledger:
         stored = ledger.plan
     # What the caller left open is as the stored campaign settled it.
-    ignored = {"column_types", "format_1_skips", *(["seed"] if choices.seed is None else [])}
+    ignored = {
+        "column_types",
+        "format_1_skips",
+        "pilot_goes_alone",
+        *(["seed"] if choices.seed is None else []),
+    }
     if choices.aim is None and "aim" in stored.options:
         plan = dataclasses.replace(plan, options=plan.options | {"aim": stored.options["aim"]})
     for field in dataclasses.fields(Plan):

@@ -5,7 +5,7 @@ from typing import Literal
 
 from tsn_cli.populations.question import Question
 from tsn_cli.sampling.methods.guided.method import Aim
-from tsn_cli.settings.source import Source
+from tsn_cli.settings.source import OPTIONS
 from tsn_cli.settings.values import (
     Costs,
     Counting,
@@ -16,8 +16,6 @@ from tsn_cli.settings.values import (
     batching_faults,
     validated,
 )
-
-OPTIONS = Source("option", None)
 
 
 class Choices(Question):

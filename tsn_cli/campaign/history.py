@@ -79,6 +79,7 @@ class History:
         kind = GuidedWithoutRetries if plan.format_1_skips else METHODS[plan.method]
         rng = stream(plan.seed, "batch", self.complete_batches + 1)
         method = kind(kind.Options(**plan.options), plan.design, plan.budget, 1, rng)
+        method.pilot_goes_alone = plan.pilot_goes_alone
         for batch, labels in self._batches(self.complete_batches, None):
             method.record(batch, labels)
         return method, method.next_batch()

@@ -15,7 +15,7 @@ from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.errors import InputError, RunError
 from tsn_cli.sampling.batch import Batch, BatchPlan
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SKIP = "skip"
 
 Answer = float | str  # a label, or SKIP
@@ -115,7 +115,7 @@ def _read_batch_plan(text: str) -> BatchPlan | None:
 def create_ledger(path: Path, plan: Plan, items: Iterable[Item]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     taken = InputError(f"{path}: already exists. Carry on with it, or choose another file.")
-    with _transaction(path, "rwc", "IMMEDIATE", not_a_database=taken) as connection:
+    with _transaction(path, "IMMEDIATE", not_a_database=taken) as connection:
         # An empty file is what a start that was killed leaves behind.
         if connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
             raise taken
@@ -134,11 +134,11 @@ def open_ledger(path: Path, *, write: bool = False) -> Iterator[Ledger]:
     if not path.is_file():
         raise InputError(f"{path}: no such campaign. Check the path, or `tsn campaign start` one.")
     foreign = InputError(f"{path}: not a tsn campaign, or a damaged one.")
-    with _transaction(path, "rw", "IMMEDIATE" if write else "DEFERRED", foreign) as connection:
+    with _transaction(path, "IMMEDIATE" if write else "DEFERRED", foreign) as connection:
         if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
             raise foreign
         version = connection.execute("PRAGMA user_version").fetchone()[0]
-        if version not in (1, FORMAT_VERSION):
+        if not 1 <= version <= FORMAT_VERSION:
             raise InputError(
                 f"{path}: this campaign has format version {version}, and this tsn reads up to "
                 f"{FORMAT_VERSION}. Upgrade tsn."
@@ -147,12 +147,11 @@ def open_ledger(path: Path, *, write: bool = False) -> Iterator[Ledger]:
 
 
 @contextmanager
-def _transaction(
-    path: Path, mode: str, kind: str, not_a_database: InputError
-) -> Iterator[sqlite3.Connection]:
-    address = f"{path.resolve().as_uri()}?mode={mode}"
+def _transaction(path: Path, kind: str, not_a_database: InputError) -> Iterator[sqlite3.Connection]:
+    # Not a URI, in which SQLite refuses a server's name. Absolute, so never ":memory:" either.
+    address = str(path.resolve())
     try:
-        connection = sqlite3.connect(address, timeout=_WAIT_SECONDS, isolation_level=None, uri=True)
+        connection = sqlite3.connect(address, timeout=_WAIT_SECONDS, isolation_level=None)
         with closing(connection):
             connection.execute(f"BEGIN {kind}")
             yield connection

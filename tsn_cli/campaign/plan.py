@@ -33,6 +33,7 @@ class Plan:
     outcome_column: str
     pool_sha256: str  # of the ids and their strata
     format_1_skips: bool = False  # guided treats skips as it did then: see format_1.py
+    pilot_goes_alone: bool = True  # as the first batch; always so before format 3
 
     @property
     def method_and_aim(self) -> str:

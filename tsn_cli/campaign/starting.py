@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from tsn_cli.campaign.choices import OPTIONS, Choices
+from tsn_cli.campaign.choices import Choices
 from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.errors import warn
 from tsn_cli.files import columns
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.table import Table
@@ -19,6 +20,7 @@ from tsn_cli.populations.pool import pool_frame
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions, check_budget
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.seeds import stream
+from tsn_cli.settings.source import OPTIONS
 
 
 def plan_campaign(pool: TableSource, choices: Choices) -> tuple[Plan, Iterator[Item]]:
@@ -29,6 +31,8 @@ def plan_campaign(pool: TableSource, choices: Choices) -> tuple[Plan, Iterator[I
     frame, design = layout.frame, layout.design
     with OPTIONS.blame("budget"):
         check_budget(METHODS[choices.method], options, design, choices.budget)
+    if choices.method == "ts_neyman" and choices.batches == 1:
+        warn("ts_neyman needs its pilot's labels before it can choose the rest: expect 2 batches.")
 
     guide, ranges = design.guide, frame.score_ranges()
     typed = pool.dtypes.items() if isinstance(pool, pd.DataFrame) else []
@@ -54,6 +58,7 @@ def plan_campaign(pool: TableSource, choices: Choices) -> tuple[Plan, Iterator[I
         id_column=table.header[table.position(choices.id)],
         outcome_column=next(name for name in outcome_names if table.find(name) is None),
         pool_sha256=hashlib.sha256(identity).hexdigest(),
+        pilot_goes_alone=METHODS[choices.method].learns_from_pilot,
     )
     return plan, _reachable_items(plan, table, ids, frame)
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from tsn_cli.campaign import advice
 from tsn_cli.campaign.cautions import cautions, unmet_quotas
-from tsn_cli.campaign.choices import OPTIONS
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals, combine
+from tsn_cli.settings.source import OPTIONS
 from tsn_cli.settings.values import Level, Positive, Settings, validated
 
 

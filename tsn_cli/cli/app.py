@@ -10,7 +10,7 @@ import typer
 
 from tsn_cli.cli import allocate, campaign, configs, prepare, report, run
 from tsn_cli.cli.printing import tell
-from tsn_cli.errors import InputError, InputWarning, RunError
+from tsn_cli.errors import InputError, InputWarning, OptionError, RunError
 from tsn_cli.version import __version__
 
 # Plain help: importing rich would double the time that `tsn --help` takes.
@@ -63,6 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
         try:
             app(arguments, prog_name="tsn")
+        except OptionError as error:
+            _fail(error.with_flags(), 2)
         except InputError as error:
             _fail(str(error), 2)
         except RunError as error:

@@ -42,7 +42,7 @@ def run(
       tsn run bounded_loss --replications 500
     """
     from tsn_cli.simulation import runner
-    from tsn_cli.simulation.dispatch import run_locally
+    from tsn_cli.simulation.dispatch import CARRY_ON, run_locally
     from tsn_cli.simulation.plugins import read_plugin
 
     plugins = tuple(read_plugin(path) for path in plugin or [])
@@ -57,14 +57,13 @@ def run(
         if scheduler:
             from tsn_cli.simulation import cluster
 
-            backend = partial(
-                cluster.run_on_cluster, stack.enter_context(cluster.connect(scheduler))
-            )
+            client = stack.enter_context(cluster.connect(scheduler))
+            backend = partial(cluster.run_on_cluster, client, tell)
         for experiment in experiments:
             try:
                 summary = runner.run(experiment, plugins, out, backend, fresh=fresh, tell=tell)
             except KeyboardInterrupt:
-                tell("Interrupted. Finished blocks are saved: run the same command to carry on.")
+                tell(f"Interrupted. {CARRY_ON}")
                 raise typer.Exit(130) from None
             for scenario in experiment.scenarios:
                 rows = [row for row in summary if row["population"] == scenario.name]
@@ -106,7 +105,7 @@ def _print_strata(scenario: "Scenario") -> None:
     own = {
         (cell.variant.method, cell.budget): cell.layout
         for cell in scenario.cells
-        if cell.layout.key and cell.variant.method != "random"
+        if cell.layout.cut_for_budget
     }
     for (method, budget), layout in own.items():
         sizes = layout.design.sizes

@@ -1,12 +1,14 @@
 """The keys of a config. docs/config.md describes them."""
 
 import re
+import sys
 from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from tsn_cli import limits
+from tsn_cli.errors import warn
 from tsn_cli.populations.question import Question
 from tsn_cli.settings.values import (
     Costs,
@@ -29,6 +31,9 @@ from tsn_cli.settings.values import (
 )
 
 _UNSAFE_NAME = re.compile(r"^[.\s]|[.\s]$|[/\\:\x00-\x1f]|^$")
+_FORBIDDEN_ON_WINDOWS = re.compile(
+    r'(?i)[<>"|?*]|^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\.|$)'
+)
 
 
 def folder_name(name: str) -> str:
@@ -37,6 +42,14 @@ def folder_name(name: str) -> str:
             f"{name[:60]!r} must name one folder inside the results folder: up to 120 bytes, with "
             "no slash or colon, and no dot or space at either end."
         )
+    if _FORBIDDEN_ON_WINDOWS.search(name):
+        problem = (
+            f'{name!r} cannot name a folder on Windows, which forbids < > " | ? * and the names '
+            "of devices, such as CON, AUX and NUL. Give the study another `name`."
+        )
+        if sys.platform == "win32":
+            raise ValueError(problem)
+        warn(problem)  # it works here, but the results could not be copied there
     return name
 
 
@@ -151,6 +164,7 @@ class StudySpec(Settings):
     seed: Seed = 1
     replications: Replications = 2000
     budgets: Several[Positive]
+    shuffle_budget: Positive | None = None
     population: dict[str, Any] | None = None
     populations: Annotated[dict[str, dict[str, Any]], Field(min_length=1)] | None = None
     methods: Several[Any]
@@ -161,6 +175,11 @@ class StudySpec(Settings):
     min_per_stratum: Quotas = 0
     replacement: bool = False
     published: PublishedSpec | None = None
+
+    @property
+    def shuffled_for(self) -> float:
+        """The budget that sizes the random streams. No other budget affects a cell's numbers."""
+        return self.shuffle_budget or max(self.budgets)
 
     def faults(self) -> Iterator[Fault]:
         yield from batching_faults(self.batch_size, self.batches)

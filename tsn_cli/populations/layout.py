@@ -10,6 +10,8 @@ from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.methods.base import Method
 
+_WHOLE = "whole"
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -18,6 +20,11 @@ class Layout:
     key: str  # empty for the frame's own strata
     frame: Frame
     design: Design
+
+    @property
+    def cut_for_budget(self) -> bool:
+        """True of the strata that a method picked for itself."""
+        return self.key not in ("", _WHOLE)
 
 
 class Layouts:
@@ -47,7 +54,7 @@ class Layouts:
         if len(main.design.sizes) == 1:
             return main
         costs = np.array([main.design.mean_cost])
-        return self._shared("whole", main.frame.unstratified, costs, quotas=np.zeros(1))
+        return self._shared(_WHOLE, main.frame.unstratified, costs, quotas=np.zeros(1))
 
     def _shared(self, key: str, frame: Frame, costs: Floats, quotas: Floats) -> Layout:
         if key not in self._others:

@@ -25,7 +25,7 @@ class Question(Settings):
         if self.confidence and self.proxy:
             yield ("proxy",), "give `confidence` or `proxy`, not both."
         if self.bounds and self.unbounded:
-            yield ("unbounded",), "give bounds or say unbounded, not both."
+            yield ("unbounded",), "give `bounds` or `unbounded`, not both."
         if self.bounds and self.bounds[1] - self.bounds[0] < limits.MAGNITUDE**-2:
             yield ("bounds",), "these are too close together. Rescale the outcome."
         if self.quantiles and not (self.by or self.confidence or self.proxy):

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from tsn_cli import limits
-from tsn_cli.errors import InputError
+from tsn_cli.errors import InputError, OptionError
 from tsn_cli.files.decoding import open_text
 
 Key = tuple[str | int, ...]
@@ -45,6 +45,14 @@ class Source:
             yield
         except InputError as error:
             raise self.error(key, str(error)) from None
+
+
+class _Options(Source):
+    def error(self, key: Key, problem: str) -> InputError:
+        return OptionError(str(super().error(key, problem)))
+
+
+OPTIONS = _Options("option", None)  # flags, or the keywords of a call
 
 
 def read_source(path: Path) -> Source:

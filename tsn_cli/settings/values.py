@@ -40,7 +40,7 @@ class Settings(BaseModel):
 
 def batching_faults(batch_size: object, batches: object) -> Iterator[Fault]:
     if batch_size is not None and batches is not None:
-        yield ("batches",), "give batch_size or batches, not both."
+        yield ("batches",), "give `batch_size` or `batches`, not both."
 
 
 def as_number(value: object) -> object:

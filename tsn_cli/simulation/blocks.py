@@ -42,6 +42,7 @@ class LayoutWork:
     outcomes: Floats  # stratum by stratum
     design: Design
     true_variances: Floats
+    shuffle_budget: float
     series: list[Series]
 
 
@@ -104,7 +105,9 @@ def _run_layout(
     deepest = max(max(series.cells) for series in layout.series)
     likely = np.nan_to_num(neyman_shares(layout.design, layout.true_variances), nan=1.0)
     shuffles = partial(stream, job.seed, "units", *key)
-    units = Units(layout.outcomes, layout.design, deepest, runs, likely, shuffles)
+    units = Units(
+        layout.outcomes, layout.design, deepest, layout.shuffle_budget, runs, likely, shuffles
+    )
     for series in wanted:
         name = series.variant.method
         kind = available_methods(job.plugins)[name]

@@ -1,6 +1,6 @@
 """Spreading blocks over this machine's cores."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from functools import reduce
@@ -15,6 +15,8 @@ from tsn_cli.simulation.workers import local_workers
 
 Finished = Generator[tuple[Task, Block], None, None]
 
+CARRY_ON = "Finished blocks are saved: run the same command to carry on."
+
 _MOST_PARTS = 8
 
 
@@ -27,7 +29,10 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
     import_module("scipy.special")  # the summary needs it too; forked workers then inherit it
     with local_workers():
         try:
-            for piece, block in in_any_order(run_block, job, pieces, min(cores, len(pieces))):
+            parallel = Parallel(
+                min(cores, len(pieces)), return_as="generator_unordered", batch_size=1
+            )
+            for piece, block in parallel(delayed(run_block)(job, piece) for piece in pieces):
                 task = Task(piece.population, piece.block)
                 arrived.setdefault(task, []).append(block)
                 if len(arrived[task]) == parts:  # each part is zero in the others' cells
@@ -35,14 +40,5 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
                     yield task, {name: reduce(np.add, (b[name] for b in blocks)) for name in block}
         except BrokenExecutor:
             raise RunError(
-                "A worker process died, perhaps for lack of memory. Finished blocks are saved: "
-                "run the same command to carry on."
+                f"A worker process died, perhaps for lack of memory. {CARRY_ON}"
             ) from None
-
-
-def in_any_order(
-    function: Callable[..., tuple[Task, Block]], job: object, tasks: Sequence[Task], workers: int
-) -> Finished:
-    parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
-    finished: Finished = parallel(delayed(function)(job, task) for task in tasks)
-    return finished

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -41,8 +42,7 @@ class ResultsFolder:
             lock.acquire()
         try:
             with self.settled():
-                if (self.path / STUDY_FILE).exists():
-                    self._refuse_newer_format()
+                check_format(self.path, self.earlier_study().get("format_version", FORMAT_VERSION))
             yield
         finally:
             lock.release()
@@ -80,12 +80,13 @@ class ResultsFolder:
                 file.unlink()
         self._ready.rmdir()
 
-    def _refuse_newer_format(self) -> None:
+    def earlier_study(self) -> dict[str, Any]:
+        """What study.json holds. Nothing if it is damaged: that is what a new run is for."""
         try:
-            version = json.loads((self.path / STUDY_FILE).read_bytes())["format_version"]
-        except (ValueError, KeyError, TypeError):
-            return  # damaged results are what a new run is for
-        check_format(self.path, version)
+            study = json.loads((self.path / STUDY_FILE).read_bytes())
+        except (FileNotFoundError, ValueError):
+            return {}
+        return study if isinstance(study, dict) else {}
 
 
 def check_format(folder: Path, version: object) -> None:

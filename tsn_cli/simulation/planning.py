@@ -6,6 +6,7 @@ import json
 import numpy as np
 
 from tsn_cli.config.experiment import Experiment, Scenario
+from tsn_cli.errors import InputError
 from tsn_cli.populations.layout import Layout
 from tsn_cli.populations.stratify import MOST_OWN_STRATA
 from tsn_cli.sampling.arrays import Floats
@@ -15,12 +16,14 @@ from tsn_cli.simulation.provenance import code_identity, library_versions
 
 _BLOCK_SIZES = (2000, 1000, 500, 250, 100, 50, 20, 10, 5, 2, 1)
 _BLOCK_BYTES = 500e6
+_MOST_BLOCK_BYTES = 2e9  # when a budget is larger than the one that sized the blocks
 _BLOCK_CELLS = 20_000  # runs x strata; larger arrays gain nothing and leave the cache
 _PRESENTATION_KEYS = ("name", "title", "description", "published", "replications")
 
 
 def plan_job(experiment: Experiment, plugins: tuple[Plugin, ...]) -> Job:
-    populations = [_population_work(scenario) for scenario in experiment.scenarios]
+    shuffle_budget = experiment.spec.shuffled_for
+    populations = [_population_work(each, shuffle_budget) for each in experiment.scenarios]
     return Job(experiment.spec.seed, experiment.spec.level, plugins, populations)
 
 
@@ -54,11 +57,12 @@ def fingerprint(experiment: Experiment, job: Job) -> str:
     return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:20]
 
 
-def _population_work(scenario: Scenario) -> PopulationWork:
-    series: dict[Layout, dict[tuple[str, str], Series]] = {}
+def _population_work(scenario: Scenario, shuffle_budget: float) -> PopulationWork:
+    series: dict[tuple[Layout, float], dict[tuple[str, str], Series]] = {}
     for index, cell in enumerate(scenario.cells):
         name = (cell.variant.method, cell.variant.label)
-        on_layout = series.setdefault(cell.layout, {})
+        budget = cell.budget if cell.layout.cut_for_budget else shuffle_budget
+        on_layout = series.setdefault((cell.layout, budget), {})
         on_layout.setdefault(name, Series(cell.variant, {})).cells[cell.budget] = index
     layouts = [
         LayoutWork(
@@ -66,20 +70,34 @@ def _population_work(scenario: Scenario) -> PopulationWork:
             scenario.population.outcomes[layout.frame.strata.order],
             layout.design,
             stratum_moments(scenario, layout)[1],
+            budget,
             list(on_layout.values()),
         )
-        for layout, on_layout in series.items()
+        for (layout, budget), on_layout in series.items()
     ]
-    return PopulationWork(scenario.name, _block_size(scenario), layouts)
+    return PopulationWork(scenario.name, _block_size(scenario, shuffle_budget), layouts)
 
 
-def _block_size(scenario: Scenario) -> int:
+def _block_size(scenario: Scenario, shuffle_budget: float) -> int:
     """As many runs as fit in memory. It depends on neither the workers nor the methods."""
-    design, budget = scenario.layout.design, max(cell.budget for cell in scenario.cells)
-    depth = int(design.most_labels(budget).sum())
+    strata = len(scenario.layout.design.sizes)
+    fitting = min(_BLOCK_BYTES / _run_bytes(scenario, shuffle_budget), _BLOCK_CELLS / strata)
+    runs = next((size for size in _BLOCK_SIZES if size <= fitting), 1)
+    largest = max(cell.budget for cell in scenario.cells)
+    if runs > 1 and runs * _run_bytes(scenario, largest) > _MOST_BLOCK_BYTES:
+        raise InputError(
+            f"shuffle_budget: blocks sized for {shuffle_budget:.10g} could need more than "
+            f"{_MOST_BLOCK_BYTES / 1e9:g} GB each at a budget of {largest:.10g}. Raise it, or run "
+            "the larger budgets as another study."
+        )
+    return runs
+
+
+def _run_bytes(scenario: Scenario, budget: float) -> float:
+    """A run holds its shuffled units, and a few working copies of its labels."""
+    design = scenario.layout.design
+    depth = max(int(design.most_labels(budget).sum()), 1)
     labels = min(budget / design.costs.min(), depth)
     if not scenario.layout.frame.strata_were_named:
         depth = int(min(MOST_OWN_STRATA * labels, design.capacity.sum()))
-    # A run holds its shuffled units, and a few working copies of its labels.
-    fitting = min(_BLOCK_BYTES / (8 * depth + 48 * labels), _BLOCK_CELLS / len(design.sizes))
-    return next((size for size in _BLOCK_SIZES if size <= fitting), 1)
+    return float(8 * depth + 48 * labels)

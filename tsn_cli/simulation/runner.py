@@ -3,9 +3,8 @@
 import datetime
 import tempfile
 import time
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -16,8 +15,8 @@ from tqdm import tqdm
 from tsn_cli.config.experiment import Experiment, load_experiment
 from tsn_cli.config.schema import Overrides
 from tsn_cli.config.shipped import find_config
-from tsn_cli.errors import InputWarning
-from tsn_cli.settings.source import Source, read_source
+from tsn_cli.errors import warn
+from tsn_cli.settings.source import OPTIONS, Source, read_source
 from tsn_cli.settings.values import validated
 from tsn_cli.simulation.blocks import Job, Task
 from tsn_cli.simulation.checkpoints import Checkpoints
@@ -66,7 +65,7 @@ def prepare(
 ) -> Experiment:
     """Raises every input error that can be found before the work begins."""
     given = {"replications": replications, "seed": seed}
-    overrides = validated(Overrides, given, Source("option", given))
+    overrides = validated(Overrides, given, OPTIONS)
     if isinstance(config, Mapping):
         source = Source("config", config)
     else:
@@ -88,6 +87,7 @@ def run(
     job, folder = plan_job(experiment, plugins), ResultsFolder(out / name)
     tasks = tasks_of(job, count)
     with folder.running(lambda: tell(f"{name}: waiting for another run in {folder.path}.")):
+        _warn_of_new_shuffles(experiment, folder.earlier_study().get("config"))
         saved = Checkpoints(folder.work, fingerprint(experiment, job))
         if fresh:
             saved.clear()
@@ -122,5 +122,19 @@ def run(
             write_descriptions(draft, experiment, cautions, circumstances)
         saved.drop_stale()
     for caution in cautions:
-        warnings.warn(f"{name}: {caution}", InputWarning, stacklevel=3)
+        warn(f"{name}: {caution}")
     return tables["summary"]
+
+
+def _warn_of_new_shuffles(experiment: Experiment, earlier: Any) -> None:
+    spec = experiment.spec
+    with suppress(TypeError, KeyError, ValueError):  # no earlier run, or a damaged record of it
+        before = max(earlier["budgets"])
+        comparable = earlier["seed"] == spec.seed and set(earlier["budgets"]) & set(spec.budgets)
+        pinned = spec.shuffle_budget or "shuffle_budget" in earlier
+        if comparable and not pinned and before != spec.shuffled_for:
+            warn(
+                f"{experiment.name}: the largest budget has changed since the last run, which can "
+                "move the other budgets' numbers as another seed would. To keep them, add "
+                f"`shuffle_budget: {before:.10g}` to the config."
+            )

@@ -10,6 +10,7 @@ from tsn_cli.sampling.sample import Labels
 from tsn_cli.simulation.shuffling import independent_draws, shuffled_prefix
 
 _CHUNK_UNITS = 200_000  # shuffled at a time, to stay in the cache
+_FEWEST_CHUNK_RUNS = 20
 _FEWEST_STEPS = 8  # between two checks of the depth
 
 
@@ -24,6 +25,7 @@ class Units:
         outcomes: Floats,
         design: Design,
         budget: float,
+        shuffle_budget: float,
         runs: int,
         likely_shares: Floats,
         stream: Callable[[int, int], np.random.Generator],
@@ -31,11 +33,14 @@ class Units:
         """`outcomes` goes stratum by stratum; `stream` is keyed by stratum and first run.
 
         `likely_shares` of the labels affect only how often a stratum has to be shuffled deeper.
+        `shuffle_budget` sets how many runs share a stream, and so which units each run gets.
         """
         self._strata = np.split(outcomes, np.cumsum(design.sizes)[:-1])
         self._draw = independent_draws if design.replacement else shuffled_prefix
         self._stream = stream
         self._limits = design.most_labels(budget)
+        usual_depths = np.maximum(design.most_labels(shuffle_budget), 1)
+        self._chunk_runs = np.maximum(_CHUNK_UNITS // usual_depths, _FEWEST_CHUNK_RUNS)
         likely = likely_shares * budget / design.cost_of(likely_shares)
         shallow = (likely + 7 * np.sqrt(likely) + 10).astype(np.int64)
         shallow = np.where(2 * shallow < self._limits, shallow, 0)
@@ -90,7 +95,7 @@ class Units:
         self._depths[stratum] = depth
         self._starts[:, stratum] = self._used + np.arange(runs) * depth
         self._used += runs * depth
-        rows, chunk = self._rows(stratum), max(_CHUNK_UNITS // int(self._limits[stratum]), 20)
+        rows, chunk = self._rows(stratum), int(self._chunk_runs[stratum])
         for first in range(0, runs, chunk):
             part = rows[first : first + chunk]
             picks = self._draw(len(outcomes), depth, len(part), self._stream(stratum, first))

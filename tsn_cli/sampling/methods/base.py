@@ -9,6 +9,7 @@ from annotated_types import Ge, Le
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError
+from tsn_cli.formatting import counted
 from tsn_cli.sampling.arrays import Counts
 from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.design import Design, with_slack
@@ -48,6 +49,7 @@ class Method(ABC):
     Options: ClassVar[type[MethodOptions]] = MethodOptions
     scheme: ClassVar[Scheme] = Scheme.ADAPTIVE
     picks_strata: ClassVar[bool] = False  # True if it cuts its own when none are named
+    learns_from_pilot: ClassVar[bool] = True  # False if no label ever changes its allocation
 
     def __init__(
         self,
@@ -64,6 +66,7 @@ class Method(ABC):
         self.rng = rng
         self.sample = Sample(runs, len(design.sizes))
         self.batches_done = 0
+        self.pilot_goes_alone = self.learns_from_pilot
 
     @classmethod
     def pilot(cls, options: MethodOptions, design: Design) -> Counts:
@@ -91,14 +94,23 @@ def check_budget(
     if with_slack(budget) < least:
         each = f"{'m0 ' * hasattr(options, 'm0')}{options.pilot_size}"
         plain = in_labels and (pilot == options.pilot_size).all()
-        size = f"{strata} strata x {each} =" if plain else f"{pilot.sum()} labels, which cost"
-        remedy = "lower m0" if options.pilot_size > 2 else "use fewer strata"
+        size = f"{pilot.sum()} labels, which cost"
+        if plain:
+            size = f"{counted(strata, 'stratum', 'strata')} x {each} ="
         raise InputError(
-            f"{budget:.10g} is less than the pilot ({size} {least:.10g}). Raise the budget or "
-            f"{'lower the quotas' if design.quotas.max() > options.pilot_size else remedy}."
+            f"{budget:.10g} is less than the pilot ({size} {least:.10g}). "
+            f"Raise the budget{_smaller_pilot(options, design)}."
         )
     if budget > with_slack(most):
         whole = f"({most:.10g} items)" if in_labels else f"costs to label ({most:.10g})"
         raise InputError(f"{budget:.10g} is more than the population {whole}. Lower the budget.")
     if min(budget / design.costs.min(), design.capacity.sum()) > limits.BUDGET:
         raise InputError(f"{budget:.10g} buys more than the limit of {limits.BUDGET:,} labels.")
+
+
+def _smaller_pilot(options: MethodOptions, design: Design) -> str:
+    if design.quotas.max() > options.pilot_size:
+        return " or lower the quotas"
+    if options.pilot_size > 2:
+        return " or lower m0"
+    return " or use fewer strata" if len(design.sizes) > 1 else ""

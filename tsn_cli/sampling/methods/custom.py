@@ -56,7 +56,7 @@ class CustomRule(Sequential):
             _read_only(drawn),
             _read_only(sample.labelled),
             sample.means,
-            sample.variances,
+            sample.variances.copy(order="K"),  # the estimator reads the original
             self.rng,
         )
         arguments = {name: getattr(self.options, name) for name in self.parameters}

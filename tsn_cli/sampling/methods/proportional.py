@@ -5,5 +5,7 @@ from tsn_cli.sampling.methods.planned import Planned
 class Proportional(Planned):
     """Labels in proportion to stratum size, whatever they cost, rounded by Huntington-Hill."""
 
+    learns_from_pilot = False
+
     def weights(self) -> Floats:
         return self.design.squared_shares * self.design.costs

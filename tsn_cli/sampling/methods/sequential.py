@@ -53,12 +53,16 @@ class Sequential(Method):
         return best_strata(priority, self.rng) if self.can_tie else highest(priority)
 
     def next_batch(self) -> Batch:
-        if not self.batches_done:
-            return Batch(per_run(self.pilot(self.options, self.design), self.runs))
         design, drawn = self.design, self.sample.drawn.astype(float)
-        spent = design.cost_of(drawn)
-        most_labels, stop_at = self._batch_limits(spent)
+        most_labels, stop_at = self._batch_limits(design.cost_of(drawn))
         taken = 0
+        if not self.batches_done:
+            pilot = self.pilot(self.options, design)
+            if self.pilot_goes_alone:
+                return Batch(per_run(pilot, self.runs))
+            drawn += pilot
+            taken = int(pilot.sum())
+        spent = design.cost_of(drawn)
         while taken < most_labels:
             feasible = drawn < design.capacity
             feasible &= spent[:, None] + design.costs <= with_slack(self.budget)

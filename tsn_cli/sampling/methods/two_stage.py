@@ -13,7 +13,7 @@ class TwoStage(Planned):
     def record(self, batch: Batch, labels: Labels) -> None:
         super().record(batch, labels)
         if self.batches_done == 1:
-            self._pilot_variances = self.sample.variances
+            self._pilot_variances = self.sample.variances.copy(order="K")
 
     def weights(self) -> Floats:
         return self.design.squared_shares * self._pilot_variances
