@@ -65,6 +65,23 @@ def test_a_campaign_of_format_1_draws_and_estimates_as_1_0_0_did():
         )
 
 
+def test_a_campaign_of_format_1_notices_a_changed_pool():
+    pool = pd.DataFrame({"id": range(120), "group": ["a", "b"] * 60})
+    with closing(sqlite3.connect("skips.db")) as db, db:
+        db.execute("UPDATE items SET cells = replace(cells, '\"b\"', '\"was b\"')")
+    with pytest.raises(InputError, match="column 'group' differs"):
+        estimate_mean(pool, lambda row: 0, 40, id="id", by="group", batches=4, path="skips.db")
+
+
+def test_a_campaign_of_format_1_keeps_its_pilot_as_a_batch():
+    """Started by tsn 1.0.0 with --method proportional --batches 1. The ids are those it drew."""
+    campaign, batches = Campaign("one_batch.db"), []
+    while not (batch := campaign.next()).empty:
+        batches.append(sorted(batch["id"]))
+        campaign.add(batch.assign(outcome=0))
+    assert batches == [[2, 3, 4, 17], [0, 11, 19, 25, 28]]
+
+
 def test_a_campaign_of_format_1_does_not_retry_a_stratum_of_skips():
     campaign = Campaign("only_skips.db")
     while not (batch := campaign.next()).empty:
@@ -82,6 +99,14 @@ def test_a_campaign_of_format_2_opens_whole_and_carries_on():
         drawn += batch["id"].tolist()
         campaign.add(batch.assign(outcome=0))
     assert sorted(drawn) == [26, 81, 83, 105, 113, 118, 133, 150, 156, 162, 176]
+
+
+def test_a_campaign_of_format_3_opens_whole_and_carries_on():
+    campaign = Campaign(shutil.copy(DATA / "format_3" / "proportional.db", "3.db"))
+    assert campaign.status().estimate == pytest.approx(1 / 3)
+    batch = campaign.next()
+    assert sorted(batch["id"]) == ["18", "25", "28", "29", "32", "35"]
+    assert batch["ok"].tolist() == [int(id) % 4 == 0 for id in batch["id"]]
 
 
 def test_a_newer_campaign_is_refused_untouched():

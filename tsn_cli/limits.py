@@ -15,3 +15,4 @@ ESTIMATES = 20_000_000  # grid cells x replications
 SYNTHETIC_UNITS = 20_000_000
 BUDGET = 10_000_000  # in labels
 MAGNITUDE = 1e50  # fourth powers of outcomes must not overflow
+LEAST_SPREAD = 1e-70  # between the outcomes, or those powers underflow

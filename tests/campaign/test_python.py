@@ -132,3 +132,59 @@ def test_a_refused_start_leaves_no_file(pool, tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         Campaign.start("c.db", pool, **{"id": "id", "budget": 50} | options)
     assert not list(tmp_path.iterdir())
+
+
+def test_labels_whose_powers_underflow_get_a_warning(pool):
+    end = estimate_mean(pool, lambda row: row["confidence"] * 1e-200, 20, id="id", unbounded=True)
+    assert "too small to compute an interval" in " ".join(end.warnings)
+
+
+def test_a_changed_pool_is_noticed_and_an_unchanged_one_costs_nothing(pool):
+    def run(frame, label):
+        return estimate_mean(
+            frame.assign(image=[object() for _ in frame.index]), label, 20, id="id", path="c.db"
+        )
+
+    pool = pool.assign(answer="old")
+    first = run(pool, lambda row: 1)
+    assert run(pool, lambda row: pytest.fail("paid twice")) == first
+    pool.loc[4321, "answer"] = "new"
+    with pytest.raises(InputError, match="column 'answer' differs") as error:
+        run(pool, lambda row: 0)
+    assert not hasattr(error.value, "__notes__")  # which would say to carry on with that path
+
+
+TYPED = pd.DataFrame(
+    {
+        "id": ["1", "2", "3"],
+        "correct": [True, False, False],
+        "tokens": [0, 12, -3],
+        "score": [0.5, 1.0, np.nan],
+        "zip": ["01234", "99999", "00001"],
+        "text": ["NA", "  x", "1"],
+    }
+)
+SAVERS = {
+    "csv": lambda frame: frame.to_csv("pool", index=False),
+    "semicolons": lambda frame: frame.to_csv("pool", index=False, sep=";", decimal=","),
+    "xlsx": lambda frame: frame.to_excel("pool", index=False, engine="xlsxwriter"),
+    "parquet": lambda frame: frame.to_parquet("pool"),
+    "jsonl": lambda frame: frame.to_json("pool", orient="records", lines=True),
+}
+
+
+@pytest.mark.parametrize("how", SAVERS)
+def test_a_labeller_gets_from_a_file_what_it_gets_from_the_frame(how):
+    def rows_given(pool):
+        rows = []
+        end = estimate_mean(pool, lambda row: rows.append(row) or not row["correct"], 3, id="id")
+        assert end.estimate == pytest.approx(2 / 3)
+        return repr(sorted(rows, key=lambda row: row["id"]))
+
+    frame = TYPED
+    if how in ("parquet", "jsonl"):
+        frame = TYPED.assign(digits=list("123"), tags=[["a"], [], ["b"]], meta=[{"k": 1}] * 3)
+    SAVERS[how](frame)
+    assert rows_given("pool") == rows_given(frame)
+    batch = Campaign.start("c.db", "pool", id="id", budget=3, batches=1).next()
+    assert [batch[name].dtype.kind for name in TYPED] == list("ObifOO")

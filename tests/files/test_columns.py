@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -8,7 +6,7 @@ from hypothesis import strategies as st
 from tsn_cli import InputError
 from tsn_cli.files import columns
 from tsn_cli.files.reading import read_table
-from tsn_cli.files.writing import guard_id, unguard
+from tsn_cli.files.spreadsheet_text import guard_id, unguard
 
 
 def table(*cells, separator=","):
@@ -29,6 +27,8 @@ def test_numbers_are_read_to_the_last_bit(values, comma):
         (["1.234,5", "2"], ";", [1234.5, 2]),
         (["1 234", "−2"], ",", [1234, -2]),
         (["0.5", "0.125"], ";", [0.5, 0.125]),
+        (["5e-2%", "5E-1%", "2e-2"], ",", [0.0005, 0.005, 0.02]),
+        (["１，２３４．５", "－２"], ",", [1234.5, -2]),
     ],
 )
 def test_grouped_digits(cells, separator, values):
@@ -46,6 +46,9 @@ def test_grouped_digits(cells, separator, values):
         (columns.numbers, ["0.5", "0.6", "0,7"], "row 4, .* another decimal mark"),
         (columns.confidences, ["93", "51"], "row 2, .* looks like percentages"),
         (columns.confidences, ["-0.1", "-3"], "looks like log-probabilities"),
+        (columns.numbers, ["1", "10²"], "'10²' is not a number"),
+        (columns.confidences, ["-0.001", "-0.002"], "looks like log-probabilities"),
+        (columns.confidences, ["0.5", "0.9", "1.05"], "row 4, .* looks like logits"),
         (columns.confidences, ["-2", "3"], "looks like logits"),
         (columns.unique_names, ["a", "b", "a"], "row 4, column 'x': 'a' is repeated from row 2"),
         (columns.names, ["a", " "], "row 3, column 'x': the cell is blank"),
@@ -59,21 +62,6 @@ def test_faults_name_the_row_the_column_and_the_cause(read, cells, message):
 def test_a_wrong_column_lists_those_there():
     with pytest.raises(InputError, match="no column 'loss'. Its columns are: id, x"):
         columns.numbers(table("1"), "loss")
-
-
-@pytest.mark.parametrize(
-    ("rows", "losses"),
-    [("cat,cat\ncat,dog\nNA,NA\n", [0, 1, 0]), ("1,1.0\n0,TRUE\n0,no\n", [0, 1, 0])],
-)
-def test_label_and_prediction(rows, losses):
-    Path("t.csv").write_text("a,b\n" + rows)
-    assert columns.disagreements(read_table("t.csv", ["a", "b"]), "a", "b").tolist() == losses
-
-
-def test_classes_coded_two_ways_are_refused():
-    Path("t.csv").write_text("a,b\ncat,0\ndog,1\n")
-    with pytest.raises(InputError, match="is one of the classes in 'a'"):
-        columns.disagreements(read_table("t.csv", ["a", "b"]), "a", "b")
 
 
 @given(st.text("='+-@01e. \ta", min_size=1))

@@ -66,6 +66,18 @@ SAVED = {
     "headers": CSV.replace("id,topic,confidence,loss", " ID , Topic,CONFIDENCE ,Loss"),
     "words": FRAME.assign(loss=["TRUE", "no", "1.0"]).to_csv(index=False),
     "percent": FRAME.assign(confidence=["93%", "50 %", "100%"]).to_csv(index=False),
+    "joined": CSV.replace("\n1e5", "\n\ufeffID,topic,confidence,loss\n1e5"),
+    "spaces after commas": FRAME.to_csv(index=False, sep="|").replace("|", ", "),
+    "a space before a quote": CSV.replace(',"two', ', "two'),
+    "r row names": FRAME.to_csv(sep="\t", index_label=False),
+    "r row names, commas": FRAME.to_csv(index_label=False, quoting=csv.QUOTE_NONNUMERIC),
+    "a separator ending each row": FRAME.assign(z="")
+    .to_csv(index=False, sep=";")
+    .replace(";z", ""),
+    "other digits": FRAME.assign(
+        confidence=["９３％", "٠٫٥", "1e2%"], loss=list("１０１")
+    ).to_csv(),
+    "rounded confidence": FRAME.assign(confidence=[0.93, 0.5, 1.0003]).to_csv(),
     "gzip": gzip.compress(CSV.encode(), mtime=0),
     "json lines": JSON_LINES,
     "json lines, gzip": gzip.compress(JSON_LINES.encode(), mtime=0),
@@ -101,8 +113,11 @@ def test_other_code_pages(encoding, word):
         ("id,loss\n1,0\n2,0,5\n", "row 3, column 3: the row has 3 cells and the header 2"),
         ('id,loss\n1,0\n"2,0\n3,1\n', "row 3: a quoted value is not closed"),
         ('{"id": 1}\n{"id": 2\n', "row 2: not valid JSON"),
-        ('{"id": 1, "id": 2}\n', "the key 'id' is repeated"),
-        ("id,topic\n1,crème brûlée".encode() + b"\xeb", "line 2: not UTF-8, nor one code page"),
+        ('{"id": 1, "id": 2}\n', "row 1, column 'id': the key is repeated"),
+        ("id,topic\ncrème brûlée".encode() + b"\xeb,1", "row 2, column 'id': .* half a character"),
+        ('{"id": "a"}\n{"id": "\\ud83d"}', "row 2, column 'id': .* half a character"),
+        ("id,topic,loss\n1,a,0\nloss,id,topic\n1,2,b\n", "row 3 is the header again, in another"),
+        ('id\ttopic\tloss\n1\t"a\nb"\t0\n2\t"c\nd', "row 3: a quoted value is not closed"),
         (SAVED["gzip"][:-9], "a damaged gzip file"),
         (SAVED["parquet"][:-9], "not a readable Parquet file"),
         (SAVED["xlsx"][:-99], "not a readable xlsx"),
@@ -113,7 +128,7 @@ def test_other_code_pages(encoding, word):
 )
 def test_damage_is_named(content, message):
     with pytest.raises(InputError, match=message):
-        read(content)
+        read(content).text("id")
 
 
 def test_bombs_are_refused():

@@ -1,29 +1,32 @@
 """Reading labels back, and deciding which of them are new."""
 
-import warnings
-from collections.abc import Mapping
-
 import numpy as np
 
-from tsn_cli.campaign.ledger import SKIP, Answer, Draw, Ledger
+from tsn_cli.campaign.ids import matched_ids
+from tsn_cli.campaign.ledger import SKIP, Answer, Ledger
 from tsn_cli.campaign.plan import Plan
-from tsn_cli.errors import InputError, InputWarning, listing
+from tsn_cli.errors import InputError, listing, warn
 from tsn_cli.files import columns
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.table import Table, header_key
-from tsn_cli.files.writing import unguard
+from tsn_cli.settings.values import checked_encoding
 
 
-def read_labels(source: TableSource, plan: Plan, outcome: str | None) -> Table:
-    return read_table(source, [plan.id_column, outcome or plan.outcome_column], "labels")
+def read_labels(
+    source: TableSource, plan: Plan, outcome: str | None, encoding: str | None
+) -> Table:
+    wanted = [plan.id_column, outcome or plan.outcome_column]
+    return read_table(source, wanted, "labels", checked_encoding(encoding))
 
 
-def add_labels(ledger: Ledger, source: TableSource, outcome: str | None, replace: bool) -> int:
+def add_labels(
+    ledger: Ledger, source: TableSource, outcome: str | None, replace: bool, encoding: str | None
+) -> int:
     """Store every new label, or none if any row is at fault. Returns how many were stored."""
     plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
-    table = read_labels(source, plan, outcome)
+    table = read_labels(source, plan, outcome, encoding)
     outcome = outcome or _default_outcome(table, plan)
-    ids = matched_ids(table, plan, draws)
+    ids = matched_ids(table, ledger, draws)
     table.refuse(
         plan.id_column,
         np.array([item_id not in draws for item_id in ids]),
@@ -68,16 +71,8 @@ def _default_outcome(table: Table, plan: Plan) -> str:
             f"{table.source}: there are no labels under {ours!r}. If they are in another column "
             f"({listing(others or table.header)}), name it with --outcome."
         )
-    warnings.warn(f"{table.source}: column {ours!r} is all blank.", InputWarning, stacklevel=4)
+    warn(f"{table.source}: column {ours!r} is all blank.")
     return ours
-
-
-def matched_ids(table: Table, plan: Plan, draws: Mapping[str, Draw]) -> list[str]:
-    """Each row's id, with or without the apostrophe that guarded it in the batch file."""
-    texts = columns.names(table, plan.id_column).tolist()
-    if table.is_frame:
-        return [text if text in draws else unguard(text) for text in texts]
-    return [unguard(text) if unguard(text) in draws else text for text in texts]
 
 
 def answers_in(table: Table, plan: Plan, outcome: str) -> list[Answer | None]:

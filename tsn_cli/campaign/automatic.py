@@ -16,20 +16,28 @@ import pandas as pd
 
 from tsn_cli import limits
 from tsn_cli.campaign.answers import answers_in
-from tsn_cli.campaign.campaign import Campaign, items_frame
+from tsn_cli.campaign.campaign import Campaign
 from tsn_cli.campaign.choices import Choices, checked_choices
 from tsn_cli.campaign.history import items_to_label
 from tsn_cli.campaign.ledger import Answer, create_ledger, open_ledger
 from tsn_cli.campaign.plan import Item, Plan
-from tsn_cli.campaign.starting import plan_campaign
+from tsn_cli.campaign.same_pool import first_difference
+from tsn_cli.campaign.starting import plan_campaign, read_pool
 from tsn_cli.campaign.status import Status
 from tsn_cli.errors import InputError, quoted
 from tsn_cli.files import columns
+from tsn_cli.files.column_types import typed_frame
+from tsn_cli.files.frames import frame_rows
 from tsn_cli.files.reading import TableSource, read_table
+from tsn_cli.files.table import Table
 
 Labeller = Callable[[dict[str, Any]], object]
 
 _SAVE_SECONDS = 0.05  # slower labels are committed one by one, and faster ones in groups
+
+
+class _OtherCampaign(InputError):
+    """The file at `path` cannot be carried on by this call."""
 
 
 def estimate_mean(
@@ -51,15 +59,17 @@ def estimate_mean(
     """
     file = Path(tempfile.mkdtemp(prefix="tsn-")) / "campaign.db" if path is None else Path(path)
     try:
-        plan = _start_or_resume(file, pool, checked_choices(id=id, budget=budget, **options))
-        rows_of = _row_source(pool, plan)
+        choices = checked_choices(id=id, budget=budget, **options)
+        table = read_pool(pool, choices)
+        plan = _start_or_resume(file, table, choices)
+        rows_of = _row_source(pool, table, plan)
         while items := _next_items(file):
             _label_items(
                 file, plan, dict(zip((i.id for i in items), rows_of(items), strict=True)), label
             )
         status = Campaign(file).status()
     except BaseException as error:
-        if file.exists():
+        if file.exists() and not isinstance(error, _OtherCampaign):
             error.add_note(f"The labels so far are saved. To carry on, pass path={str(file)!r}.")
         elif path is None:
             shutil.rmtree(file.parent)
@@ -69,41 +79,49 @@ def estimate_mean(
     return status
 
 
-def _start_or_resume(file: Path, pool: TableSource, choices: Choices) -> Plan:
-    plan, items = plan_campaign(pool, choices)
+def _start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
+    plan, items = plan_campaign(table, choices)
     if not file.exists() or not file.stat().st_size:
         create_ledger(file, plan, items)
         return plan
     with open_ledger(file) as ledger:
+        # What the caller left open is as the stored campaign settled it.
         stored = ledger.plan
-    # What the caller left open is as the stored campaign settled it.
-    ignored = {
-        "column_types",
-        "format_1_skips",
-        "pilot_goes_alone",
-        *(["seed"] if choices.seed is None else []),
-    }
-    if choices.aim is None and "aim" in stored.options:
-        plan = dataclasses.replace(plan, options=plan.options | {"aim": stored.options["aim"]})
-    for field in dataclasses.fields(Plan):
-        if field.name not in ignored and getattr(plan, field.name) != getattr(stored, field.name):
-            raise InputError(
-                f"{file}: holds a campaign with another pool or other options ({field.name} "
+        if choices.seed is None:
+            plan = dataclasses.replace(plan, seed=stored.seed)
+        if choices.aim is None and "aim" in stored.options:
+            plan = dataclasses.replace(plan, options=plan.options | {"aim": stored.options["aim"]})
+        if difference := first_difference(ledger, plan, table):
+            raise _OtherCampaign(
+                f"{file}: holds a campaign with another pool or other options ({difference} "
                 "differs). Repeat the first call exactly, or choose another path."
             )
-    return stored
+    return plan
 
 
-def _row_source(pool: TableSource, plan: Plan) -> Callable[[list[Item]], list[Any]]:
-    """A DataFrame's rows go to the labeller as they are, whatever objects they hold."""
-    if not isinstance(pool, pd.DataFrame):
-        return lambda items: items_frame(plan, items).to_dict("records")
-    frame = pool if plan.id_column in map(str.strip, map(str, pool.columns)) else pool.reset_index()
-    table = read_table(frame.loc[:, [str(c).strip() == plan.id_column for c in frame.columns]], [])
-    rows = dict(
-        zip(columns.names(table, plan.id_column).tolist(), table.cells.index - 1, strict=True)
+def _row_source(pool: TableSource, table: Table, plan: Plan) -> Callable[[list[Item]], list[Any]]:
+    """Rows go to the labeller as the pool holds them, whatever objects those are."""
+    row_numbers = dict(
+        zip(columns.names(table, plan.id_column).tolist(), table.cells.index, strict=True)
     )
-    return lambda items: frame.iloc[[rows[item.id] for item in items]].to_dict("records")
+    if isinstance(pool, pd.DataFrame):
+        frame = (
+            pool if plan.id_column in (str(name).strip() for name in pool) else pool.reset_index()
+        )
+        return lambda items: frame_rows(frame, [row_numbers[item.id] for item in items])
+
+    def rows_of_file(items: list[Item]) -> list[Any]:
+        numbers = [row_numbers[item.id] for item in items]
+        cells = table.cells.loc[numbers].to_numpy().tolist()
+        frame = typed_frame(cells, plan.columns, plan.column_types)
+        records = frame.loc[:, ~frame.columns.duplicated("last")].to_dict("records")
+        for name, place in zip(table.header, table.places, strict=True):
+            if table.originals and name != plan.id_column and name not in plan.column_types:
+                for record, value in zip(records, table.originals(place, numbers), strict=True):
+                    record[name] = value
+        return records
+
+    return rows_of_file
 
 
 def _next_items(file: Path) -> list[Item]:

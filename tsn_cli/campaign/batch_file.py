@@ -1,63 +1,83 @@
 """The files that a campaign hands out, and when one may be overwritten."""
 
 import codecs
-import io
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from tsn_cli.campaign.answers import answers_in, matched_ids, read_labels
+from tsn_cli.campaign.answers import answers_in, read_labels
+from tsn_cli.campaign.ids import matched_ids
 from tsn_cli.campaign.ledger import Ledger
 from tsn_cli.campaign.plan import Item, Plan
-from tsn_cli.errors import InputError, InputWarning
+from tsn_cli.errors import InputError, InputWarning, listing
+from tsn_cli.files.spreadsheet_text import csv_text, guard_id, guard_text
 from tsn_cli.files.table import Table, header_key
-from tsn_cli.files.writing import csv_text, guard_id, guard_text, write_atomically
-
-_SUFFIXES = (".csv", ".xlsx")
-_LONGEST_XLSX_CELL = 32_767
+from tsn_cli.files.writing import holds_something, write_atomically
+from tsn_cli.settings.source import OPTIONS
+from tsn_cli.settings.values import checked_encoding
 
 
 def write_batch(path: Path, plan: Plan, items: list[Item]) -> None:
     header = [*plan.columns, plan.outcome_column]
     rows = [[*item.cells, ""] for item in items]
-    as_csv = path.suffix.lower() == ".csv"
-    if as_csv:
-        header, *rows = [[guard_text(cell) for cell in row] for row in (header, *rows)]
-    for row, item in zip(rows, items, strict=True):
-        guarded = as_csv or item.id.startswith("'")
-        row[plan.columns.index(plan.id_column)] = guard_id(item.id) if guarded else item.id
-    if not as_csv:
-        write_atomically(path, _workbook([header, *rows]))
-        return
-    text = csv_text(header, rows, guard=False)
-    # Excel needs the byte-order mark to read UTF-8; plain ASCII is better off without one.
-    write_atomically(path, codecs.BOM_UTF8 * (not text.isascii()) + text.encode())
+    as_bytes = _csv if path.suffix.lower() == ".csv" else _xlsx
+    write_atomically(path, as_bytes(header, rows, plan.id_position))
 
 
-def check_overwritable(path: Path, ledger: Ledger) -> None:
+def _csv(header: list[str], rows: list[list[str]], id_position: int) -> bytes:
+    guarded = [
+        [guard_id(cell) if i == id_position else guard_text(cell) for i, cell in enumerate(row)]
+        for row in rows
+    ]
+    text = csv_text([guard_text(name) for name in header], guarded, guard=False)
+    # Excel needs the byte-order mark to read UTF-8, and without it NULs suggest UTF-16.
+    plain = text.isascii() and "\0" not in text
+    return (b"" if plain else codecs.BOM_UTF8) + text.encode()
+
+
+def _xlsx(header: list[str], rows: list[list[str]], id_position: int) -> bytes:
+    from tsn_cli.files.workbook_writing import workbook_bytes
+
+    for row in rows:
+        if row[id_position].lstrip().startswith("'"):  # or `add` would take it for a guard
+            row[id_position] = guard_id(row[id_position])
+    try:
+        return workbook_bytes([header, *rows])
+    except InputError as error:
+        raise OPTIONS.error(("out",), f"{error} Write the batch as CSV.") from None
+
+
+def check_overwritable(path: Path, ledger: Ledger, encoding: str | None) -> None:
     """Only a batch file of this campaign may be replaced, and only once its labels are stored."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"--out: {path} should end in {' or '.join(_SUFFIXES)}.")
-    if not path.exists() or (path.is_file() and not path.stat().st_size):
+    checked_encoding(encoding)
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"--out: {path} should end in .csv or .xlsx.")
+    if not holds_something(path):
         return
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            row = _first_unsaved_row(read_labels(path, ledger.plan, None), ledger)
+            table = read_labels(path, ledger.plan, None, encoding)
+        row = _first_unsaved_row(table, ledger)
     except InputError:
         raise InputError(
             f"{path}: exists, and is not a batch of this campaign with all its labels added. "
-            "Choose another --out."
+            "Choose another --out, or give --encoding if `add` needed it."
         ) from None
     if row is not None:
         raise InputError(
             f"{path}: row {row} holds a label that has not been added. Add it with "
             "`tsn campaign add`, or choose another --out."
         )
+    if table.other_sheets:
+        raise InputError(
+            f"{path}: has other sheets ({listing(table.other_sheets)}), which a new batch would "
+            "drop. Choose another --out."
+        )
 
 
 def _first_unsaved_row(table: Table, ledger: Ledger) -> int | None:
     plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
-    ids = matched_ids(table, plan, draws)
+    ids = matched_ids(table, ledger, draws)
     if not set(ids) <= draws.keys():
         raise InputError("It has rows that were never drawn.")
     ours = table.find(plan.outcome_column) is not None
@@ -78,21 +98,6 @@ def _fills_a_blank(header: Sequence[str], cells: Sequence[str], plan: Plan, item
 
 
 def _filled_columns(header: Sequence[str], cells: Sequence[str]) -> set[str]:
-    return {header_key(name) for name, cell in zip(header, cells, strict=True) if cell.strip()}
-
-
-def _workbook(rows: list[list[str]]) -> bytes:
-    """Every cell is a string, so a spreadsheet retypes nothing and runs nothing."""
-    import xlsxwriter
-
-    if any(len(cell) > _LONGEST_XLSX_CELL for row in rows for cell in row):
-        raise InputError("--out: a cell is too long for xlsx. Write the batch as CSV.")
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        sheet = book.add_worksheet("batch")
-        sheet.freeze_panes(1, 0)
-        for number, row in enumerate(rows):
-            for position, cell in enumerate(row):
-                if cell:
-                    sheet.write_string(number, position, cell)
-    return buffer.getvalue()
+    """A guard alone fills nothing: a cell of one tab goes out as an apostrophe and the tab."""
+    pairs = zip(header, cells, strict=True)
+    return {header_key(name) for name, cell in pairs if cell.replace("'", "").strip()}

@@ -1,20 +1,19 @@
 """The Python interface to a campaign."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from tsn_cli.campaign.answers import add_labels
 from tsn_cli.campaign.choices import checked_choices
-from tsn_cli.campaign.export import export_frame
+from tsn_cli.campaign.export import read_export
 from tsn_cli.campaign.history import items_to_label, read_history
 from tsn_cli.campaign.ledger import create_ledger, open_ledger
-from tsn_cli.campaign.plan import Item, Plan
-from tsn_cli.campaign.starting import plan_campaign
+from tsn_cli.campaign.starting import plan_campaign, read_pool
 from tsn_cli.campaign.status import Status, status_of
+from tsn_cli.files.column_types import typed, typed_frame
 from tsn_cli.files.reading import TableSource
 
 
@@ -50,6 +49,7 @@ class Campaign:
         batch_size: int | None = None,
         costs: float | Sequence[float] | Mapping[str, float] | None = None,
         min_per_stratum: int | Sequence[int] | Mapping[str, int] | None = None,
+        encoding: str | None = None,
     ) -> "Campaign":
         """Start on a DataFrame or a table file. The options are those of `tsn campaign start`."""
         choices = checked_choices(
@@ -68,21 +68,30 @@ class Campaign:
             batch_size=batch_size,
             costs=costs,
             min_per_stratum=min_per_stratum,
+            encoding=encoding,
         )
-        create_ledger(Path(path), *plan_campaign(pool, choices))
+        create_ledger(Path(path), *plan_campaign(read_pool(pool, choices), choices))
         return cls(path)
 
     def next(self) -> pd.DataFrame:
         """The items to label, with an empty outcome column. It has no rows once all is spent."""
         with open_ledger(self._path, write=True) as ledger:
-            frame = items_frame(ledger.plan, items_to_label(ledger))
-            frame[ledger.plan.outcome_column] = pd.Series(None, frame.index, dtype=object)
+            plan, rows = ledger.plan, [item.cells for item in items_to_label(ledger)]
+            frame = typed_frame(rows, plan.columns, plan.column_types)
+            frame[plan.outcome_column] = pd.Series(None, frame.index, dtype=object)
             return frame
 
-    def add(self, labels: TableSource, *, outcome: str | None = None, replace: bool = False) -> int:
+    def add(
+        self,
+        labels: TableSource,
+        *,
+        outcome: str | None = None,
+        replace: bool = False,
+        encoding: str | None = None,
+    ) -> int:
         """Store labels, all or none, and return how many were new. "skip" gives up on an item."""
         with open_ledger(self._path, write=True) as ledger:
-            return add_labels(ledger, labels, outcome, replace)
+            return add_labels(ledger, labels, outcome, replace, encoding)
 
     def status(self, *, level: float = 0.95, half_width: float | None = None) -> Status:
         """The estimate and its interval, with the labels that `half_width` would need."""
@@ -90,24 +99,6 @@ class Campaign:
 
     def export(self) -> pd.DataFrame:
         """Every draw with its stratum, batch, outcome and design weight."""
-        history = read_history(self._path)
-        frame, kind = export_frame(history), history.plan.column_types.get(history.plan.id_column)
-        return frame.assign(id=_typed(frame["id"], kind)) if kind else frame
-
-
-def items_frame(plan: Plan, items: list[Item]) -> pd.DataFrame:
-    """Text, except for the columns that were numeric in a DataFrame pool."""
-    frame = pd.DataFrame([item.cells for item in items], columns=plan.columns, dtype=object)
-    for name, kind in plan.column_types.items():
-        if plan.columns.count(name) == 1:
-            frame[name] = _typed(frame[name], kind)
-    return frame
-
-
-def _typed(cells: Iterable[str], kind: str) -> "pd.Series[Any]":
-    def value(cell: str) -> float:
-        if "bool" in kind:
-            return cell == "True"
-        return int(cell) if "int" in kind.lower() else float(cell)
-
-    return pd.Series([value(cell) if cell else None for cell in cells], dtype=kind)
+        history, frame = read_export(self._path)
+        kind = history.plan.column_types.get(history.plan.id_column)
+        return frame.assign(id=typed(frame["id"], kind)) if kind else frame

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tsn_cli import limits
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP
 from tsn_cli.campaign.plan import Plan
@@ -34,7 +35,9 @@ def _about_the_interval(
     estimate, low, high = interval.estimate[0], interval.low[0], interval.high[0]
     if is_exposed_to_tails(estimator) and few_labels_dominate(estimator, history.labels_used)[0]:
         yield "A few labels dominate the variance, so the interval may be far too narrow."
-    if high == low and sample.labelled.sum() < design.sizes.sum():
+    if 0 < np.ptp(history.labels_used.values) < limits.LEAST_SPREAD:
+        yield "The labels are too small to compute an interval from. Rescale them."
+    elif high == low and sample.labelled.sum() < design.sizes.sum():
         yield "The labels show no variance within strata, so an interval of no width means little."
     if design.bounds and abs(estimate - np.clip(estimate, *design.bounds)) > 1e-9 * design.span:
         yield "The estimate is outside the bounds: clipping it would bias it."

@@ -23,6 +23,7 @@ Answer = float | str  # a label, or SKIP
 _APPLICATION_ID = 0x74736E43  # "tsnC"
 _WAIT_SECONDS = 60
 _NOW = "strftime('%Y-%m-%dT%H:%M:%SZ')"
+_DRAWN = "FROM draws CROSS JOIN items USING (stratum, rank)"
 _SCHEMA = f"""
     PRAGMA application_id = {_APPLICATION_ID};
     PRAGMA user_version = {FORMAT_VERSION};
@@ -72,13 +73,24 @@ class Ledger:
         rows = self._run("SELECT plan FROM batches ORDER BY number")
         return [_read_batch_plan(text) for (text,) in rows]
 
+    def item_ids(self) -> list[str]:
+        return [id for (id,) in self._run("SELECT id FROM items")]
+
+    def items(self) -> list[Item]:
+        return self._items("FROM items")
+
+    def drawn_items(self) -> list[Item]:
+        """In the order of `draws`."""
+        return self._items(f"{_DRAWN} ORDER BY batch, stratum, rank")
+
     def pending_items(self) -> list[Item]:
         """In the shuffled order in which they are handed out."""
-        rows = self._run(
-            "SELECT draws.id, stratum, rank, cells "
-            "FROM draws CROSS JOIN items USING (stratum, rank) "
-            "WHERE draws.id NOT IN (SELECT id FROM labels) ORDER BY position"
+        return self._items(
+            f"{_DRAWN} WHERE draws.id NOT IN (SELECT id FROM labels) ORDER BY position"
         )
+
+    def _items(self, clauses: str) -> list[Item]:
+        rows = self._run(f"SELECT items.id, stratum, rank, cells {clauses}")
         return [Item(id, stratum, rank, json.loads(cells)) for id, stratum, rank, cells in rows]
 
     def add_batch(self, number: int, batch: Batch, before: list[int], order: list[int]) -> None:

@@ -28,17 +28,23 @@ class Plan:
     spread: list[float] | None
     score_on_scale: bool
     columns: list[str]
-    column_types: dict[str, str]  # of the numeric columns, if the pool was a DataFrame
+    column_types: dict[str, str]  # in pandas, of the columns of numbers or truth values
     id_column: str
     outcome_column: str
     pool_sha256: str  # of the ids and their strata
     format_1_skips: bool = False  # guided treats skips as it did then: see format_1.py
     pilot_goes_alone: bool = True  # as the first batch; always so before format 3
+    id_type: str | None = None  # if the pool's format says that its ids are numbers
+    column_sha256: list[str] | None = None  # of each column's cells
 
     @property
     def method_and_aim(self) -> str:
         aim = self.options.get("aim")
         return f"{self.method} (aim: {aim})" if aim else self.method
+
+    @property
+    def id_position(self) -> int:
+        return self.columns.index(self.id_column)
 
     @cached_property
     def design(self) -> Design:
@@ -59,7 +65,7 @@ class Plan:
 class Item:
     """An item that the budget could reach, at its place in its stratum's shuffled order."""
 
-    id: str
+    id: str  # without the spaces around it, and with its accents in one form
     stratum: int
     rank: int
     cells: list[str]

@@ -10,10 +10,13 @@ import pandas as pd
 
 from tsn_cli.campaign.choices import Choices
 from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.same_pool import column_checksums
 from tsn_cli.errors import warn
 from tsn_cli.files import columns
+from tsn_cli.files.column_types import column_types
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.table import Table
+from tsn_cli.files.totals import check_totals
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.layout import Layout, Layouts
 from tsn_cli.populations.pool import pool_frame
@@ -23,8 +26,13 @@ from tsn_cli.sampling.seeds import stream
 from tsn_cli.settings.source import OPTIONS
 
 
-def plan_campaign(pool: TableSource, choices: Choices) -> tuple[Plan, Iterator[Item]]:
-    table = read_table(pool, choices.columns, "pool")
+def read_pool(pool: TableSource, choices: Choices) -> Table:
+    table = read_table(pool, choices.columns, "pool", choices.encoding)
+    check_totals(table, None)
+    return table
+
+
+def plan_campaign(table: Table, choices: Choices) -> tuple[Plan, Iterator[Item]]:
     ids = columns.unique_names(table, choices.id)
     binary = choices.bounds is None and not choices.unbounded
     layout, options = _layout(pool_frame(table, choices, binary), choices), _options(choices)
@@ -35,7 +43,10 @@ def plan_campaign(pool: TableSource, choices: Choices) -> tuple[Plan, Iterator[I
         warn("ts_neyman needs its pilot's labels before it can choose the rest: expect 2 batches.")
 
     guide, ranges = design.guide, frame.score_ranges()
-    typed = pool.dtypes.items() if isinstance(pool, pd.DataFrame) else []
+    id_column, types = table.header[table.position(choices.id)], column_types(table)
+    id_type = types.get(id_column) if table.has_types else None
+    if table.sha256:  # a file's ids stay text in Python
+        types.pop(id_column, None)
     outcome_names = itertools.chain(["outcome"], (f"outcome_{n}" for n in itertools.count(2)))
     identity = "\0".join(ids.tolist()).encode() + frame.strata.of_row.astype("<i8").tobytes()
     plan = Plan(
@@ -54,11 +65,13 @@ def plan_campaign(pool: TableSource, choices: Choices) -> tuple[Plan, Iterator[I
         spread=guide.spread.tolist() if guide else None,
         score_on_scale=bool(guide and guide.on_scale),
         columns=list(table.header),
-        column_types={str(name).strip(): str(kind) for name, kind in typed if kind.kind in "iufb"},
-        id_column=table.header[table.position(choices.id)],
+        column_types=types,
+        id_column=id_column,
         outcome_column=next(name for name in outcome_names if table.find(name) is None),
         pool_sha256=hashlib.sha256(identity).hexdigest(),
         pilot_goes_alone=METHODS[choices.method].learns_from_pilot,
+        id_type=id_type,
+        column_sha256=column_checksums(table),
     )
     return plan, _reachable_items(plan, table, ids, frame)
 

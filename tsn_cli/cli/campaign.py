@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tsn_cli.cli.options import Encoding
 from tsn_cli.cli.printing import print_table, tell
 from tsn_cli.errors import InputError
 from tsn_cli.formatting import command, counted, score_range
@@ -75,6 +76,7 @@ def start(
         list[str] | None,
         typer.Option(metavar="[STRATUM=]N", help="A quota for every stratum, or for one."),
     ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Plan a campaign on a pool. The pool file is not needed after this.
 
@@ -84,7 +86,7 @@ def start(
     """
     from tsn_cli.campaign.choices import checked_choices
     from tsn_cli.campaign.ledger import create_ledger
-    from tsn_cli.campaign.starting import plan_campaign
+    from tsn_cli.campaign.starting import plan_campaign, read_pool
 
     choices = checked_choices(
         id=id,
@@ -102,8 +104,9 @@ def start(
         batch_size=batch_size,
         costs=_by_stratum("--cost", cost),
         min_per_stratum=_by_stratum("--min-per-stratum", min_per_stratum),
+        encoding=encoding,
     )
-    plan, items = plan_campaign(pool, choices)
+    plan, items = plan_campaign(read_pool(pool, choices), choices)
     create_ledger(db, plan, items)
     span = "from {:g} to {:g}".format(*plan.bounds) if plan.bounds else "any number"
     print(
@@ -126,6 +129,7 @@ def next_batch(
     out: Annotated[Path, typer.Option(help="The batch to write: .csv or .xlsx.")] = Path(
         "batch.csv"
     ),
+    encoding: Encoding = None,
 ) -> None:
     """Write the items to label next. Until their labels are in, it gives the same ones.
 
@@ -138,7 +142,7 @@ def next_batch(
     from tsn_cli.campaign.ledger import open_ledger
 
     with open_ledger(db, write=True) as ledger:
-        check_overwritable(out, ledger)
+        check_overwritable(out, ledger, encoding)
         plan, items = ledger.plan, items_to_label(ledger)
         number = len(ledger.batch_plans())
     if not items:
@@ -161,6 +165,7 @@ def add(
     replace: Annotated[
         bool, typer.Option("--replace", help="Correct stored labels. The old ones stay on record.")
     ] = False,
+    encoding: Encoding = None,
 ) -> None:
     """Store labels. Blanks stay pending, and `skip` gives up on an item.
 
@@ -175,7 +180,7 @@ def add(
     from tsn_cli.campaign.ledger import open_ledger
 
     with open_ledger(db, write=True) as ledger:
-        stored = add_labels(ledger, labels, outcome, replace)
+        stored = add_labels(ledger, labels, outcome, replace, encoding)
         history = History.read(ledger)
     print(f"Stored {counted(stored, 'new label')}; {history.pending:,} pending.")
     _name_next_step(db, history, command("campaign", "status", db))
@@ -220,7 +225,9 @@ def status(
 @app.command()
 def export(
     db: Database,
-    out: Annotated[Path, typer.Option(help="The CSV file to write.")] = Path("labels.csv"),
+    out: Annotated[Path, typer.Option(help="The file to write: .csv, .jsonl or .parquet.")] = Path(
+        "labels.csv"
+    ),
 ) -> None:
     """Write every draw with its stratum, batch, outcome and design weight.
 
@@ -228,11 +235,10 @@ def export(
     Example:
       tsn campaign export eval.db --out labels.csv
     """
-    from tsn_cli.campaign.export import export_frame, write_export
-    from tsn_cli.campaign.history import read_history
+    from tsn_cli.campaign.export import read_export, write_export
 
-    history = read_history(db)
-    write_export(out, export_frame(history))
+    history, frame = read_export(db)
+    write_export(out, frame, history.plan)
     print(f"Wrote {counted(len(history.draws), 'row')} to {out}.")
     _name_next_step(db, history, command("campaign", "status", db, "--html", "status.html"))
 

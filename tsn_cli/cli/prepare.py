@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from tsn_cli.cli.options import Encoding
 from tsn_cli.cli.printing import tell
 from tsn_cli.formatting import command
 
@@ -23,6 +24,7 @@ def prepare() -> None:
 def civilcomments(
     file: Annotated[Path, typer.Argument(help="all_data_with_identities, as CSV or Parquet.")],
     out: Annotated[Path, typer.Option(help="The pool to write.")] = Path("civilcomments_pool.csv"),
+    encoding: Encoding = None,
 ) -> None:
     """Train the paper's kind of classifier on WILDS and score the test split.
 
@@ -34,7 +36,7 @@ def civilcomments(
     from tsn_cli.prepare.pool_files import check_free, write_pool
 
     check_free(out)
-    pool, description = score_test_split(file, tell)
+    pool, description = score_test_split(file, encoding, tell)
     _announce(out, write_pool(out, pool, "CivilComments replay", description, paper_design=True))
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tsn_cli.cli.options import Encoding
 from tsn_cli.cli.printing import print_table, printable, tell
 from tsn_cli.errors import InputError
 from tsn_cli.formatting import command, counted, figure, fixed, score_range
@@ -34,6 +35,7 @@ def run(
         list[Path] | None, typer.Option(metavar="FILE.py", help="Load rules of your own.")
     ] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Recompute saved work.")] = False,
+    encoding: Encoding = None,
 ) -> None:
     """Simulate the methods in each config and print their efficiency.
 
@@ -46,7 +48,9 @@ def run(
     from tsn_cli.simulation.plugins import read_plugin
 
     plugins = tuple(read_plugin(path) for path in plugin or [])
-    experiments = [runner.prepare(config, plugins, replications, seed) for config in configs]
+    experiments = [
+        runner.prepare(config, plugins, replications, seed, encoding) for config in configs
+    ]
     names = [experiment.name.casefold() for experiment in experiments]
     for config, name in zip(configs, names, strict=True):
         if names.count(name) > 1:

@@ -12,7 +12,7 @@ from tsn_cli.config.population import (
     check_synthetic_size,
     population_spec,
 )
-from tsn_cli.config.schema import Overrides, PopulationSpec, StudySpec, folder_name
+from tsn_cli.config.schema import Overrides, PoolSpec, PopulationSpec, StudySpec, folder_name
 from tsn_cli.config.variants import expand_methods
 from tsn_cli.populations.layout import Layout, Layouts
 from tsn_cli.sampling.methods.base import Method, Variant, check_budget
@@ -52,7 +52,7 @@ def load_experiment(
     if source.data is None:
         raise source.error((), "the config is empty. `tsn configs --copy .` writes examples.")
     spec = validated(StudySpec, source.data, source)
-    spec = spec.model_copy(update=overrides.model_dump(exclude_none=True))
+    spec = spec.model_copy(update=overrides.model_dump(exclude={"encoding"}, exclude_none=True))
     try:
         name = spec.name or folder_name(Path(source.name).stem)
     except ValueError as error:
@@ -61,7 +61,7 @@ def load_experiment(
         raise source.error(("budgets",), "a budget is listed twice. Remove one.")
     _check_published(spec, source)
     variants = expand_methods(spec, methods, source)
-    populations = _population_specs(spec, source)
+    populations = _population_specs(spec, source, overrides.encoding)
     _check_grid_size(len(populations) * len(variants) * len(spec.budgets), spec, source)
 
     scenarios = [
@@ -83,13 +83,18 @@ def load_experiment(
     return Experiment(name, spec, scenarios, resolved)
 
 
-def _population_specs(spec: StudySpec, source: Source) -> dict[Key, PopulationSpec]:
+def _population_specs(
+    spec: StudySpec, source: Source, encoding: str | None
+) -> dict[Key, PopulationSpec]:
     if (spec.population is None) == (spec.populations is None):
         raise source.error(("population",), "give `population` or `populations`, and not both.")
     entries: dict[Key, dict[str, Any]] = {
         ("populations", name): entry for name, entry in (spec.populations or {}).items()
     } or {("population",): spec.population or {}}
     specs = {key: population_spec(entry, source, key) for key, entry in entries.items()}
+    for key, each in specs.items():
+        if isinstance(each, PoolSpec) and not each.encoding:
+            specs[key] = each.model_copy(update={"encoding": encoding})
     check_synthetic_size(specs, source)
     return specs
 

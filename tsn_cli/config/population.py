@@ -1,6 +1,5 @@
 """One `population:` entry, checked and built."""
 
-import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,19 +74,27 @@ def _listed_strata(spec: SyntheticSpec) -> Strata:
 def _read_pool(spec: PoolSpec, source: Source) -> Population:
     from tsn_cli.files import columns
     from tsn_cli.files.reading import read_table
+    from tsn_cli.files.totals import check_totals
     from tsn_cli.populations.pool import pool_frame
+    from tsn_cli.populations.predictions import disagreements, threshold_disagreements
 
     path = (source.folder / spec.path).expanduser()
-    table = read_table(path, [spec.outcome, spec.label, spec.prediction, *spec.question.columns])
+    table = read_table(path, spec.columns, encoding=spec.encoding)
+    check_totals(table, spec.outcome)
     if spec.id or table.find("id") is not None:
         columns.unique_names(table, spec.id or "id")
     if spec.outcome:
         outcomes = columns.outcomes(table, spec.outcome, spec.bounds)
+        if 0 < np.ptp(outcomes) < limits.LEAST_SPREAD:
+            problem = "{} is too small to compute with, like the rest. Rescale the column."
+            table.refuse(spec.outcome, outcomes == max(outcomes, key=abs), problem)
+    elif spec.prediction:
+        outcomes = disagreements(table, str(spec.label), spec.prediction)
     else:
-        outcomes = columns.disagreements(table, str(spec.label), str(spec.prediction))
+        outcomes = threshold_disagreements(
+            table, str(spec.label), str(spec.probability), spec.positive
+        )
     declared_otherwise = spec.unbounded or spec.bounds not in (None, (0, 1))
     binary = not spec.outcome or (not declared_otherwise and bool(np.isin(outcomes, (0, 1)).all()))
-    frame = pool_frame(table, spec.question, binary)
-    with path.open("rb") as file:
-        checksum = hashlib.file_digest(file, "sha256").hexdigest()
-    return Population(frame, outcomes, is_real=True, pool_sha256=checksum)
+    frame = pool_frame(table, spec.question, binary, spec.probability)
+    return Population(frame, outcomes, is_real=True, pool_sha256=table.sha256)

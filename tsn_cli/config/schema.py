@@ -13,6 +13,7 @@ from tsn_cli.populations.question import Question
 from tsn_cli.settings.values import (
     Costs,
     Counting,
+    Encoding,
     Fault,
     Fraction,
     Level,
@@ -118,15 +119,32 @@ class PoolSpec(Question, PopulationSpec):
     outcome: str | None = None
     label: str | None = None
     prediction: str | None = None
+    probability: str | None = None
+    positive: str | None = None
     strata: StrataSpec | None = None  # another way to give `by` and `quantiles`
 
     @property
     def question(self) -> Question:
         return self.model_copy(update=self.strata.model_dump()) if self.strata else self
 
+    @property
+    def columns(self) -> list[str | None]:
+        by = self.strata.by if self.strata else None
+        return [*super().columns, by, self.outcome, self.label, self.prediction, self.probability]
+
+    @property
+    def has_score(self) -> bool:
+        return super().has_score or bool(self.probability)
+
     def faults(self) -> Iterator[Fault]:
-        if bool(self.label) != bool(self.prediction) or bool(self.outcome) == bool(self.label):
-            yield ("outcome",), "give `outcome`, or else both `label` and `prediction`."
+        predicts = bool(self.prediction or self.probability)
+        if bool(self.label) != predicts or bool(self.outcome) == bool(self.label):
+            yield (
+                ("outcome",),
+                "give `outcome`, or else `label` with `prediction` or `probability`.",
+            )
+        if self.positive and not self.probability:
+            yield ("positive",), "this names the class of `probability`, which is not given."
         if self.strata and (self.by or self.quantiles):
             yield ("strata",), "give `by` and `quantiles` inside `strata` or without it, not both."
         yield from super().faults()
@@ -188,3 +206,4 @@ class StudySpec(Settings):
 class Overrides(Settings):
     seed: Seed | None = None
     replications: Replications | None = None
+    encoding: Encoding | None = None  # of each pool that names none

@@ -18,7 +18,7 @@ def shipped_configs() -> dict[str, Path]:
 def find_config(name: str) -> Path:
     """A file if there is one by this name, else a shipped config."""
     path, shipped = Path(name), shipped_configs()
-    if path.is_file():
+    if name == "-" or (path.exists() and not path.is_dir()):  # a pipe will do
         return path
     if name in shipped:
         return shipped[name]

@@ -1,60 +1,85 @@
 """Reading a column of text as numbers, outcomes, names or ids. Nothing is guessed in silence."""
 
+import re
+import unicodedata
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from tsn_cli import limits
-from tsn_cli.files.table import Table
+from tsn_cli.files.table import TEXT, Table
 from tsn_cli.formatting import NUMBER
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Bounds
 
-_TRUTH_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
-_TOTAL_WORDS = {"total", "totals", "grand total", "sum", "all"}
-MISSING = r"(?i:|na|n/a|#n/a|nan|null|none|-)"  # grouped, as pandas 2 anchors it without doing so
+TRUTH_WORDS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
+# Grouped, as pandas 2 anchors it without doing so.
+MISSING = r"(?i:|na|n/a|#n/a|<na>|\\n|nan|null|none|-)"
+
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{3}})+(?:[{1}][0-9]*)?"
+_GROUPING_SPACES = " \u00a0\u202f'’"
+SPACED_NUMBER = _GROUPED.format(_GROUPING_SPACES, ".,")
+POINT_NUMBER = f"(?:{NUMBER}|{_GROUPED.format(',', '.')})"
+COMMA_NUMBER = "(?:{}|{})".format(NUMBER.replace(r"\.", ","), _GROUPED.format(".", ","))
+_OTHER_SIGNS = str.maketrans("\u2212－＋．，％Ｅｅ\u066b\u066a", "--+.,%Ee.%")
+_ROUNDING = 2**-7  # one step above 1 in bfloat16, the coarsest numbers that models compute in
+
+
+def ascii_digits(text: str) -> str:
+    """Digits of any script, and their signs. Not NFKC, which would make 10² into 102."""
+    if text.isascii():
+        return text
+    return re.sub(r"\d", lambda d: str(unicodedata.decimal(d[0])), text.translate(_OTHER_SIGNS))
 
 
 def numbers(table: Table, name: str, *, truth_words: bool = False) -> Floats:
     """Finite numbers, with a decimal point or comma; `93%` is 0.93."""
     text = table.text(name)
-    percent = np.zeros(len(text), dtype=bool)
     if table.decimal_mark == "," or not text.str.fullmatch(NUMBER).all():
-        text = text.str.replace("\u2212", "-").str.removeprefix("'")
-        if truth_words:
-            text = text.str.lower().replace(_TRUTH_WORDS)
-        table.refuse(name, text.str.fullmatch(MISSING), "the value is missing ({}). Fill it in.")
-        table.refuse(name, text.str.fullmatch(r"(?i)[+-]?(inf|infinity|∞)"), "{} is infinite.")
-        percent = text.str.endswith("%").to_numpy(dtype=bool)
-        text = _with_decimal_point(table, name, text.str.removesuffix("%").str.strip())
-        also = ", true/false or yes/no" if truth_words else ""
-        table.refuse(name, ~text.str.fullmatch(NUMBER), f"{{}} is not a number{also}.")
-        # Moving the exponent, unlike dividing, gives the very number that 0.93 would.
-        text = text.mask(percent & ~text.str.contains("[eE]").to_numpy(dtype=bool), text + "e-2")
-        percent = percent & ~text.str.endswith("e-2").to_numpy(dtype=bool)
+        text = _in_plain_form(table, name, text, truth_words)
     values = pa.array(text.str.removeprefix("+")).cast(pa.float64()).to_numpy(zero_copy_only=False)
     table.refuse(name, abs(values) > limits.MAGNITUDE, "{} is too large. Rescale the column.")
-    values = np.where(percent, values / 100, values)
-    _refuse_total_row(table, name, values)
-    return np.asarray(values)
+    return np.array(values)
 
 
-def _refuse_total_row(table: Table, name: str, values: Floats) -> None:
-    named = _TOTAL_WORDS & {cell.strip(" :").lower() for cell in table.cells.iloc[-1]}
-    if named and len(values) > 2 and values[-1] and np.isclose(values[-1], values[:-1].sum()):
-        last = np.arange(len(values)) == len(values) - 1
-        table.refuse(name, last, "{} is the total of the rows above. Remove the row.")
+def _in_plain_form(
+    table: Table, name: str, text: "pd.Series[str]", truth_words: bool
+) -> "pd.Series[str]":
+    text = _rewritten(text, text.str.contains("[^ -~]"), ascii_digits).str.removeprefix("'")
+    if truth_words:
+        text = text.str.lower().replace(TRUTH_WORDS)
+    table.refuse(name, text.str.fullmatch(MISSING), "the value is missing ({}). Fill it in.")
+    table.refuse(name, text.str.fullmatch(r"(?i)[+-]?(inf|infinity|∞)"), "{} is infinite.")
+    percent = text.str.endswith("%")
+    text = _with_decimal_point(table, name, text.str.removesuffix("%").str.strip())
+    also = ", true/false or yes/no" if truth_words else ""
+    table.refuse(name, ~text.str.fullmatch(NUMBER), f"{{}} is not a number{also}.")
+    return _rewritten(text, percent, hundredth)
+
+
+def hundredth(number: str) -> str:
+    """Moving the exponent, unlike dividing, makes of 93 the very number that 0.93 is."""
+    digits, _, exponent = number.lower().partition("e")
+    return f"{digits}e{int(exponent[:20] or 0) - 2}"
+
+
+def _rewritten(
+    text: "pd.Series[str]", chosen: "pd.Series[bool]", rewrite: Callable[[str], str]
+) -> "pd.Series[str]":
+    if not chosen.any():
+        return text
+    text = text.copy()
+    text[chosen] = pd.array([rewrite(cell) for cell in text[chosen].tolist()], dtype=TEXT)
+    return text
 
 
 def _with_decimal_point(table: Table, name: str, text: "pd.Series[str]") -> "pd.Series[str]":
     """Settle the column's decimal mark from its cells, and from the file's layout if need be."""
-    spaced = text.str.fullmatch(_GROUPED.format(" \u00a0\u202f'’", ".,"))
-    text = text.mask(spaced, text.str.replace("[ \u00a0\u202f'’]", "", regex=True))
-    plain_point = text.str.fullmatch(NUMBER)
-    plain_comma = text.str.fullmatch(NUMBER.replace(r"\.", ","))
-    as_point = plain_point | text.str.fullmatch(_GROUPED.format(",", "."))
-    as_comma = plain_comma | text.str.fullmatch(_GROUPED.format(".", ","))
+    spaced = text.str.fullmatch(SPACED_NUMBER)
+    text = text.mask(spaced, text.str.replace(f"[{_GROUPING_SPACES}]", "", regex=True))
+    as_point, as_comma = text.str.fullmatch(POINT_NUMBER), text.str.fullmatch(COMMA_NUMBER)
     needs_point, needs_comma = as_point & ~as_comma, as_comma & ~as_point
     if needs_point.any() and needs_comma.any():
         rarer = needs_comma if needs_comma.sum() <= needs_point.sum() else needs_point
@@ -65,7 +90,7 @@ def _with_decimal_point(table: Table, name: str, text: "pd.Series[str]") -> "pd.
         comma = table.decimal_mark == ","
         table.refuse(
             name,
-            as_point & as_comma & ~(plain_comma if comma else plain_point),
+            as_point & as_comma & text.str.contains("." if comma else ",", regex=False),
             "{} could have a decimal mark or a thousands separator. Write it without a separator, "
             "or with one more decimal.",
         )
@@ -90,27 +115,34 @@ def outcomes(table: Table, name: str, bounds: Bounds | None) -> Floats:
 
 
 def confidences(table: Table, name: str) -> Floats:
+    """Probabilities. One that rounding has put a hair past 0 or 1 is brought back."""
     values = numbers(table, name)
     low, high = values.min(), values.max()
-    if low >= 0 and high <= 100:
-        looks_like = "percentages: add a % sign or divide by 100"
-    elif high <= 0:
+    if high <= 0:
         looks_like = "log-probabilities: take exp() of them"
+    elif low >= 0 and high <= 100 and np.median(values) > 1:
+        looks_like = "percentages: add a % sign or divide by 100"
     else:
         looks_like = "logits or raw scores: turn them into probabilities, or give it as a proxy"
+    slack = _ROUNDING if high > _ROUNDING else 0
     table.refuse(
         name,
-        (values < 0) | (values > 1),
+        (values < -slack) | (values > 1 + slack),
         f"{{}} is not a probability from 0 to 1. The column runs from {low:g} to {high:g} and "
         f"looks like {looks_like}.",
     )
-    return values
+    return values.clip(0, 1)
+
+
+def as_name(cell: str) -> str:
+    """What `names` makes of one cell."""
+    return unicodedata.normalize("NFC", cell.strip())
 
 
 def names(table: Table, name: str) -> "pd.Series[str]":
     """Text as it stands: `NA` and `None` are names, and only a blank is missing."""
     text = table.text(name).str.normalize("NFC")
-    table.refuse(name, text.eq(""), "the cell is blank. Fill it in.")
+    table.refuse(name, text.str.strip("\0").eq(""), "the cell is blank. Fill it in.")
     return text
 
 
@@ -121,26 +153,3 @@ def unique_names(table: Table, name: str) -> "pd.Series[str]":
         first = text.index[text.eq(text[repeated].iloc[0]).to_numpy(dtype=bool)][0]
         table.refuse(name, repeated, f"{{}} is repeated from row {first}. Each must appear once.")
     return text
-
-
-def disagreements(table: Table, label: str, prediction: str) -> Floats:
-    """1 where the prediction is not the label. `1`, `1.0` and `TRUE` are the same class."""
-    classes = []
-    for column in (label, prediction):
-        text = names(table, column)
-        text = text.mask(text.str.lower().isin(list(_TRUTH_WORDS)), text.str.lower())
-        classes.append(text.str.replace(r"^([+-]?[0-9]+)[.,]0*$", r"\1", regex=True))
-    seen = set(classes[0].unique()) | set(classes[1].unique())
-    if seen <= {"0", "1", *_TRUTH_WORDS}:
-        classes = [text.replace(_TRUTH_WORDS) for text in classes]
-    differ = classes[0].ne(classes[1])
-    table.refuse(
-        prediction,
-        differ & classes[0].str.lower().eq(classes[1].str.lower()),
-        "{} differs from its label only in case. Spell the classes one way.",
-    )
-    if not set(classes[0].unique()) & set(classes[1].unique()):
-        table.refuse(
-            prediction, differ, f"no prediction, such as {{}}, is one of the classes in {label!r}."
-        )
-    return np.asarray(differ, dtype=float)

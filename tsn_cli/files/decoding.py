@@ -1,14 +1,15 @@
-"""From a file to text, whatever saved it."""
+"""From bytes to text, whatever saved it."""
 
 import codecs
-import gzip
 import io
-import warnings
-import zlib
 from pathlib import Path
+from typing import BinaryIO
 
 from tsn_cli import limits
-from tsn_cli.errors import InputError, InputWarning
+from tsn_cli.errors import InputError, warn
+from tsn_cli.files.opening import CHUNK_BYTES, first_bytes, open_bytes, unzipped
+
+NAME_THE_ENCODING = "name its encoding with --encoding (in a config or in Python, `encoding`)"
 
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,130 +19,129 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
-_CHUNK = 1 << 22
 _SNIFF = 4096
 
 
-def first_bytes(path: Path, count: int = 8) -> bytes:
+def known_encoding(name: str) -> str:
     try:
-        with path.open("rb") as file:
-            return file.read(count)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the path.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+        "".encode(name)
+        b"a\n".decode(name, "ignore")
+    except (LookupError, ValueError):
+        raise ValueError(
+            f"unknown encoding {name!r}. Give one of Python's, such as utf-8, cp1250 (Central "
+            "European), cp1251 (Cyrillic), cp1254 (Turkish), gbk or shift_jis."
+        ) from None
+    return name
 
 
-def check_size(path: Path, unpacked: int, packed: int, most_bytes: int) -> None:
-    """Refuse a file that is too large, or that unpacks as no real table does."""
-    if unpacked > most_bytes:
-        raise InputError(
-            f"{path}: larger than the limit of {most_bytes:,} bytes, unpacked. "
-            "Leave out what tsn does not need."
-        )
-    if unpacked > max(limits.PACKING * packed, limits.PACKING_FREE_BYTES):
-        raise InputError(
-            f"{path}: unpacks to more than the limit of {limits.PACKING} times its size. "
-            "If it is a real table, save it as plain CSV."
-        )
+def read_text(path: Path) -> str:
+    """A config or a plugin, all of which must be readable."""
+    with open_bytes(path, limits.CONFIG_BYTES) as file:
+        stream = unzipped(path, file, limits.CONFIG_BYTES)
+        encoding = _marked_encoding(stream) or _encoding(path, stream, "save it as UTF-8")
+        _refuse_faults(path, stream, encoding, "strict", "Save it as UTF-8.")
+        stream.seek(0)
+        return stream.read().decode(encoding)
 
 
-def open_text(path: Path, most_bytes: int) -> io.TextIOWrapper:
-    """The file as a stream of text, unzipped and decoded, with its line endings as they are."""
-    zipped = first_bytes(path).startswith(b"\x1f\x8b")
-    size = max(path.stat().st_size, _declared_size(path) if zipped else 0)
-    check_size(path, size, size, most_bytes)
-    try:
-        if zipped:
-            _check_unpacked_size(path, most_bytes)
-        with _open_bytes(path, zipped) as stream:
-            encoding = _encoding(stream, path)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path}: a damaged gzip file ({error}). Copy it again.") from None
-    return io.TextIOWrapper(_open_bytes(path, zipped), encoding=encoding, newline="")
+def table_text(path: Path, file: BinaryIO, named: str | None) -> io.TextIOWrapper:
+    """A stream with its line endings as they are.
 
-
-def _open_bytes(path: Path, zipped: bool) -> gzip.GzipFile | io.BufferedReader:
-    return gzip.GzipFile(path) if zipped else path.open("rb")
-
-
-def _declared_size(path: Path) -> int:
-    """The size in a gzip trailer. It wraps at 4 GB and can lie, so it only ever refuses early."""
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 4, 0))
-        declared = int.from_bytes(file.read(), "little")
-    # Deflate cannot pack more than 1,032 to 1, so a larger figure is a cut-off file's last bytes.
-    return declared if declared <= 1032 * path.stat().st_size else 0
-
-
-def _check_unpacked_size(path: Path, most_bytes: int) -> None:
-    with path.open("rb") as packed, gzip.GzipFile(fileobj=packed) as stream:
-        while stream.read(_CHUNK):
-            check_size(path, stream.tell(), packed.tell(), most_bytes)
-
-
-def _encoding(stream: io.BufferedIOBase, path: Path) -> str:
+    Broken Unicode is let through as surrogates, since it may be in a column that is never used.
+    """
+    stream = unzipped(path, file, limits.TABLE_BYTES)
+    encoding = _marked_encoding(stream) or named or _encoding(path, stream, NAME_THE_ENCODING)
+    family = codecs.lookup(encoding).name
+    if family.startswith("utf-8"):
+        errors = "surrogateescape"
+    else:
+        errors = "surrogatepass" if family.startswith(("utf-16", "utf-32")) else "strict"
+        remedy = f"Save it as UTF-8, or {NAME_THE_ENCODING}."
+        _refuse_faults(path, stream, encoding, errors, remedy)
+        if encoding == named and _reads_as_utf_8(stream):
+            warn(f"{path}: read as {named}, as asked, but it looks like UTF-8.")
     stream.seek(0)
-    head = stream.read(_SNIFF)
-    marked = next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
-    if marked is None and b"\0" in head:
-        odd, even = head[1::2].count(0), head[::2].count(0)
-        if max(odd, even) < len(head) / 8 or min(odd, even) > max(odd, even) / 4:
-            line = head.partition(b"\0")[0].count(b"\n") + 1
-            raise InputError(
-                f"{path}: line {line} holds a NUL byte, so this is not a text file, nor another "
-                "format that tsn reads."
-            )
-        marked = "utf-16-le" if odd > even else "utf-16-be"
-    fault = _first_fault(stream, marked or "utf-8")
-    if fault is None:
-        return marked or "utf-8"
-    if marked:
-        raise InputError(f"{path}: line {fault}: not valid {marked.upper()}. Save it as UTF-8.")
-    guess = _code_page(stream, path, fault)
-    warnings.warn(
-        f"{path}: not UTF-8, so read as code page {guess}. If names look wrong, save it as UTF-8.",
-        InputWarning,
-        stacklevel=2,
-    )
-    return guess
+    return io.TextIOWrapper(stream, encoding, errors, newline="")
 
 
-def _first_fault(stream: io.BufferedIOBase, encoding: str) -> int | None:
+def _marked_encoding(stream: BinaryIO) -> str | None:
+    head = first_bytes(stream, 4)
+    return next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
+
+
+def _encoding(path: Path, stream: BinaryIO, remedy: str) -> str:
+    head, is_utf_8 = first_bytes(stream, _SNIFF), _first_fault(stream, "utf-8") is None
+    nul_in_a_cell = is_utf_8 and b"\n" in head.partition(b"\0")[0]
+    if b"\0" in head and not nul_in_a_cell:
+        return _utf_16_order(path, head)
+    guess = None if is_utf_8 else _code_page(stream)
+    if guess:
+        warn(f"{path}: not UTF-8, so read as code page {guess}. If text looks wrong, {remedy}.")
+    return guess or "utf-8"
+
+
+def _utf_16_order(path: Path, head: bytes) -> str:
+    odd, even = head[1::2].count(0), head[::2].count(0)
+    if max(odd, even) < len(head) / 8 or min(odd, even) > max(odd, even) / 4:
+        line = head.partition(b"\0")[0].count(b"\n") + 1
+        raise InputError(
+            f"{path}: line {line} holds a NUL byte, so this is not a text file, nor another "
+            "format that tsn reads."
+        )
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _refuse_faults(path: Path, stream: BinaryIO, encoding: str, errors: str, remedy: str) -> None:
+    if (line := _first_fault(stream, encoding, errors)) is not None:
+        raise InputError(f"{path}: line {line}: not valid {encoding.upper()}. {remedy}")
+
+
+def _first_fault(stream: BinaryIO, encoding: str, errors: str = "strict") -> int | None:
     """The line at which the stream stops being valid in this encoding, if it does."""
     stream.seek(0)
-    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    decoder, line = codecs.getincrementaldecoder(encoding)(errors), 1
     try:
-        while chunk := stream.read(_CHUNK):
+        while chunk := stream.read(CHUNK_BYTES):
             decoder.decode(chunk)
             line += chunk.count(b"\n")
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         return line + error.object[: error.start].count(b"\n")
+    except UnicodeError:  # UTF-16 that lacks its byte-order mark
+        return line
     return None
 
 
-def _code_page(stream: io.BufferedIOBase, path: Path, fault_line: int) -> str:
-    """Western European when other letters are the exception among ASCII, else the likeliest."""
-    from charset_normalizer import from_bytes
+def _reads_as_utf_8(stream: BinaryIO) -> bool:
+    """Valid, and not merely because it is ASCII."""
+    return bool(_lines_past_ascii(stream)) and _first_fault(stream, "utf-8") is None
 
+
+def _lines_past_ascii(stream: BinaryIO) -> bytes:
     stream.seek(0)
     sample = b""
     for line in stream:
         sample += b"" if line.isascii() else line[:_SNIFF]
         if len(sample) > 25 * _SNIFF:
             break
+    return sample
+
+
+def _code_page(stream: BinaryIO) -> str | None:
+    """Western European when other letters are the exception among ASCII, else the likeliest."""
+    from charset_normalizer import from_bytes
+
+    sample = _lines_past_ascii(stream)
+    if _is_mostly_utf_8(sample):
+        return None
     foreign = [byte > 127 for byte in sample]
     in_runs = sum(a and b for a, b in zip(foreign, foreign[1:], strict=False))
     guesses = ["cp1252"] if in_runs < 0.35 * sum(foreign) else []
     guesses += [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
-    for guess in [*guesses, "cp1252"]:
-        if _first_fault(stream, guess) is None and not _is_mixed(sample):
-            return guess
-    raise InputError(f"{path}: line {fault_line}: not UTF-8, nor one code page. Save it as UTF-8.")
+    return next((each for each in [*guesses, "cp1252"] if _first_fault(stream, each) is None), None)
 
 
-def _is_mixed(sample: bytes) -> bool:
+def _is_mostly_utf_8(sample: bytes) -> bool:
     """Whether most accents, or most lines with any, are valid UTF-8: no code page can be right."""
     text = sample.decode("utf-8", "replace")
     if sum(not character.isascii() for character in text) > 3 * text.count("\ufffd"):

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-import pandas as pd
 import pyarrow as pa
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError
-from tsn_cli.files.table import TEXT, Table, header_key, tidy_table
+from tsn_cli.files.cells import Column, text_column
+from tsn_cli.files.table import Table, header_key, tidy_table
 
 HEADER_SEARCH_ROWS = 50
 _CHUNK_ROWS = 2_000
@@ -39,23 +39,26 @@ def table_from_rows(
     start, _ = header_row(top, wanted)
     header, first_row = top[start], start + 2
     body = chain(top[start + 1 :], rows)
-    columns: list[list[pa.Array]] = [[] for _ in header]
+    parts: list[list[Column]] = [[] for _ in header]
     next_row = first_row
     while chunk := list(islice(body, _CHUNK_ROWS)):
         if set(map(len, chunk)) != {len(header)}:
             chunk = list(_evened(source, chunk, len(header), next_row))
-        for column, cells in zip(columns, zip(*chunk, strict=True), strict=True):
-            column.append(pa.array(cells, pa.large_string()))
+        for column, cells in zip(parts, zip(*chunk, strict=True), strict=True):
+            column.append(text_column(cells))
         next_row += len(chunk)
         check_cell_count(source, (next_row - first_row) * len(header))
-    frame = pd.DataFrame(
-        {
-            position: pd.array(pa.chunked_array(column, pa.large_string()), dtype=TEXT)
-            for position, column in enumerate(columns)
-        },
-        index=pd.RangeIndex(first_row, next_row),
-    )
-    return tidy_table(source, header, frame, decimal_mark)
+    columns = [_joined(column) for column in parts]
+    return tidy_table(source, header, columns, range(first_row, next_row), decimal_mark)
+
+
+def _joined(parts: list[Column]) -> Column:
+    faults = {
+        number * _CHUNK_ROWS + place: problem
+        for number, part in enumerate(parts)
+        for place, problem in part.faults.items()
+    }
+    return Column(pa.chunked_array([part.text for part in parts], pa.large_string()), faults)
 
 
 def check_cell_count(source: str, cells: int, most: int = limits.TABLE_CELLS) -> None:

@@ -4,53 +4,83 @@ import re
 import zipfile
 import zlib
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
+from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError, listing
-from tsn_cli.files.decoding import check_size
+from tsn_cli.files.cells import cell_text
+from tsn_cli.files.formulas import column_number, unusable_cells
 from tsn_cli.files.grid import HEADER_SEARCH_ROWS, check_cell_count, header_row, table_from_rows
+from tsn_cli.files.opening import check_size, size_of
 from tsn_cli.files.table import Table
-from tsn_cli.files.typed import cell_text
 
 _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"')
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, OverflowError, KeyError)
 
 
-def read_workbook(path: Path, wanted: Collection[str]) -> Table:
+def read_workbook(path: Path, file: BinaryIO, wanted: Collection[str]) -> Table:
     """The one sheet that has the wanted columns."""
     try:
-        _check_size(path)
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-            sheets = {
-                name: [
-                    [cell_text(cell) for cell in row]
-                    for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                ]
-                for name in book.sheet_names
-            }
-    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+        _check_size(path, file)
+        sheets = read_sheets(file)
+        name = _sheet_with(path, sheets, wanted)
+        unusable = unusable_cells(file, name)
+    except _DAMAGE as error:
         raise InputError(f"{path}: not a readable xlsx workbook ({error}).") from None
+    rows = sheets[name]
+    for cell in unusable:
+        check_cell_count(str(path), cell.row * cell.column, limits.SHEET_CELLS)
+        rows += [[] for _ in range(cell.row - len(rows))]
+        row = rows[cell.row - 1]
+        row += [""] * (cell.column - len(row))
+        row[cell.column - 1] = cell.text
+    width = max(map(len, rows))
+    even_rows = (row + [""] * (width - len(row)) for row in rows)
+    table = table_from_rows(str(path), even_rows, wanted, None)
+    faults = {column: dict(problems) for column, problems in table.faults.items()}
+    for cell in unusable:
+        faults[cell.column - 1][cell.row] = cell.problem
+    return replace(table, faults=faults, other_sheets=tuple(n for n in sheets if n != name))
+
+
+def read_sheets(file: BinaryIO) -> dict[str, list[list[str]]]:
+    file.seek(0)
+    book = CalamineWorkbook.from_filelike(file)
+    return {
+        name: [
+            [cell_text(cell) for cell in row]
+            for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        ]
+        for name in book.sheet_names
+    }
+
+
+def _sheet_with(path: Path, sheets: dict[str, list[list[str]]], wanted: Collection[str]) -> str:
     merit = {
         name: header_row(rows[:HEADER_SEARCH_ROWS], wanted)[1]
         for name, rows in sheets.items()
         if rows
     }
+    if not merit:
+        raise InputError(f"{path}: the file is empty.")
     best = [name for name in merit if merit[name] == max(merit.values())]
     if len(best) > 1 and merit[best[0]]:
         raise InputError(
             f"{path}: sheets {listing(best)} all have the columns. Save the right one by itself."
         )
-    return table_from_rows(str(path), iter(sheets[best[0]] if best else []), wanted, None)
+    return best[0]
 
 
-def _check_size(path: Path) -> None:
+def _check_size(path: Path, file: BinaryIO) -> None:
     """The parser fills in a sheet's whole rectangle, so one far-off cell could exhaust memory."""
-    with zipfile.ZipFile(path) as archive:
+    with zipfile.ZipFile(file) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
-        check_size(path, unpacked, path.stat().st_size, limits.TABLE_BYTES)
+        check_size(path, unpacked, size_of(file), limits.TABLE_BYTES)
         for member in archive.namelist():
             if "worksheets/" not in member:
                 continue
@@ -60,10 +90,7 @@ def _check_size(path: Path) -> None:
                 while chunk := sheet.read(1 << 20):
                     addresses = _CELL_ADDRESS.findall(tail + chunk)
                     tail = chunk[-200:]
-                    width = max([width, *map(_column_number, {column for column, _ in addresses})])
+                    letters = {column.decode() for column, _ in addresses}
+                    width = max([width, *map(column_number, letters)])
                     height = max([height, *(int(row) for _, row in addresses)])
                     check_cell_count(str(path), width * height, limits.SHEET_CELLS)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -1,73 +1,77 @@
-"""Files that appear whole or not at all, and whose text stays text in a spreadsheet."""
+"""Files that appear whole or not at all."""
 
-import csv
-import io
+import errno
 import os
-import re
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tsn_cli.formatting import NUMBER
-
-# Spreadsheets run a cell that starts with one of these. The apostrophe is here so that a guard
-# can be told from an apostrophe that the user wrote.
-_FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r']")
-_PLAIN_NUMBER = re.compile(NUMBER)
-# What a spreadsheet may take for a number, date, time or truth value, and so rewrite.
-_RETYPED = re.compile(
-    r"(?i)(?=.*\d)(?:[\d\s.,:/\-+%$€£¥()]|e|[ap]m?\b|t(?=\d)|z$|"
-    r"jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec|uary|ruary|ch|il|y|ust|ember|ober)*"
-    r"|true|false|#.*"
-)
-_SAFE_WHOLE_NUMBER = re.compile(r"0|[1-9][0-9]{0,10}")
-
-
-def guard_text(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{text}" if _FORMULA_START.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
-
-
-def guard_id(text: str) -> str:
-    """Guard as well what a spreadsheet would retype: 007, 1e5, 2-3, a 19-digit number."""
-    retyped = _RETYPED.fullmatch(text[:100]) and not _SAFE_WHOLE_NUMBER.fullmatch(text)
-    return f"'{text}" if retyped else guard_text(text)
-
-
-def unguard(text: str) -> str:
-    return text.removeprefix("'")
-
-
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]], *, guard: bool = True) -> str:
-    """None and NaN are empty cells; floats have ten significant digits."""
-
-    def cell(value: object) -> str:
-        if isinstance(value, float):
-            return "" if value != value else f"{value + 0.0:.10g}"
-        text = "" if value is None else str(value)
-        return guard_text(text) if guard else text
-
-    def line(cells: Sequence[object]) -> str:
-        # With CRLF as its line ending, the writer quotes a cell that holds either character.
-        buffer = io.StringIO()
-        csv.writer(buffer).writerow(map(cell, cells))
-        return buffer.getvalue()[:-2] + "\n"
-
-    return line(header) + "".join(map(line, rows))
-
-
-def records_csv(records: Sequence[Mapping[str, object]]) -> str:
-    return csv_text(list(records[0]), (list(row.values()) for row in records))
+from tsn_cli.errors import InputError
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
+    """A file that is there already keeps its permissions, and a link keeps pointing at it."""
+    with _errors_naming(path):
+        target = Path(os.path.realpath(path))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
+        try:
+            with draft.open("wb") as file:
+                _copy_permissions(target, draft)  # first, as the content may be private
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def holds_something(path: Path) -> bool:
+    """Whether writing here would replace anything. Raises if it is locked, or is no plain file."""
+    if not path.exists():
+        return False
+    with _errors_naming(path):
+        if not path.is_file():
+            raise InputError(f"{path}: is a folder or a device. Choose a file's name.")
+        with path.open("rb") as file:
+            return bool(file.read(1))
+
+
+def move_into_place(finished: Path, path: Path) -> None:
+    """As `write_atomically`, for content that is in a file already."""
+    if path.is_symlink():  # it may point to another disk, where no rename can reach
+        write_atomically(path, finished.read_bytes())
+        finished.unlink()
+        return
+    with _errors_naming(path):
+        _copy_permissions(path, finished)
+        finished.replace(path)
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    if not old.exists():
+        return
+    before = old.stat()
+    if hasattr(os, "chown"):
+        # Only root may give a file away, but its owner may choose among their own groups.
+        for owner in (-1, before.st_uid):
+            with suppress(OSError):
+                os.chown(new, owner, before.st_gid)
+    with suppress(OSError):  # some shares and memory sticks have no permissions to set
+        new.chmod(stat.S_IMODE(before.st_mode))
+
+
+@contextmanager
+def _errors_naming(path: Path) -> Iterator[None]:
+    """The system would name the draft, which the user has never seen."""
     try:
-        with draft.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        yield
+    except OSError as error:
+        cause = f"cannot be written ({error.strerror})"
+        if isinstance(error, PermissionError):
+            cause += ". If another program has it open, close it there and try again"
+        raise OSError(error.errno, cause, str(path)) from None

@@ -10,6 +10,7 @@ from tqdm import tqdm
 from tsn_cli.errors import InputError
 from tsn_cli.files import columns
 from tsn_cli.files.reading import read_table
+from tsn_cli.settings.values import checked_encoding
 
 try:
     from sklearn.feature_extraction.text import TfidfVectorizer
@@ -25,10 +26,12 @@ _STRENGTHS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
 _VOCABULARY = 100_000
 
 
-def score_test_split(path: Path, tell: Callable[[str], None]) -> tuple[pd.DataFrame, str]:
+def score_test_split(
+    path: Path, encoding: str | None, tell: Callable[[str], None]
+) -> tuple[pd.DataFrame, str]:
     """The test pool (id, confidence, loss), and a sentence on how it was made."""
     tell(f"Reading {path}.")
-    comments = _read_comments(path)
+    comments = _read_comments(path, checked_encoding(encoding))
     train, val, test = (comments[comments["split"] == split] for split in _SPLITS)
     tell(f"Fitting TF-IDF to {len(train):,} training comments.")
     vectorizer = TfidfVectorizer(max_features=_VOCABULARY, sublinear_tf=True)
@@ -57,8 +60,8 @@ def score_test_split(path: Path, tell: Callable[[str], None]) -> tuple[pd.DataFr
     )
 
 
-def _read_comments(path: Path) -> pd.DataFrame:
-    table = read_table(path, ["id", "comment_text", "toxicity", "split"])
+def _read_comments(path: Path, encoding: str | None) -> pd.DataFrame:
+    table = read_table(path, ["id", "comment_text", "toxicity", "split"], encoding=encoding)
     split = columns.names(table, "split").str.lower().replace("validation", "val")
     table.refuse("split", ~split.isin(_SPLITS), "{} is not train, val or test.")
     comments = pd.DataFrame(

@@ -6,7 +6,8 @@ import pandas as pd
 import yaml
 
 from tsn_cli.errors import InputError
-from tsn_cli.files.writing import csv_text, write_atomically
+from tsn_cli.files.spreadsheet_text import csv_text
+from tsn_cli.files.writing import write_atomically
 from tsn_cli.populations.stratify import PAPER_QUANTILES
 
 _PAPER_METHODS = ["equal", "two_stage", "plugin_greedy", "h_clip_ogd", "ts_neyman"]

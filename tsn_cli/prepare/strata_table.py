@@ -1,30 +1,34 @@
 """A table of strata with known SDs, and its exact allocation."""
 
 import itertools
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from tsn_cli import limits
-from tsn_cli.errors import InputError, InputWarning
+from tsn_cli.errors import InputError, warn
 from tsn_cli.files import columns
 from tsn_cli.files.reading import read_table
 from tsn_cli.files.table import Table
+from tsn_cli.files.totals import check_totals
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.knapsack import exact_allocation
+from tsn_cli.settings.values import checked_encoding
 
 _COLUMNS = ("stratum", "size", "sd", "cost", "min", "max")
 
 
-def allocate_table(path: Path, budget: float) -> tuple[list[str], list[list[object]]]:
+def allocate_table(
+    path: Path, budget: float, encoding: str | None
+) -> tuple[list[str], list[list[object]]]:
     """The table's header and rows, with numbers in plain form and `count` added."""
-    table = read_table(path, _COLUMNS)
+    table = read_table(path, _COLUMNS, encoding=checked_encoding(encoding))
     if len(table) > limits.STRATA:
         raise InputError(f"{path}: {len(table):,} strata is past the limit of {limits.STRATA:,}.")
     _warn_of_near_misses(table)
+    check_totals(table, "size", any_row=True)
     names = columns.unique_names(table, "stratum")
     sizes, sds = columns.whole_numbers(table, "size", 1), columns.numbers(table, "sd")
     table.refuse("sd", sds < 0, "{} is negative.")
@@ -40,7 +44,7 @@ def allocate_table(path: Path, budget: float) -> tuple[list[str], list[list[obje
     counts, proven = exact_allocation((sizes * sds) ** 2, least, most, costs, budget)
     if not proven:
         message = "there are too many near-ties to search them all; this is the best one found."
-        warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+        warn(f"{path}: {message}")
 
     read = [column.tolist() for column in (names, sizes, sds, costs, lower, upper)]
     parsed = dict(zip(_COLUMNS, read, strict=True))
@@ -60,7 +64,7 @@ def _warn_of_near_misses(table: Table) -> None:
     for name, column in itertools.product(("cost", "min", "max"), table.header):
         if name in column.lower() and table.find(name) is None:
             message = f"{table.source}: column {column!r} is not used. To use it, call it {name!r}."
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(message)
 
 
 def _optional(table: Table, name: str, default: Floats, read: Callable[[Table], Floats]) -> Floats:

@@ -5,7 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from tsn_cli.files.writing import csv_text, write_atomically
+from tsn_cli.files.spreadsheet_text import csv_text
+from tsn_cli.files.writing import write_atomically
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tsn_cli.errors import InputError
-from tsn_cli.files.writing import unguard
+from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.simulation.folder import STUDY_FILE, ResultsFolder, check_format
 
 CELL = ["population", "method", "variant", "budget"]

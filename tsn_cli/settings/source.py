@@ -11,7 +11,7 @@ import yaml
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError, OptionError
-from tsn_cli.files.decoding import open_text
+from tsn_cli.files.decoding import read_text
 
 Key = tuple[str | int, ...]
 
@@ -56,8 +56,7 @@ OPTIONS = _Options("option", None)  # flags, or the keywords of a call
 
 
 def read_source(path: Path) -> Source:
-    with open_text(path, limits.CONFIG_BYTES) as file:
-        return parse_source(file.read(), str(path), path.parent)
+    return parse_source(read_text(path), str(path), path.parent)
 
 
 def parse_source(text: str, name: str, folder: Path) -> Source:

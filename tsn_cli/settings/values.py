@@ -19,8 +19,9 @@ from pydantic_core import ErrorDetails
 
 from tsn_cli import limits
 from tsn_cli.errors import quoted, suggestion
+from tsn_cli.files.decoding import known_encoding
 from tsn_cli.formatting import NUMBER
-from tsn_cli.settings.source import Key, Source
+from tsn_cli.settings.source import OPTIONS, Key, Source
 
 Item = TypeVar("Item")
 Model = TypeVar("Model", bound="Settings")
@@ -90,9 +91,18 @@ Counting = Annotated[int, Field(ge=1, le=10**12), BeforeValidator(as_number)]
 Seed = Annotated[int, Field(ge=0), BeforeValidator(as_number)]
 Quantiles = Annotated[int, Field(ge=1, le=limits.STRATA), BeforeValidator(as_number)]
 Several = Annotated[list[Item], Field(min_length=1), BeforeValidator(_as_list)]
+Encoding = Annotated[str, AfterValidator(known_encoding)]
 Range = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
 Costs = Annotated[Positive | list[Positive] | dict[str, Positive], _each("a positive number")]
 Quotas = Annotated[Whole | list[Whole] | dict[str, Whole], _each("a whole number")]
+
+
+class _Reading(Settings):
+    encoding: Encoding | None = None
+
+
+def checked_encoding(name: str | None) -> str | None:
+    return validated(_Reading, {"encoding": name}, OPTIONS).encoding
 
 
 def validated(model: type[Model], data: object, source: Source, key: Key = ()) -> Model:

@@ -36,7 +36,8 @@ class _Cargo(WorkerPlugin):  # type: ignore[misc]
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in ("distributed", "distributed.client"):  # they log tracebacks
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:

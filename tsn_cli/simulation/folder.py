@@ -10,6 +10,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from tsn_cli.errors import InputError
+from tsn_cli.files.writing import move_into_place
 
 FORMAT_VERSION = 1
 STUDY_FILE = "study.json"
@@ -74,7 +75,7 @@ class ResultsFolder:
             return
         for file in sorted(self._ready.iterdir()):
             if file.stat().st_size:
-                file.replace(self.path / file.name)
+                move_into_place(file, self.path / file.name)
             else:
                 (self.path / file.name).unlink(missing_ok=True)
                 file.unlink()

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from tsn_cli import limits
 from tsn_cli.errors import InputError
-from tsn_cli.files.decoding import open_text
+from tsn_cli.files.decoding import read_text
 from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.custom import is_rule, method_from_rule, plugin_failure
 from tsn_cli.sampling.methods.registry import METHODS
@@ -29,8 +28,7 @@ class Plugin:
 
 
 def read_plugin(path: Path) -> Plugin:
-    with open_text(path, limits.CONFIG_BYTES) as file:
-        return Plugin(str(path), file.read())
+    return Plugin(str(path), read_text(path))
 
 
 @cache

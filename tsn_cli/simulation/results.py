@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsn_cli.config.experiment import Experiment
-from tsn_cli.files.writing import records_csv, write_atomically
+from tsn_cli.files.spreadsheet_text import records_csv
+from tsn_cli.files.writing import write_atomically
 from tsn_cli.simulation.folder import FORMAT_VERSION, STUDY_FILE
 from tsn_cli.simulation.outcomes import Replications
 from tsn_cli.simulation.provenance import library_versions

@@ -61,10 +61,14 @@ def run_experiment(
 
 
 def prepare(
-    config: Config, plugins: tuple[Plugin, ...], replications: int | None, seed: int | None
+    config: Config,
+    plugins: tuple[Plugin, ...],
+    replications: int | None,
+    seed: int | None,
+    encoding: str | None = None,
 ) -> Experiment:
     """Raises every input error that can be found before the work begins."""
-    given = {"replications": replications, "seed": seed}
+    given = {"replications": replications, "seed": seed, "encoding": encoding}
     overrides = validated(Overrides, given, OPTIONS)
     if isinstance(config, Mapping):
         source = Source("config", config)

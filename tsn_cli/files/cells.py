@@ -1,0 +1,110 @@
+"""Any value as the text of a cell. Nothing here fails, as the column may never be used."""
+
+import datetime
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+EXACT_WHOLE_NUMBERS = 2**53  # a float holds every whole number below this
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_BROKEN = "{} holds half a character, or one in another encoding. Save the file again as UTF-8."
+
+
+@dataclass
+class Column:
+    text: pa.Array | pa.ChunkedArray
+    # Why a cell cannot be used, by its place in the column. Only using it is an error.
+    faults: dict[int, str] = field(default_factory=dict)
+    dtype: str | None = None  # in pandas, if the source says that these are numbers or truth values
+
+
+def cell_text(value: object) -> str:
+    """A value as a person would type it: 7 and not 7.0, and nothing for a missing one."""
+    if isinstance(value, str):
+        return value
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, float):
+        whole = value.is_integer() and abs(value) < EXACT_WHOLE_NUMBERS
+        return "" if value != value else str(int(value)) if whole else repr(float(value))
+    try:
+        return _other_text(value)
+    except Exception:  # an object's own methods can raise anything
+        return f"<{type(value).__name__}>"
+
+
+def _other_text(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return cell_text(value.tolist())
+    if isinstance(value, dict | list | set | frozenset):
+        return json.dumps(_plain(value), ensure_ascii=False, default=str)
+    if isinstance(value, datetime.datetime) and not value.tzinfo:
+        return str(value).removesuffix(" 00:00:00")
+    return str(value)
+
+
+def _plain(value: object) -> object:
+    """What JSON can hold. A set is sorted, so that its text is the same in every process."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {cell_text(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        return sorted(map(_plain, value), key=cell_text)
+    return list(map(_plain, value)) if isinstance(value, list | tuple) else value
+
+
+def whole_characters(text: str) -> str:
+    return _SURROGATE.sub("\ufffd", text)
+
+
+def text_column(cells: Sequence[str]) -> Column:
+    try:
+        return Column(pa.array(cells, pa.large_string()))
+    except UnicodeEncodeError:
+        faults = {place: _BROKEN for place, cell in enumerate(cells) if _SURROGATE.search(cell)}
+        return Column(pa.array(map(whole_characters, cells), pa.large_string()), faults)
+
+
+def column_of(values: Iterable[object]) -> Column:
+    return text_column([cell_text(value) for value in values])
+
+
+def arrow_column(values: pa.Array | pa.ChunkedArray) -> Column:
+    kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
+    if pa.types.is_floating(kind):
+        # Whole numbers are often ids, and Arrow would write the long ones with an exponent.
+        floats = values.to_numpy(zero_copy_only=False)
+        if pa.types.is_float16(kind) or (abs(floats) >= 1e10).any():
+            return column_of(map(float, floats))
+    elif not (pa.types.is_integer(kind) or kind in (pa.string(), pa.large_string())):
+        return column_of(python_values(values))
+    text = values.cast(pa.large_string()).fill_null("")
+    try:
+        text.validate(full=True)
+    except pa.ArrowInvalid:
+        raw = text.cast(pa.large_binary()).to_pylist()
+        return text_column([cell.decode(errors="surrogateescape") for cell in raw])
+    return Column(text)
+
+
+def python_values(values: pa.Array | pa.ChunkedArray) -> list[object]:
+    """With text in place of what Python cannot hold, such as a date in the year 10,000."""
+    try:
+        return list(values.to_pylist())
+    except Exception:  # OverflowError, an unknown time zone's KeyError, and more
+        return [_python_value(value) for value in values]
+
+
+def _python_value(value: pa.Scalar) -> object:
+    try:
+        return value.as_py()
+    except Exception:
+        stored = getattr(value, "value", "")
+        return f"<{value.type} {stored if isinstance(stored, int) else 'value'}>"

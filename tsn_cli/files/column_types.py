@@ -1,0 +1,66 @@
+"""Numbers as numbers again, for Python code that is handed a table's rows."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from tsn_cli.files.table import Table
+from tsn_cli.formatting import NUMBER
+
+_WHOLE = r"[+-]?(?:0|[1-9][0-9]{0,17})"  # 007, and a number too long for 64 bits, are codes
+_GAP = r"(?i:|na|n/a|#n/a|<na>|nan|null|none)"
+
+
+def column_types(table: Table) -> dict[str, str]:
+    """The pandas type of each column of numbers or truth values, by name."""
+    times_named = Counter(table.header)
+    types: dict[str, str] = {}
+    for name, place in zip(table.header, table.places, strict=True):
+        if table.has_types:
+            dtype = table.dtypes.get(place)
+        else:
+            dtype = _inferred_type(table.cells[place], table.decimal_mark)
+        if dtype and times_named[name] == 1:
+            types[name] = dtype
+    return types
+
+
+def _inferred_type(cells: "pd.Series[str]", decimal_mark: str | None) -> str | None:
+    cells = cells.str.strip()
+    gaps = cells.str.fullmatch(_GAP)
+    given = cells[~gaps] if gaps.any() else cells
+    if given.empty:
+        return None
+    if given.str.fullmatch("(?i:true|false)").all():
+        return "boolean" if gaps.any() else "bool"
+    if given.str.fullmatch(_WHOLE).all():
+        return "float64" if gaps.any() else "int64"
+    if given.str.fullmatch(r"[+-]?(?:0[0-9].*|[0-9]{19,})").any():
+        return None
+    decimals = [NUMBER, NUMBER.replace(r"\.", ",")][: 1 + (decimal_mark == ",")]
+    if any(given.str.fullmatch(f"(?:{number}|(?i:[+-]?inf))").all() for number in decimals):
+        return "float64"
+    return None
+
+
+def typed_frame(rows: list[list[str]], header: list[str], types: Mapping[str, str]) -> pd.DataFrame:
+    """Text, except in the columns that have a type."""
+    frame = pd.DataFrame(rows, columns=header, dtype=object)
+    for name, dtype in types.items():
+        if header.count(name) == 1:
+            frame[name] = typed(frame[name], dtype)
+    return frame
+
+
+def typed(cells: Iterable[str], dtype: str) -> "pd.Series[Any]":
+    def value(cell: str) -> float | None:
+        if re.fullmatch(_GAP, cell):
+            return None
+        if "bool" in dtype.lower():
+            return cell.lower() == "true"
+        return int(cell) if "int" in dtype.lower() else float(cell.replace(",", "."))
+
+    return pd.Series([value(cell.strip()) for cell in cells], dtype=dtype)

@@ -1,0 +1,116 @@
+"""Rows that sum up the others. One is refused only when its name and its numbers both say so."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsn_cli.errors import InputError, quoted
+from tsn_cli.files import columns
+from tsn_cli.files.table import Table
+from tsn_cli.sampling.arrays import Flags, Floats
+
+_WORDS = (
+    r"(?:grand ?|sub-? ?)?total(?:s|e|es|t)?|sum|summe|gesamt\w*|insgesamt|totaal|somme|suma|razem|"
+    r"toplam|итого|всего|合計|合计|总计|総計|합계|overall|mean|average|avg"
+)
+_NAME = re.compile(rf"\W*(?:{_WORDS})\W*", re.IGNORECASE)
+_WORD = re.compile(rf"(?<![^\W_])(?:{_WORDS})(?![^\W_])", re.IGNORECASE)
+_ALL = re.compile(r"\ball\b", re.IGNORECASE)
+_LONGEST_NAME = 40
+_LAST_ROWS = 3  # a table can end with a sum and a mean, or more
+
+
+@dataclass(frozen=True)
+class _Summary:
+    column: str
+    what: str  # "total" or "mean"
+    among_0s_and_1s: bool  # where no real row could have its value
+
+
+def check_totals(table: Table, values: str | None, *, any_row: bool = False) -> None:
+    """`values` is the column that a total would spoil most. Unless `any_row`, only the first and
+    the last few rows are looked at.
+    """
+    count = len(table)
+    places = range(count) if any_row else sorted({0, *range(max(count - _LAST_ROWS, 0), count)})
+    names = {place: cell for place in places if (cell := _total_name(table, place))}
+    items = ~np.isin(np.arange(count), list(names))
+    for place, (column, name) in names.items():
+        _check_named_row(table, place, column, name, items)
+    if values and count - 1 not in names:
+        _check_unnamed_total(table, values)
+
+
+def _check_named_row(table: Table, place: int, column: str, name: str, items: Flags) -> None:
+    row = np.arange(len(table)) == place
+    # Another such name may be a real row's, as that of a stratum "all" beside "Total" is.
+    found = _summed_up(table, row, items) or _summed_up(table, row, ~row)
+    if found is None:
+        if _NAME.fullmatch(name):
+            table.warn(column, row, "{} may name a row of totals. If it does, remove the row.")
+        return
+    problem = f"{{}} is the {found.what} of the other rows, and its row is called {quoted(name)}."
+    # One size is the sum of two others often enough, and "all" names many real things.
+    says_total = _NAME.fullmatch(name) or (_WORD.search(name) and len(table) > 3)
+    if says_total or found.among_0s_and_1s:
+        table.refuse(found.column, row, f"{problem} Remove the row, or rename it if it is real.")
+    table.warn(found.column, row, f"{problem} It counts as a real row; remove it if it is not.")
+
+
+def _total_name(table: Table, place: int) -> tuple[str, str] | None:
+    """A cell that speaks of a total, and its column. One that other rows share is a category."""
+    for position, cell in enumerate(table.cells.iloc[place]):
+        if len(cell) <= _LONGEST_NAME and (_WORD.search(cell) or _ALL.search(cell)):
+            column = table.header[position]
+            if (
+                table.header.count(column) == 1
+                and table.cells.iloc[:, position].eq(cell).sum() == 1
+            ):
+                return column, cell.strip()
+    return None
+
+
+def _summed_up(table: Table, row: Flags, rest: Flags) -> _Summary | None:
+    """The first column in which this row is the total or the mean of the rest."""
+    for column in table.header if rest.sum() >= 2 else []:
+        with suppress(InputError):  # not numbers
+            (value,) = columns.numbers(table.rows(row), column)
+            others = columns.numbers(table.rows(rest), column, truth_words=True)
+            if _is_total(value, others):
+                return _Summary(column, "total", _are_0s_and_1s(others))
+            if _is_mean(value, others):
+                return _Summary(column, "mean", _are_0s_and_1s(others))
+    return None
+
+
+def _are_0s_and_1s(values: Floats) -> bool:
+    return bool(np.isin(values, (0, 1)).all())
+
+
+def _is_total(value: float, others: Floats) -> bool:
+    """And no ordinary value, as 1 is when just one other row has a 1."""
+    outside = not others.min() <= value <= others.max()
+    return outside and bool(np.isclose(value, others.sum(), rtol=1e-4, atol=0))
+
+
+def _is_mean(value: float, others: Floats) -> bool:
+    """To the digits shown. A short figure such as 2.5 could be chance, unless among 0s and 1s."""
+    decimals = len(np.format_float_positional(value).partition(".")[2])
+    telling = decimals >= (1 if _are_0s_and_1s(others) else 3)
+    close = abs(value - others.mean()) <= 0.51 * 10.0 ** -np.clip(decimals, 2, 9)
+    return bool(telling and close and value not in others)
+
+
+def _check_unnamed_total(table: Table, column: str) -> None:
+    last = np.arange(len(table)) == len(table) - 1
+    with suppress(InputError):  # whoever reads the column will say what is wrong with it
+        values = columns.numbers(table, column, truth_words=True)
+        others = values[:-1]
+        if np.count_nonzero(others) >= 3 and _is_total(values[-1], others):
+            problem = "{} is the total of the rows above. If its row is no item, remove it."
+            table.warn(column, last, problem)
+        elif len(others) >= 3 and _are_0s_and_1s(others) and _is_mean(values[-1], others):
+            problem = "{} is the mean of the rows above. If its row is no item, remove it."
+            table.warn(column, last, problem)

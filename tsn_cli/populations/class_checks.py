@@ -1,0 +1,173 @@
+"""Signs that labels and predictions cannot be compared as they stand."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tsn_cli.errors import InputError, warn
+from tsn_cli.files.classes import (
+    decimal_marks_shown,
+    is_missing,
+    is_often_missing,
+)
+from tsn_cli.files.table import Table
+from tsn_cli.formatting import NUMBER
+from tsn_cli.populations.class_column import ClassColumn
+
+_COMMON = 0.05  # the share of rows from which unmatched classes are worth a warning
+
+
+def check_classes(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
+    """Refuse where the comparison is surely wrong, and warn where it may be."""
+    _refuse_scores(table, labels, guesses)
+    _refuse_unsettled_numbers(table, labels, guesses)
+    _check_missing(table, labels, guesses)
+    if guesses.rows_outside(labels).all():
+        raise InputError(
+            f"{table.source}: no prediction is one of the classes in {labels.column!r}. Code the "
+            f"two columns alike: {labels}; {guesses}."
+        )
+    _warn_of_other_coding(table, labels, guesses)
+    _warn_of_close_calls(table, labels, guesses)
+
+
+def _refuse_scores(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
+    fraction = re.compile(r"-?[0-9]+\.[0-9]+")
+    if any(map(fraction.fullmatch, labels.names)):
+        return
+    fractions = guesses.rows([bool(fraction.fullmatch(name)) for name in guesses.names])
+    numbers = [float(name) for name in guesses.names if re.fullmatch(NUMBER, name)]
+    if numbers and 0 <= min(numbers) <= max(numbers) <= 1:
+        problem = (
+            "{} is a probability, not a class. Name this column with `probability`, in place of "
+            "`prediction`."
+        )
+        table.refuse(guesses.column, fractions, problem)
+    if fractions.mean() > 0.5:
+        problem = (
+            "{} is a score, not a class. Turn the column into classes, or into probabilities for "
+            "`probability`."
+        )
+        table.refuse(guesses.column, fractions, problem)
+
+
+def _refuse_unsettled_numbers(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
+    """Outside a comma-separated file, `3,000` beside `3` could be right or wrong."""
+    cells = [*labels.cells, *guesses.cells]
+    marks = ",." if table.decimal_mark == "," else ","
+    doubtful = any(re.search(rf"\d[{marks}]\d{{3}}", cell) for cell in cells)
+    if table.decimal_mark == "." or not doubtful or decimal_marks_shown(cells):
+        return
+    other = replace(labels.spelling, decimal_mark="," if table.decimal_mark is None else ".")
+    otherwise = labels.spelt(other).differs_from(guesses.spelt(other))
+    table.refuse(
+        guesses.column,
+        otherwise != labels.differs_from(guesses),
+        "whether {} is its label depends on whether the file has decimal points or commas, and no "
+        "cell shows which. Write the numbers without thousands separators.",
+    )
+
+
+def _check_missing(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
+    found = f"Classes found: {labels}; {guesses}."
+    never_predicted = labels.rows_outside(guesses)
+    missing = labels.rows([is_missing(cell) for cell in labels.cells])
+    table.refuse(
+        labels.column,
+        missing & never_predicted,
+        "{} is never predicted and looks like a missing label. Fill it in or remove the row; if "
+        f"it is a class, rename it. {found}",
+    )
+    table.warn(
+        labels.column,
+        missing & (labels.by_row != "none"),  # which is often a class
+        f"{{}} looks like a missing label, but is also predicted, so it counts as a class. {found}",
+    )
+    table.warn(
+        labels.column,
+        never_predicted & labels.rows([is_often_missing(name) for name in labels.names]),
+        "{} is never predicted, and often marks a missing label. It counts as a class, and so as "
+        f"an error. {found}",
+    )
+    table.warn(
+        guesses.column,
+        guesses.rows([is_missing(cell) for cell in guesses.cells]) & guesses.rows_outside(labels),
+        "the prediction is missing ({}), which counts as an error.",
+    )
+
+
+def _warn_of_other_coding(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
+    unpredicted = labels.rows_outside(guesses)
+    answered = ~guesses.rows([is_missing(cell) for cell in guesses.cells])
+    unknown = guesses.rows_outside(labels) & answered
+    if min(unpredicted.mean(), unknown.mean()) >= _COMMON:
+        sign = (
+            f"{unknown.mean():.0%} of the predictions are of classes that no label has, and "
+            f"{unpredicted.mean():.0%} of the labels are of classes never predicted"
+        )
+    elif _are_numbered_from_0_and_1(labels, guesses):
+        sign = "one column counts its classes from 0 and the other from 1"
+    elif agree_less_than_chance(labels.by_row, guesses.by_row):
+        sign = "the predictions agree with the labels less often than chance would"
+    else:
+        return
+    warn(f"{table.source}: {sign}. Check that the two are coded alike: {labels}; {guesses}.")
+
+
+def _are_numbered_from_0_and_1(labels: ClassColumn, guesses: ClassColumn) -> bool:
+    ranges = []
+    for side in (labels, guesses):
+        numbers = [int(name) for name in side.names if name.isdecimal()]
+        ranges.append((min(numbers, default=0), max(numbers, default=0)))
+    (first, last), shifted = sorted(ranges)
+    return first == 0 < last and shifted == (1, last + 1)
+
+
+def agree_less_than_chance(labels: NDArray[Any], guesses: NDArray[Any]) -> bool:
+    """Whether Cohen's kappa is below zero, by more than a standard error of the agreement."""
+    shares = [pd.Series(side).value_counts(normalize=True) for side in (labels, guesses)]
+    chance = min(float((shares[0] * shares[1]).sum()), 1.0)
+    error = np.sqrt(chance * (1 - chance) / len(labels))
+    return bool((labels == guesses).mean() < chance - error - 1e-9)
+
+
+def _warn_of_close_calls(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
+    """Rows that a person might have judged the other way."""
+    pairs, of_row = np.unique(
+        labels.of_row * len(guesses.cells) + guesses.of_row, return_inverse=True
+    )
+    in_order, label_cells = replace(labels.spelling, ordered_lists=True), set(labels.cells)
+    near, reordered, merged = (np.zeros(len(pairs), dtype=bool) for _ in range(3))
+    for index, (i, j) in enumerate(zip(*np.divmod(pairs, len(guesses.cells)), strict=True)):
+        label, guess = labels.cells[i], guesses.cells[j]
+        if labels.names[i] != guesses.names[j]:
+            near[index] = _look_alike(label, guess)
+        elif label != guess and not labels.spelling.two_valued:
+            reordered[index] = in_order.class_of(label) != in_order.class_of(guess)
+            merged[index] = guess in label_cells and not reordered[index]
+    table.warn(
+        guesses.column,
+        near[of_row],
+        "{} differs from its label only in capitals, punctuation or order. It counts as an error.",
+    )
+    table.warn(
+        guesses.column,
+        reordered[of_row],
+        "{} has its label's items in another order. They are read as a set, so it counts as right.",
+    )
+    table.warn(
+        guesses.column,
+        merged[of_row],
+        "{} is its label in another spelling. It counts as right, though the labels use both.",
+    )
+
+
+def _look_alike(label: str, guess: str) -> bool:
+    if re.fullmatch(NUMBER, label) and re.fullmatch(NUMBER, guess):
+        return False
+    ours, theirs = (re.findall(r"[^\W_]+", cell.casefold()) for cell in (label, guess))
+    return bool(ours) and (sorted(ours) == sorted(theirs) or "".join(ours) == "".join(theirs))
