@@ -51,6 +51,9 @@ def read(content, name="table"):
 
 
 ROWS = [list(FRAME), *FRAME.to_numpy().tolist()]
+SAVED_BY_R = FRAME.to_csv(
+    sep="\t", index_label=False, quoting=csv.QUOTE_NONNUMERIC, doublequote=False, escapechar="\\"
+)
 SAVED = {
     **{name: CSV.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252")},
     "misread byte-order mark": "ï»¿" + CSV,
@@ -70,6 +73,7 @@ SAVED = {
     "spaces after commas": FRAME.to_csv(index=False, sep="|").replace("|", ", "),
     "a space before a quote": CSV.replace(',"two', ', "two'),
     "r row names": FRAME.to_csv(sep="\t", index_label=False),
+    "r quotes": SAVED_BY_R,
     "r row names, commas": FRAME.to_csv(index_label=False, quoting=csv.QUOTE_NONNUMERIC),
     "a separator ending each row": FRAME.assign(z="")
     .to_csv(index=False, sep=";")

@@ -5,6 +5,8 @@ import gzip
 import json
 import os
 import subprocess
+import warnings
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +110,16 @@ def test_a_cell_without_a_value_stops_only_what_uses_it(make, message):
 def test_a_formula_with_its_value_is_that_value():
     table = read_table(sheet_with("=A3-1", value=1), ["id", "y"])
     assert table.text("y").tolist() == ["1", "1", "0"]
+
+
+def test_zeros_that_a_spreadsheet_kept_from_a_script_get_a_warning():
+    with zipfile.ZipFile(sheet_with("=A3-1")) as old, zipfile.ZipFile("saved.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'fullCalcOnLoad="1"', b""))
+    with pytest.warns(InputWarning, match="every formula in column 'y' gives 0"):
+        read_table("saved.xlsx", ["id", "y"])
+    with warnings.catch_warnings(action="error"):
+        read_table("saved.xlsx", ["id"])
 
 
 def test_a_pandas_range_index_in_parquet():

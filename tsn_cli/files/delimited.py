@@ -4,8 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import TextIO
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError, warn
@@ -23,11 +24,12 @@ class _Dialect:
     separator: str
     padded: bool  # spaces after a separator belong to it, and not to the cell
     quoted: bool = True  # False if a quote is a character like any other
+    backslashed: bool = False  # R and Spark write a quote inside quotes as \", and not as ""
 
-    def rows(self, text: io.TextIOBase, strict: bool = True) -> Iterator[list[str]]:
+    def rows(self, text: TextIO, strict: bool = True) -> Iterator[list[str]]:
         text.seek(0)
         return csv.reader(
-            text,
+            (line.replace('\\"', '""') for line in text) if self.backslashed else text,
             delimiter=self.separator,
             skipinitialspace=self.padded,
             quoting=csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE,
@@ -75,7 +77,17 @@ def _dialect(
         stray_quote = '"' in unquoted and not padded_header
         if _quotes_are_text(source, text, usual, literal, len(header), stray_quote):
             return literal
+    if '\\"' in head and not _is_well_quoted(usual.rows(text)):
+        return replace(usual, backslashed=True)
     return usual
+
+
+def _is_well_quoted(rows: Iterator[list[str]]) -> bool:
+    try:
+        _count_rows(rows, 0)
+    except csv.Error:
+        return False
+    return True
 
 
 def _quotes_are_text(

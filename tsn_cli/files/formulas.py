@@ -34,14 +34,21 @@ class _Cell:
     value: str | None  # as last calculated
 
 
-def unusable_cells(file: BinaryIO, sheet_name: str) -> list[Unusable]:
+@dataclass(frozen=True)
+class Findings:
+    unusable: list[Unusable]
+    # Their formulas all give 0. LibreOffice keeps a script's zeros, and drops the sign of them.
+    zero_columns: set[int]
+
+
+def check_formulas(file: BinaryIO, sheet_name: str) -> Findings:
     with zipfile.ZipFile(file) as archive:
         if _BOOK not in archive.namelist():  # the parser also reads OpenDocument and xlsb
-            return []
+            return Findings([], set())
         book = ElementTree.fromstring(archive.read(_BOOK))
         member = _sheet_member(archive, book, sheet_name)
         if not _FORMULA_OR_ERROR.search(archive.read(member)):
-            return []
+            return Findings([], set())
         with archive.open(member) as sheet:
             cells = list(_formulas_and_errors(sheet))
     # A script cannot calculate. It stores 0 or nothing, and asks the next program to do it.
@@ -56,7 +63,8 @@ def unusable_cells(file: BinaryIO, sheet_name: str) -> list[Unusable]:
             unusable.append(Unusable(cell.row, cell.column, cell.value or "#N/A", _ERROR))
         elif no_value or (by_script and cell.column not in given_values):
             unusable.append(Unusable(cell.row, cell.column, f"={cell.formula}", _UNCALCULATED))
-    return unusable
+    zeros = {cell.column for cell in cells if cell.value == "0"} - given_values
+    return Findings(unusable, set() if by_script else zeros)
 
 
 def column_number(letters: str) -> int:

@@ -12,12 +12,12 @@ from xml.etree.ElementTree import ParseError
 from python_calamine import CalamineError, CalamineWorkbook
 
 from tsn_cli import limits
-from tsn_cli.errors import InputError, listing
+from tsn_cli.errors import InputError, listing, warn
 from tsn_cli.files.cells import cell_text
-from tsn_cli.files.formulas import column_number, unusable_cells
+from tsn_cli.files.formulas import Unusable, check_formulas, column_number
 from tsn_cli.files.grid import HEADER_SEARCH_ROWS, check_cell_count, header_row, table_from_rows
 from tsn_cli.files.opening import check_size, size_of
-from tsn_cli.files.table import Table
+from tsn_cli.files.table import Table, header_key
 
 _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"')
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, OverflowError, KeyError)
@@ -29,23 +29,37 @@ def read_workbook(path: Path, file: BinaryIO, wanted: Collection[str]) -> Table:
         _check_size(path, file)
         sheets = read_sheets(file)
         name = _sheet_with(path, sheets, wanted)
-        unusable = unusable_cells(file, name)
+        findings = check_formulas(file, name)
     except _DAMAGE as error:
         raise InputError(f"{path}: not a readable xlsx workbook ({error}).") from None
-    rows = sheets[name]
+    table = _table(path, sheets[name], findings.unusable, wanted)
+    used = {header_key(column) for column in wanted}
+    for column, place in zip(table.header, table.places, strict=True):
+        if place + 1 in findings.zero_columns and header_key(column) in used:
+            warn(
+                f"{path}: every formula in column {column!r} gives 0. If a script wrote them, they "
+                "may never have been calculated: recalculate the whole workbook, and save it."
+            )
+    return replace(table, other_sheets=tuple(n for n in sheets if n != name))
+
+
+def _table(
+    path: Path, rows: list[list[str]], unusable: list[Unusable], wanted: Collection[str]
+) -> Table:
+    """An unusable cell may lie past the last one that the parser saw a value in."""
+    height = max([len(rows), *(cell.row for cell in unusable)])
+    width = max([len(rows[0]), *(cell.column for cell in unusable)])
+    check_cell_count(str(path), height * width, limits.SHEET_CELLS)
+    rows += [[] for _ in range(height - len(rows))]
+    for row in rows:
+        row += [""] * (width - len(row))
     for cell in unusable:
-        check_cell_count(str(path), cell.row * cell.column, limits.SHEET_CELLS)
-        rows += [[] for _ in range(cell.row - len(rows))]
-        row = rows[cell.row - 1]
-        row += [""] * (cell.column - len(row))
-        row[cell.column - 1] = cell.text
-    width = max(map(len, rows))
-    even_rows = (row + [""] * (width - len(row)) for row in rows)
-    table = table_from_rows(str(path), even_rows, wanted, None)
+        rows[cell.row - 1][cell.column - 1] = cell.text
+    table = table_from_rows(str(path), iter(rows), wanted, None)
     faults = {column: dict(problems) for column, problems in table.faults.items()}
     for cell in unusable:
         faults[cell.column - 1][cell.row] = cell.problem
-    return replace(table, faults=faults, other_sheets=tuple(n for n in sheets if n != name))
+    return replace(table, faults=faults)
 
 
 def read_sheets(file: BinaryIO) -> dict[str, list[list[str]]]:
