@@ -1,4 +1,6 @@
+import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -169,7 +171,9 @@ SAVERS = {
     "semicolons": lambda frame: frame.to_csv("pool", index=False, sep=";", decimal=","),
     "xlsx": lambda frame: frame.to_excel("pool", index=False, engine="xlsxwriter"),
     "parquet": lambda frame: frame.to_parquet("pool"),
-    "jsonl": lambda frame: frame.to_json("pool", orient="records", lines=True),
+    "jsonl": lambda frame: Path("pool").write_text(
+        "\n".join(map(json.dumps, frame.to_dict("records")))
+    ),
 }
 
 
@@ -182,9 +186,26 @@ def test_a_labeller_gets_from_a_file_what_it_gets_from_the_frame(how):
         return repr(sorted(rows, key=lambda row: row["id"]))
 
     frame = TYPED
+    if how in ("xlsx", "parquet", "jsonl"):
+        frame = frame.assign(version=["3.10", "3.1", "3"])
+    if how != "xlsx":  # which holds only floats
+        frame = frame.assign(long=pd.array([2**60 + 1, None, 0], "Int64"))
     if how in ("parquet", "jsonl"):
-        frame = TYPED.assign(digits=list("123"), tags=[["a"], [], ["b"]], meta=[{"k": 1}] * 3)
+        frame = frame.assign(tags=[["a"], [], ["b"]], meta=[{"k": 1}] * 3)
     SAVERS[how](frame)
     assert rows_given("pool") == rows_given(frame)
     batch = Campaign.start("c.db", "pool", id="id", budget=3, batches=1).next()
     assert [batch[name].dtype.kind for name in TYPED] == list("ObifOO")
+
+
+def test_one_word_among_numbers_is_pointed_out():
+    pd.DataFrame({"id": list("abc"), "answer": [4, 5, "unsure"]}).to_csv("pool.csv")
+    with pytest.warns(UserWarning, match="row 4, column 'answer': 'unsure' is no number"):
+        estimate_mean("pool.csv", lambda row: row["answer"] == "4", 3, id="id")
+
+
+def test_categorical_ids_join_to_their_pool():
+    pool = pd.DataFrame({"id": pd.Categorical(range(4))})
+    campaign = Campaign.start("c.db", pool, id="id", budget=4, batches=1)
+    campaign.next()
+    assert len(campaign.export().merge(pool)) == 4

@@ -62,6 +62,13 @@ def test_rows_that_are_left_out_or_shifted_are_told():
         assert texts("id\ttext\n1\t7\ta\n2\t8\tb\n", "id") == ["7", "8"]
 
 
+def test_a_header_recurs_though_one_name_differs():
+    assert texts("file,id,text\nx.csv,1,a\ny.csv,id,text\ny.csv,2,b\n") == ["a", "b"]
+    with pytest.raises(InputError, match="row 3 is the header again, in another order"):
+        texts("id,text\n1,a\ntext,id\nb,2\n")
+    assert texts("a,b\nb,a\n", "a") == ["b"]
+
+
 def test_unquoted_decimal_commas_are_not_taken_for_row_names():
     with pytest.raises(InputError, match="the row has 3 cells"):
         texts("id,text\n1,0,5\n2,0,7\n")

@@ -39,7 +39,9 @@ def test_a_stratum_that_may_be_a_total_gets_a_warning(tsn, rows, warning):
     assert warning in allocate(tsn, rows)
 
 
-@pytest.mark.parametrize("last", ["west,90,5", "all,70,5", "total knee replacement,70,5"])
+@pytest.mark.parametrize(
+    "last", ["west,90,5", "all,70,5", "total knee replacement,70,5", "average,45,3"]
+)
 def test_ordinary_strata_get_no_word(tsn, last):
     assert not allocate(tsn, [*STRATA[:2], last])
 
@@ -51,10 +53,16 @@ def test_ordinary_strata_get_no_word(tsn, last):
         (["all,,3"], "total"),
         (["Average,,0.25"], "mean"),
         (["Mean,,25%", "Sum,,3"], "mean"),
+        (["count,,12", "mean,,0.25", "std,,0.45", "min,,0", "50%,,0", "max,,1"], "mean"),
     ],
 )
 def test_a_summary_under_a_pool_is_refused(tsn, rows, what):
     assert f"is the {what} of the other rows" in replay(tsn, ITEMS + rows, 2).err
+
+
+def test_a_subtotal_in_a_pool_gets_a_warning(tsn):
+    rows = [*ITEMS[:6], "a Total,,2", *ITEMS[6:], "b Total,,1"]
+    assert "'b Total' may name a row of totals" in replay(tsn, rows).err
 
 
 def test_an_unnamed_summary_under_a_pool_gets_a_warning(tsn):

@@ -87,6 +87,7 @@ def test_order_counts_where_every_list_holds_the_same_items():
 
 def test_decimal_commas_follow_the_file():
     assert judged([("2,5", "2,50"), ("1.000", "1000"), ("3,000", "3")], ";")[0] == [0, 0, 0]
+    assert judged([("1,000", "1000"), *right("5")], "\t")[0][0] == 0
     for separator in ";\t":
         with pytest.raises(InputError, match="row 2, .* decimal points or commas"):
             judged([("3,000", "3"), *right("5")], separator)
@@ -104,8 +105,11 @@ def test_decimal_commas_follow_the_file():
         ),
         ([("A", "a"), *right("a", "A")], 1, "only in capitals, punctuation or order"),
         ([("Paris", "Paris."), *right("Paris")], 1, "only in capitals, punctuation or order"),
-        ([("1.1", "1.10"), *right("1.1", "1.10")], 0, "though the labels use both"),
-        ([("(3, 4)", "(4, 3)"), *right("(1, 2)")], 0, "in another order"),
+        ([("1.1", "1.10"), *right("1.1", "1.10")], 0, "same class as its label, '1.1'"),
+        ([("[2, 5]", "(2, 5)"), *right("7")], 0, "same class as its label"),
+        ([("Bxc3", "bxc3"), *right("e4")], 0, "same class as its label"),
+        ([("x = 1;", "x = 1"), *right("y")], 1, "only in capitals, punctuation or order"),
+        ([("(3, 4)", "(4, 3)"), *right("(1, 2)")], 0, "same class as its label"),
         (
             [("-1", "0")] * 5 + right("1"),
             1,
@@ -126,6 +130,9 @@ def test_a_doubt_is_told(rows, loss, warning):
         [("-1", "1"), ("1", "-1"), *right("-1", "1")],
         [("none", "spam"), *right("none", "spam")],
         [("1", "0.0")] * 3 + [("0", "0.0")] * 20,  # a model that always gives one answer
+        [("C", "C++"), ("['a', 'b']", '["a","b"]'), ("2", "2.0"), *right("C", "C++")],
+        [("1", "True"), ("0", "no")],
+        [(str(n), str(n if n % 5 else -n)) for n in range(9, 200, 2)] + [("999", "9")],
         [("4", "4.5"), *right("4", "12")],
     ],
 )
@@ -164,6 +171,14 @@ def test_a_probability_gives_the_prediction_and_the_confidence():
         replay(label="sure", probability="p")
     with pytest.warns(UserWarning, match="less often than chance"):
         replay(label="y", probability="p", positive="ham")
+
+
+def test_classes_1_and_2_need_their_positive_named():
+    pd.DataFrame({"y": [1, 1, 1, 2] * 25, "p": 0.25}).to_csv("t.csv")
+    population = {"kind": "pool", "path": "t.csv", "label": "y", "probability": "p"}
+    with pytest.raises(InputError, match="with `positive`"):
+        simulate(population=population)
+    assert simulate(population=population | {"positive": 2})["truth"][0] == 0.25
 
 
 def test_outcomes_whose_powers_underflow_are_refused():

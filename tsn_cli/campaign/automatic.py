@@ -26,7 +26,7 @@ from tsn_cli.campaign.starting import plan_campaign, read_pool
 from tsn_cli.campaign.status import Status
 from tsn_cli.errors import InputError, quoted
 from tsn_cli.files import columns
-from tsn_cli.files.column_types import typed_frame
+from tsn_cli.files.column_types import typed_frame, warn_of_numbers_left_as_text
 from tsn_cli.files.frames import frame_rows
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.table import Table
@@ -109,6 +109,8 @@ def _row_source(pool: TableSource, table: Table, plan: Plan) -> Callable[[list[I
             pool if plan.id_column in (str(name).strip() for name in pool) else pool.reset_index()
         )
         return lambda items: frame_rows(frame, [row_numbers[item.id] for item in items])
+
+    warn_of_numbers_left_as_text(table, [plan.id_column, *plan.column_types])
 
     def rows_of_file(items: list[Item]) -> list[Any]:
         numbers = [row_numbers[item.id] for item in items]

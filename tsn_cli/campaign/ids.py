@@ -19,7 +19,7 @@ _ZERO_PADDED = re.compile(r"-?0[0-9]")
 def matched_ids(table: Table, ledger: Ledger, drawn: Container[str]) -> list[str]:
     """The drawn id that each row means, or else its own text."""
     texts = columns.names(table, ledger.plan.id_column).tolist()
-    ids = [_without_guard(text, drawn, table.has_types) for text in texts]
+    ids = [_without_guard(text, drawn, table.can_hold_guards) for text in texts]
     if all(item_id in drawn for item_id in ids):
         return ids
     by_number = _ids_by_number(ledger.item_ids())
@@ -31,10 +31,10 @@ def matched_ids(table: Table, ledger: Ledger, drawn: Container[str]) -> list[str
     ]
 
 
-def _without_guard(text: str, drawn: Container[str], is_exact: bool) -> str:
+def _without_guard(text: str, drawn: Container[str], can_hold_guards: bool) -> str:
     """An apostrophe can be the id's own, or the one that guarded it in a batch."""
     bare = columns.as_name(unguard(text))
-    could_be_guard = not is_exact and guard_id(unguard(text)) == text
+    could_be_guard = can_hold_guards and guard_id(unguard(text)) == text
     return bare if bare in drawn and (could_be_guard or text not in drawn) else text
 
 

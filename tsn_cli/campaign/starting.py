@@ -16,7 +16,7 @@ from tsn_cli.files import columns
 from tsn_cli.files.column_types import column_types
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.table import Table
-from tsn_cli.files.totals import check_totals
+from tsn_cli.files.totals import check_pool_totals
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.layout import Layout, Layouts
 from tsn_cli.populations.pool import pool_frame
@@ -28,7 +28,7 @@ from tsn_cli.settings.source import OPTIONS
 
 def read_pool(pool: TableSource, choices: Choices) -> Table:
     table = read_table(pool, choices.columns, "pool", choices.encoding)
-    check_totals(table, None)
+    check_pool_totals(table, None)
     return table
 
 
@@ -44,7 +44,7 @@ def plan_campaign(table: Table, choices: Choices) -> tuple[Plan, Iterator[Item]]
 
     guide, ranges = design.guide, frame.score_ranges()
     id_column, types = table.header[table.position(choices.id)], column_types(table)
-    id_type = types.get(id_column) if table.has_types else None
+    id_type = types.get(id_column) if table.dtypes is not None else None
     if table.sha256:  # a file's ids stay text in Python
         types.pop(id_column, None)
     outcome_names = itertools.chain(["outcome"], (f"outcome_{n}" for n in itertools.count(2)))

@@ -74,13 +74,13 @@ def _listed_strata(spec: SyntheticSpec) -> Strata:
 def _read_pool(spec: PoolSpec, source: Source) -> Population:
     from tsn_cli.files import columns
     from tsn_cli.files.reading import read_table
-    from tsn_cli.files.totals import check_totals
+    from tsn_cli.files.totals import check_pool_totals
     from tsn_cli.populations.pool import pool_frame
     from tsn_cli.populations.predictions import disagreements, threshold_disagreements
 
     path = (source.folder / spec.path).expanduser()
     table = read_table(path, spec.columns, encoding=spec.encoding)
-    check_totals(table, spec.outcome)
+    check_pool_totals(table, spec.outcome)
     if spec.id or table.find("id") is not None:
         columns.unique_names(table, spec.id or "id")
     if spec.outcome:

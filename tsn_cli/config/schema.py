@@ -120,7 +120,7 @@ class PoolSpec(Question, PopulationSpec):
     label: str | None = None
     prediction: str | None = None
     probability: str | None = None
-    positive: str | None = None
+    positive: Annotated[str, BeforeValidator(str)] | None = None
     strata: StrataSpec | None = None  # another way to give `by` and `quantiles`
 
     @property

@@ -60,6 +60,26 @@ def _plain(value: object) -> object:
     return list(map(_plain, value)) if isinstance(value, list | tuple) else value
 
 
+def dtype_of(types: set[type], texts: Iterable[str]) -> str | None:
+    """The pandas type of a column whose values have these Python types, if numbers or truths."""
+    present, gaps = types - {type(None)}, type(None) in types
+    if present == {bool}:
+        return "boolean" if gaps else "bool"
+    if present == {int}:
+        long_ones = [abs(int(text)) for text in texts if len(text) >= len(str(EXACT_WHOLE_NUMBERS))]
+        return whole_number_dtype(max(long_ones, default=0), gaps)
+    return "float64" if present in ({float}, {int, float}) else None
+
+
+def whole_number_dtype(largest: int, gaps: bool) -> str | None:
+    """Floats can have gaps, and are what pandas would choose, but they round long numbers."""
+    if largest >= 2**63:
+        return None
+    if not gaps:
+        return "int64"
+    return "float64" if largest < EXACT_WHOLE_NUMBERS else "Int64"
+
+
 def whole_characters(text: str) -> str:
     return _SURROGATE.sub("\ufffd", text)
 

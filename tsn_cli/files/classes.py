@@ -87,7 +87,8 @@ class Spelling:
             found = re.findall(rf"\s*({_QUOTED_ITEM}|[^{gaps}]+)", inside)
             return [_unquoted(item.strip()) for item in found if item.strip()]
         if re.search("[,;|]", cell) and not self._number(cell):
-            return [item.strip() for item in re.split("[,;|]", cell) if item.strip()] or None
+            items = [item.strip() for item in re.split("[,;|]", cell) if item.strip()]
+            return items if len(items) > 1 else None
         return None
 
 

@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
+from tsn_cli.files.cells import EXACT_WHOLE_NUMBERS, whole_number_dtype
 from tsn_cli.files.table import Table
 from tsn_cli.formatting import NUMBER
 
-_WHOLE = r"[+-]?(?:0|[1-9][0-9]{0,17})"  # 007, and a number too long for 64 bits, are codes
+_WHOLE = r"[+-]?(?:0|[1-9][0-9]{0,18})"  # 007, and a number too long for 64 bits, are codes
 _GAP = r"(?i:|na|n/a|#n/a|<na>|nan|null|none)"
 
 
@@ -19,7 +20,7 @@ def column_types(table: Table) -> dict[str, str]:
     times_named = Counter(table.header)
     types: dict[str, str] = {}
     for name, place in zip(table.header, table.places, strict=True):
-        if table.has_types:
+        if table.dtypes is not None:
             dtype = table.dtypes.get(place)
         else:
             dtype = _inferred_type(table.cells[place], table.decimal_mark)
@@ -37,13 +38,28 @@ def _inferred_type(cells: "pd.Series[str]", decimal_mark: str | None) -> str | N
     if given.str.fullmatch("(?i:true|false)").all():
         return "boolean" if gaps.any() else "bool"
     if given.str.fullmatch(_WHOLE).all():
-        return "float64" if gaps.any() else "int64"
-    if given.str.fullmatch(r"[+-]?(?:0[0-9].*|[0-9]{19,})").any():
+        long_ones = given[given.str.len() >= len(str(EXACT_WHOLE_NUMBERS))].tolist()
+        return whole_number_dtype(max(map(abs, map(int, long_ones)), default=0), bool(gaps.any()))
+    if given.str.fullmatch(r"[+-]?(?:0[0-9].*|[0-9]{20,})").any():
         return None
     decimals = [NUMBER, NUMBER.replace(r"\.", ",")][: 1 + (decimal_mark == ",")]
     if any(given.str.fullmatch(f"(?:{number}|(?i:[+-]?inf))").all() for number in decimals):
         return "float64"
     return None
+
+
+def warn_of_numbers_left_as_text(table: Table, typed_names: Collection[str]) -> None:
+    """One word among numbers keeps its whole column as text, and 7 is not "7"."""
+    for name, place in zip(table.header, table.places, strict=True):
+        if table.dtypes is not None or name in typed_names or table.header.count(name) > 1:
+            continue
+        cells = table.cells[place].str.strip()
+        numbers = cells.str.fullmatch(f"(?:{NUMBER}|(?i:true|false))")
+        if numbers.mean() > 0.5:
+            words = ~numbers & ~cells.str.fullmatch(_GAP)
+            table.warn(
+                name, words, "{} is no number, so the labeller gets all this column as text."
+            )
 
 
 def typed_frame(rows: list[list[str]], header: list[str], types: Mapping[str, str]) -> pd.DataFrame:

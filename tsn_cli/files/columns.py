@@ -142,7 +142,9 @@ def as_name(cell: str) -> str:
 def names(table: Table, name: str) -> "pd.Series[str]":
     """Text as it stands: `NA` and `None` are names, and only a blank is missing."""
     text = table.text(name).str.normalize("NFC")
-    table.refuse(name, text.str.strip("\0").eq(""), "the cell is blank. Fill it in.")
+    table.refuse(
+        name, text.str.strip("\0").eq(""), "the cell is blank. Fill it in, or remove the row."
+    )
     return text
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from tsn_cli.errors import InputError
 from tsn_cli.files.cells import Column, arrow_column, column_of
-from tsn_cli.files.table import Table, tidy_table
+from tsn_cli.files.table import Table, tidy_table, with_types
 
 
 def table_from_frame(source: str, frame: pd.DataFrame) -> Table:
@@ -22,11 +22,11 @@ def table_from_frame(source: str, frame: pd.DataFrame) -> Table:
     columns = [_column(values) for _, values in frame.items()]
     header = [str(name) for name in frame.columns]
     table = tidy_table(source, header, columns, range(1, len(frame) + 1), ".")
-    return replace(table, has_types=True)
+    return with_types(table, columns, None)
 
 
 def _column(values: "pd.Series[Any]") -> Column:
-    if isinstance(values.dtype, pd.SparseDtype):
+    if isinstance(values.dtype, pd.SparseDtype | pd.CategoricalDtype):
         values = pd.Series(np.asarray(values))
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
         # Arrow takes neither the other byte order nor floats of more than 64 bits.

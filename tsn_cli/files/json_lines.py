@@ -2,13 +2,12 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 from tsn_cli.errors import InputError
-from tsn_cli.files.cells import cell_text, text_column
+from tsn_cli.files.cells import cell_text, dtype_of, text_column
 from tsn_cli.files.grid import check_cell_count
-from tsn_cli.files.table import Table, tidy_table
+from tsn_cli.files.table import Table, tidy_table, with_types
 
 _REPEATED = "the key is repeated in this object. Keep one."
 _LONGEST_WHOLE_NUMBER = 4000  # digits; Python refuses to read much longer ones
@@ -43,9 +42,9 @@ def read_json_lines(source: str, text: Iterable[str]) -> Table:
         texts = cells.pop(key)
         columns.append(column := text_column(texts))
         column.faults |= repeats[key]
-        column.dtype = _dtype(types[key], texts)
+        column.dtype = dtype_of(types[key], texts)
     table = tidy_table(source, keys, columns, list(lines), ".")
-    return replace(table, has_types=True, originals=originals)
+    return with_types(table, columns, originals)
 
 
 def _record(place: str, line: str) -> tuple[dict[str, Any], set[str]]:
@@ -72,15 +71,3 @@ def _record(place: str, line: str) -> tuple[dict[str, Any], set[str]]:
 
 def _whole(digits: str) -> int | str:
     return int(digits) if len(digits) <= _LONGEST_WHOLE_NUMBER else digits
-
-
-def _dtype(types: set[type], texts: list[str]) -> str | None:
-    present, gaps = types - {type(None)}, type(None) in types
-    if present == {bool}:
-        return "boolean" if gaps else "bool"
-    if present == {int}:
-        longest = max(texts, key=len)
-        if len(longest) > len(str(2**63)) or any(abs(int(t)) >= 2**63 for t in texts if t[18:]):
-            return None
-        return "float64" if gaps else "int64"
-    return "float64" if present in ({float}, {int, float}) else None

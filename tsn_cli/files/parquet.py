@@ -12,10 +12,10 @@ import pyarrow.parquet as pq
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError
-from tsn_cli.files.cells import arrow_column, python_values
+from tsn_cli.files.cells import arrow_column, python_values, whole_number_dtype
 from tsn_cli.files.grid import check_cell_count
 from tsn_cli.files.opening import check_size, size_of
-from tsn_cli.files.table import Table, tidy_table
+from tsn_cli.files.table import Table, tidy_table, with_types
 
 
 def read_parquet(path: Path, file: BinaryIO) -> Table:
@@ -40,7 +40,7 @@ def read_parquet(path: Path, file: BinaryIO) -> Table:
 
     columns = [replace(arrow_column(values), dtype=_dtype(values)) for values in data.columns]
     table = tidy_table(str(path), data.column_names, columns, range(1, data.num_rows + 1), ".")
-    return replace(table, has_types=True, originals=originals)
+    return with_types(table, columns, originals)
 
 
 def _decoded_bytes(column: pa.ChunkedArray) -> int:
@@ -69,7 +69,8 @@ def _dtype(values: pa.ChunkedArray) -> str | None:
     if pa.types.is_boolean(values.type):
         return "boolean" if values.null_count else "bool"
     if pa.types.is_integer(values.type) and values.null_count:
-        return "float64"
+        ends = pc.min_max(values).as_py().values()
+        return whole_number_dtype(max(abs(end or 0) for end in ends), gaps=True)
     if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
         return str(np.dtype(values.type.to_pandas_dtype()))
     return None

@@ -13,6 +13,9 @@ from tsn_cli.sampling.arrays import Flags
 
 TEXT = pd.StringDtype("pyarrow")
 
+# A column's values before they became text, given its place and some row numbers.
+Originals = Callable[[int, Sequence[int]], list[object]]
+
 _BYTE_ORDER_MARK = re.compile("\ufeff|ï»¿")  # also as saved by a program that misread it
 
 
@@ -29,9 +32,9 @@ class Table:
     cells: pd.DataFrame
     decimal_mark: str | None = None  # what the file's layout implies, if anything
     faults: Mapping[int, Mapping[int, str]] = field(default_factory=dict)  # by column, then row
-    has_types: bool = False  # its source tells numbers from text, so it is no spreadsheet's
-    dtypes: Mapping[int, str] = field(default_factory=dict)  # of those numbers, by column
-    originals: Callable[[int, Sequence[int]], list[object]] | None = None  # of a column, at rows
+    can_hold_guards: bool = True  # False if no spreadsheet can have had it
+    dtypes: Mapping[int, str] | None = None  # of columns of numbers, if the source has types
+    originals: Originals | None = None
     sha256: str | None = None  # of the file
     other_sheets: tuple[str, ...] = ()  # of its workbook
 
@@ -98,6 +101,12 @@ class Table:
         )
 
 
+def with_types(table: Table, columns: Sequence[Column], originals: Originals | None) -> Table:
+    """For a source that holds its values exactly."""
+    dtypes = {place: column.dtype for place, column in enumerate(columns) if column.dtype}
+    return replace(table, can_hold_guards=False, dtypes=dtypes, originals=originals)
+
+
 def tidy_table(
     source: str,
     header: Sequence[str],
@@ -125,24 +134,27 @@ def tidy_table(
             place: {rows[index]: problem for index, problem in column.faults.items()}
             for place, column in enumerate(columns)
         },
-        dtypes={place: column.dtype for place, column in enumerate(columns) if column.dtype},
     )
 
 
 def _repeats_of_header(source: str, names: Sequence[str], cells: pd.DataFrame) -> Flags:
     """Joining files end to end leaves each one's header among the rows."""
     repeats = np.zeros(len(cells), dtype=bool)
-    keys = [header_key(name) for name in names if name]
-    if not keys:
-        return repeats
-    first_named = cells[next(place for place, name in enumerate(names) if name)]
-    lowered = [name.lower() for name in names if name]
-    for index in np.flatnonzero(
-        first_named.str.strip('\ufeff" ').str.lower().isin(lowered)
-    ).tolist():
-        found = [header_key(cell.strip('\ufeff"')) for cell in cells.iloc[index] if cell.strip()]
-        repeats[index] = found == keys
-        if found != keys and sorted(found) == sorted(keys) and len(keys) > 2:
+    named = {place: header_key(name) for place, name in enumerate(names) if name}
+    lowered = [names[place].lower() for place in named]
+    suspects = repeats.copy()
+    for place in list(named)[:2]:  # the first may name each row's file
+        suspects |= np.asarray(cells[place].str.strip('\ufeff" ').str.lower().isin(lowered), bool)
+    for index in np.flatnonzero(suspects).tolist():
+        row = [header_key(cell.strip('\ufeff"')) for cell in cells.iloc[index]]
+        found = [key for key in row if key]
+        most = max(len(named) // 2 + 1, 2)
+        in_place = sum(row[place] == key for place, key in named.items())
+        # R's header has no cell for its row names, so it recurs one place to the left.
+        repeats[index] = in_place >= most or found == list(named.values())
+        # Columns called a and b may well hold the classes a and b.
+        words = {key for key in found if len(key) > 1} & set(named.values())
+        if not repeats[index] and len(words) >= most:
             raise InputError(
                 f"{source}: row {cells.index[index]} is the header again, in another order. Join "
                 "the files by their columns' names."

@@ -1,6 +1,7 @@
 """Rows that sum up the others. One is refused only when its name and its numbers both say so."""
 
 import re
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -11,15 +12,21 @@ from tsn_cli.files import columns
 from tsn_cli.files.table import Table
 from tsn_cli.sampling.arrays import Flags, Floats
 
+Names = dict[
+    int, tuple[str, str]
+]  # by a row's place: a column, and its cell that speaks of a total
+
 _WORDS = (
     r"(?:grand ?|sub-? ?)?total(?:s|e|es|t)?|sum|summe|gesamt\w*|insgesamt|totaal|somme|suma|razem|"
     r"toplam|итого|всего|合計|合计|总计|総計|합계|overall|mean|average|avg"
 )
 _NAME = re.compile(rf"\W*(?:{_WORDS})\W*", re.IGNORECASE)
 _WORD = re.compile(rf"(?<![^\W_])(?:{_WORDS})(?![^\W_])", re.IGNORECASE)
+_MEAN = re.compile("mean|average|avg", re.IGNORECASE)
 _ALL = re.compile(r"\ball\b", re.IGNORECASE)
+_STATISTIC = re.compile(r"(?i)\W*(?:n|count|sd|std|std?\.? ?dev|var|min|max|median|\d\d%)\W*")
 _LONGEST_NAME = 40
-_LAST_ROWS = 3  # a table can end with a sum and a mean, or more
+_LAST_ROWS = 12  # a table can end with a whole block of statistics
 
 
 @dataclass(frozen=True)
@@ -29,34 +36,50 @@ class _Summary:
     among_0s_and_1s: bool  # where no real row could have its value
 
 
-def check_totals(table: Table, values: str | None, *, any_row: bool = False) -> None:
-    """`values` is the column that a total would spoil most. Unless `any_row`, only the first and
-    the last few rows are looked at.
-    """
-    count = len(table)
-    places = range(count) if any_row else sorted({0, *range(max(count - _LAST_ROWS, 0), count)})
-    names = {place: cell for place in places if (cell := _total_name(table, place))}
-    items = ~np.isin(np.arange(count), list(names))
+def check_strata_totals(table: Table) -> None:
+    """Only the sizes of strata add up, and a stratum may well be called "average"."""
+    names = _total_names(table, range(len(table)))
+    names = {place: cell for place, cell in names.items() if not _MEAN.search(cell[1])}
+    _check_rows(table, names, ["size"], "size", ~np.isin(np.arange(len(table)), list(names)))
+
+
+def check_pool_totals(table: Table, outcome: str | None) -> None:
+    last_rows = range(max(len(table) - _LAST_ROWS, 0), len(table))
+    names = _total_names(table, sorted({0, *last_rows}))
+    statistics = [
+        place for place in last_rows if _STATISTIC.fullmatch(str(table.cells.iat[place, 0]))
+    ]
+    items = ~np.isin(np.arange(len(table)), [*names, *statistics])
+    _check_rows(table, names, table.header, outcome, items)
+
+
+def _check_rows(
+    table: Table, names: Names, summed: Sequence[str], main: str | None, items: Flags
+) -> None:
+    """`items` are the rows that are surely real, and `main` is the column that matters most."""
     for place, (column, name) in names.items():
-        _check_named_row(table, place, column, name, items)
-    if values and count - 1 not in names:
-        _check_unnamed_total(table, values)
-
-
-def _check_named_row(table: Table, place: int, column: str, name: str, items: Flags) -> None:
-    row = np.arange(len(table)) == place
-    # Another such name may be a real row's, as that of a stratum "all" beside "Total" is.
-    found = _summed_up(table, row, items) or _summed_up(table, row, ~row)
-    if found is None:
-        if _NAME.fullmatch(name):
+        row = np.arange(len(table)) == place
+        # Another such name may be a real row's, as that of a stratum "all" beside "Total" is.
+        found = _summed_up(table, summed, row, items) or _summed_up(table, summed, row, ~row)
+        if found:
+            _report(table, row, name, found)
+        elif _WORD.search(name) and len(name.split()) <= 2:
             table.warn(column, row, "{} may name a row of totals. If it does, remove the row.")
-        return
+    if main and len(table) - 1 not in names:
+        _check_unnamed_total(table, main)
+
+
+def _report(table: Table, row: Flags, name: str, found: _Summary) -> None:
     problem = f"{{}} is the {found.what} of the other rows, and its row is called {quoted(name)}."
     # One size is the sum of two others often enough, and "all" names many real things.
     says_total = _NAME.fullmatch(name) or (_WORD.search(name) and len(table) > 3)
     if says_total or found.among_0s_and_1s:
         table.refuse(found.column, row, f"{problem} Remove the row, or rename it if it is real.")
     table.warn(found.column, row, f"{problem} It counts as a real row; remove it if it is not.")
+
+
+def _total_names(table: Table, places: Iterable[int]) -> Names:
+    return {place: cell for place in places if (cell := _total_name(table, place))}
 
 
 def _total_name(table: Table, place: int) -> tuple[str, str] | None:
@@ -72,9 +95,9 @@ def _total_name(table: Table, place: int) -> tuple[str, str] | None:
     return None
 
 
-def _summed_up(table: Table, row: Flags, rest: Flags) -> _Summary | None:
+def _summed_up(table: Table, summed: Sequence[str], row: Flags, rest: Flags) -> _Summary | None:
     """The first column in which this row is the total or the mean of the rest."""
-    for column in table.header if rest.sum() >= 2 else []:
+    for column in summed if rest.sum() >= 2 else []:
         with suppress(InputError):  # not numbers
             (value,) = columns.numbers(table.rows(row), column)
             others = columns.numbers(table.rows(rest), column, truth_words=True)

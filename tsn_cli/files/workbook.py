@@ -3,21 +3,23 @@
 import re
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError, listing, warn
-from tsn_cli.files.cells import cell_text
+from tsn_cli.files.cells import EXACT_WHOLE_NUMBERS, cell_text, dtype_of
 from tsn_cli.files.formulas import Unusable, check_formulas, column_number
 from tsn_cli.files.grid import HEADER_SEARCH_ROWS, check_cell_count, header_row, table_from_rows
 from tsn_cli.files.opening import check_size, size_of
 from tsn_cli.files.table import Table, header_key
+
+Sheet = list[list[Any]]
 
 _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,7})"')
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, OverflowError, KeyError)
@@ -32,7 +34,8 @@ def read_workbook(path: Path, file: BinaryIO, wanted: Collection[str]) -> Table:
         findings = check_formulas(file, name)
     except _DAMAGE as error:
         raise InputError(f"{path}: not a readable xlsx workbook ({error}).") from None
-    table = _table(path, sheets[name], findings.unusable, wanted)
+    values = sheets[name]
+    table = _table(path, _as_text(values), findings.unusable, wanted)
     used = {header_key(column) for column in wanted}
     for column, place in zip(table.header, table.places, strict=True):
         if place + 1 in findings.zero_columns and header_key(column) in used:
@@ -40,7 +43,33 @@ def read_workbook(path: Path, file: BinaryIO, wanted: Collection[str]) -> Table:
                 f"{path}: every formula in column {column!r} gives 0. If a script wrote them, they "
                 "may never have been calculated: recalculate the whole workbook, and save it."
             )
-    return replace(table, other_sheets=tuple(n for n in sheets if n != name))
+    others = tuple(other for other in sheets if other != name)
+    return replace(_typed(table, values), other_sheets=others)
+
+
+def _as_text(values: Sheet) -> list[list[str]]:
+    return [[cell_text(value) for value in row] for row in values]
+
+
+def _typed(table: Table, values: Sheet) -> Table:
+    """A workbook holds every number as a float, and tells it from text that spells one."""
+
+    def value_at(row: int, place: int) -> object:
+        if row in table.faults[place]:
+            return None
+        value = values[row - 1][place] if row <= len(values) and place < len(values[0]) else ""
+        whole = isinstance(value, float) and value.is_integer() and abs(value) < EXACT_WHOLE_NUMBERS
+        return int(value) if whole else None if value == "" else value
+
+    def originals(place: int, rows: Sequence[int]) -> list[object]:
+        return [value_at(row, place) for row in rows]
+
+    dtypes, rows = {}, table.cells.index.tolist()
+    for place in table.places:
+        types = set(map(type, originals(place, rows)))
+        if not table.faults[place] and (dtype := dtype_of(types, table.cells[place].tolist())):
+            dtypes[place] = dtype
+    return replace(table, dtypes=dtypes, originals=originals)
 
 
 def _table(
@@ -62,21 +91,18 @@ def _table(
     return replace(table, faults=faults)
 
 
-def read_sheets(file: BinaryIO) -> dict[str, list[list[str]]]:
+def read_sheets(file: BinaryIO) -> dict[str, Sheet]:
     file.seek(0)
     book = CalamineWorkbook.from_filelike(file)
     return {
-        name: [
-            [cell_text(cell) for cell in row]
-            for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        ]
+        name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         for name in book.sheet_names
     }
 
 
-def _sheet_with(path: Path, sheets: dict[str, list[list[str]]], wanted: Collection[str]) -> str:
+def _sheet_with(path: Path, sheets: dict[str, Sheet], wanted: Collection[str]) -> str:
     merit = {
-        name: header_row(rows[:HEADER_SEARCH_ROWS], wanted)[1]
+        name: header_row(_as_text(rows[:HEADER_SEARCH_ROWS]), wanted)[1]
         for name, rows in sheets.items()
         if rows
     }

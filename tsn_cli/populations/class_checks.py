@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tsn_cli.errors import InputError, warn
+from tsn_cli.errors import InputError, quoted, warn
 from tsn_cli.files.classes import (
+    FALSE,
+    TRUE,
     decimal_marks_shown,
     is_missing,
     is_often_missing,
@@ -19,6 +21,7 @@ from tsn_cli.formatting import NUMBER
 from tsn_cli.populations.class_column import ClassColumn
 
 _COMMON = 0.05  # the share of rows from which unmatched classes are worth a warning
+_FEW_CLASSES = 20
 
 
 def check_classes(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
@@ -63,18 +66,22 @@ def _refuse_unsettled_numbers(table: Table, labels: ClassColumn, guesses: ClassC
     if table.decimal_mark == "." or not doubtful or decimal_marks_shown(cells):
         return
     other = replace(labels.spelling, decimal_mark="," if table.decimal_mark is None else ".")
-    otherwise = labels.spelt(other).differs_from(guesses.spelt(other))
+    differ = labels.differs_from(guesses)
+    unsettled = differ != labels.spelt(other).differs_from(guesses.spelt(other))
     table.refuse(
         guesses.column,
-        otherwise != labels.differs_from(guesses),
+        # Among tabs, 1,000 beside 1000 settles itself. Among semicolons the layout says otherwise.
+        unsettled if table.decimal_mark else unsettled & differ,
         "whether {} is its label depends on whether the file has decimal points or commas, and no "
-        "cell shows which. Write the numbers without thousands separators.",
+        "cell shows which. Write both columns without thousands separators.",
     )
 
 
 def _check_missing(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
     found = f"Classes found: {labels}; {guesses}."
     never_predicted = labels.rows_outside(guesses)
+    few = len(set(labels.names)) <= _FEW_CLASSES  # among many numbers, 99 is just one more
+    markers = [is_often_missing(name) and (few or not name.isdecimal()) for name in labels.names]
     missing = labels.rows([is_missing(cell) for cell in labels.cells])
     table.refuse(
         labels.column,
@@ -89,7 +96,7 @@ def _check_missing(table: Table, labels: ClassColumn, guesses: ClassColumn) -> N
     )
     table.warn(
         labels.column,
-        never_predicted & labels.rows([is_often_missing(name) for name in labels.names]),
+        never_predicted & labels.rows(markers),
         "{} is never predicted, and often marks a missing label. It counts as a class, and so as "
         f"an error. {found}",
     )
@@ -104,7 +111,9 @@ def _warn_of_other_coding(table: Table, labels: ClassColumn, guesses: ClassColum
     unpredicted = labels.rows_outside(guesses)
     answered = ~guesses.rows([is_missing(cell) for cell in guesses.cells])
     unknown = guesses.rows_outside(labels) & answered
-    if min(unpredicted.mean(), unknown.mean()) >= _COMMON:
+    # Answers that are free text or any number never match up, and each is rare.
+    closed_set = len(set(labels.names)) <= max(_FEW_CLASSES, np.sqrt(len(table)))
+    if closed_set and min(unpredicted.mean(), unknown.mean()) >= _COMMON:
         sign = (
             f"{unknown.mean():.0%} of the predictions are of classes that no label has, and "
             f"{unpredicted.mean():.0%} of the labels are of classes never predicted"
@@ -140,30 +149,36 @@ def _warn_of_close_calls(table: Table, labels: ClassColumn, guesses: ClassColumn
     pairs, of_row = np.unique(
         labels.of_row * len(guesses.cells) + guesses.of_row, return_inverse=True
     )
-    in_order, label_cells = replace(labels.spelling, ordered_lists=True), set(labels.cells)
-    near, reordered, merged = (np.zeros(len(pairs), dtype=bool) for _ in range(3))
+    near, respelt = np.zeros(len(pairs), dtype=bool), np.zeros(len(pairs), dtype=bool)
+    known = set(labels.names)
     for index, (i, j) in enumerate(zip(*np.divmod(pairs, len(guesses.cells)), strict=True)):
         label, guess = labels.cells[i], guesses.cells[j]
-        if labels.names[i] != guesses.names[j]:
+        if labels.names[i] == guesses.names[j]:
+            respelt[index] = label != guess and _bare(label) != _bare(guess)
+        elif guesses.names[j] in known:
+            near[index] = label.casefold() == guess.casefold()
+        else:
             near[index] = _look_alike(label, guess)
-        elif label != guess and not labels.spelling.two_valued:
-            reordered[index] = in_order.class_of(label) != in_order.class_of(guess)
-            merged[index] = guess in label_cells and not reordered[index]
     table.warn(
         guesses.column,
         near[of_row],
         "{} differs from its label only in capitals, punctuation or order. It counts as an error.",
     )
-    table.warn(
-        guesses.column,
-        reordered[of_row],
-        "{} has its label's items in another order. They are read as a set, so it counts as right.",
+    plain_truths = labels.spelling.two_valued and labels.rows(
+        [name in (TRUE, FALSE) for name in labels.names]
     )
-    table.warn(
-        guesses.column,
-        merged[of_row],
-        "{} is its label in another spelling. It counts as right, though the labels use both.",
-    )
+    if (rows := respelt[of_row] & ~np.asarray(plain_truths)).any():
+        label = labels.cells[labels.of_row[rows.argmax()]]
+        problem = (
+            f"{{}} is read as the same class as its label, {quoted(label)}, and counts as right. "
+            "If such rows are errors, give an `outcome` column."
+        )
+        table.warn(guesses.column, rows, problem)
+
+
+def _bare(cell: str) -> str:
+    """Without what programs add as they please: a final .0, and quotes and spaces in a list."""
+    return re.sub(r"""\.0\b(?!\.)|['"]|(?<=,) """, "", cell)
 
 
 def _look_alike(label: str, guess: str) -> bool:

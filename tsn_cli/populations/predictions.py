@@ -44,7 +44,8 @@ def threshold_disagreements(
     others = set(labels.names) - {positive_class}
     if len(set(labels.names)) > 2:
         raise InputError(f"{table.source}: `probability` is for two classes, but {labels}.")
-    if positive_class not in labels.names and others != {FALSE}:
+    evident = others <= {FALSE, "-1"} and positive_class == TRUE
+    if not evident and (positive is None or positive_class not in labels.names):
         raise InputError(
             f"{table.source}: name the class that {probability!r} is the probability of with "
             f"`positive`: {labels}."

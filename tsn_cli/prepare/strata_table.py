@@ -11,7 +11,7 @@ from tsn_cli.errors import InputError, warn
 from tsn_cli.files import columns
 from tsn_cli.files.reading import read_table
 from tsn_cli.files.table import Table
-from tsn_cli.files.totals import check_totals
+from tsn_cli.files.totals import check_strata_totals
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.knapsack import exact_allocation
@@ -28,7 +28,7 @@ def allocate_table(
     if len(table) > limits.STRATA:
         raise InputError(f"{path}: {len(table):,} strata is past the limit of {limits.STRATA:,}.")
     _warn_of_near_misses(table)
-    check_totals(table, "size", any_row=True)
+    check_strata_totals(table)
     names = columns.unique_names(table, "stratum")
     sizes, sds = columns.whole_numbers(table, "size", 1), columns.numbers(table, "sd")
     table.refuse("sd", sds < 0, "{} is negative.")
