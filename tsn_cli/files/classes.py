@@ -17,6 +17,7 @@ _MISSING = re.compile(rf"{columns.MISSING}|#(?i:div/0!|value!|ref!|name\?|num!|n
 _OFTEN_MISSING = re.compile(r"-1|-100|-?99+|\?+|\.|unknown|missing|unlabell?ed|skip(ped)?|tbd")
 _POINT_NUMBER, _COMMA_NUMBER = re.compile(columns.POINT_NUMBER), re.compile(columns.COMMA_NUMBER)
 _BRACKETED = re.compile(r"\[(.*)\]|\{([^:]*)\}|\((.*)\)|set\(()\)", re.DOTALL)
+_NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")  # np.int64(3), as NumPy 2 prints it in a list
 _QUOTED_ITEM = r""""(?:[^"\\]|\\.)*"|'[^']*'"""
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 _LONGEST_NUMBER = 400  # characters
@@ -83,6 +84,7 @@ class Spelling:
         """Of a list as JSON, Python, NumPy or a person writes it. None if the cell is no list."""
         if bracketed := _BRACKETED.fullmatch(cell):
             inside = next(group for group in bracketed.groups() if group is not None)
+            inside = _NUMPY_SCALAR.sub(r"\1", inside)
             gaps = "," if "," in inside or cell.startswith("(") else r"\s"
             found = re.findall(rf"\s*({_QUOTED_ITEM}|[^{gaps}]+)", inside)
             return [_unquoted(item.strip()) for item in found if item.strip()]

@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tsn_cli.errors import InputError, quoted, warn
+from tsn_cli.errors import InputError, warn
 from tsn_cli.files.classes import (
-    FALSE,
-    TRUE,
     decimal_marks_shown,
     is_missing,
     is_often_missing,
@@ -19,6 +17,7 @@ from tsn_cli.files.classes import (
 from tsn_cli.files.table import Table
 from tsn_cli.formatting import NUMBER
 from tsn_cli.populations.class_column import ClassColumn
+from tsn_cli.populations.close_calls import warn_of_close_calls
 
 _COMMON = 0.05  # the share of rows from which unmatched classes are worth a warning
 _FEW_CLASSES = 20
@@ -35,7 +34,7 @@ def check_classes(table: Table, labels: ClassColumn, guesses: ClassColumn) -> No
             f"two columns alike: {labels}; {guesses}."
         )
     _warn_of_other_coding(table, labels, guesses)
-    _warn_of_close_calls(table, labels, guesses)
+    warn_of_close_calls(table, labels, guesses)
 
 
 def _refuse_scores(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
@@ -142,47 +141,3 @@ def agree_less_than_chance(labels: NDArray[Any], guesses: NDArray[Any]) -> bool:
     chance = min(float((shares[0] * shares[1]).sum()), 1.0)
     error = np.sqrt(chance * (1 - chance) / len(labels))
     return bool((labels == guesses).mean() < chance - error - 1e-9)
-
-
-def _warn_of_close_calls(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
-    """Rows that a person might have judged the other way."""
-    pairs, of_row = np.unique(
-        labels.of_row * len(guesses.cells) + guesses.of_row, return_inverse=True
-    )
-    near, respelt = np.zeros(len(pairs), dtype=bool), np.zeros(len(pairs), dtype=bool)
-    known = set(labels.names)
-    for index, (i, j) in enumerate(zip(*np.divmod(pairs, len(guesses.cells)), strict=True)):
-        label, guess = labels.cells[i], guesses.cells[j]
-        if labels.names[i] == guesses.names[j]:
-            respelt[index] = label != guess and _bare(label) != _bare(guess)
-        elif guesses.names[j] in known:
-            near[index] = label.casefold() == guess.casefold()
-        else:
-            near[index] = _look_alike(label, guess)
-    table.warn(
-        guesses.column,
-        near[of_row],
-        "{} differs from its label only in capitals, punctuation or order. It counts as an error.",
-    )
-    plain_truths = labels.spelling.two_valued and labels.rows(
-        [name in (TRUE, FALSE) for name in labels.names]
-    )
-    if (rows := respelt[of_row] & ~np.asarray(plain_truths)).any():
-        label = labels.cells[labels.of_row[rows.argmax()]]
-        problem = (
-            f"{{}} is read as the same class as its label, {quoted(label)}, and counts as right. "
-            "If such rows are errors, give an `outcome` column."
-        )
-        table.warn(guesses.column, rows, problem)
-
-
-def _bare(cell: str) -> str:
-    """Without what programs add as they please: a final .0, and quotes and spaces in a list."""
-    return re.sub(r"""\.0\b(?!\.)|['"]|(?<=,) """, "", cell)
-
-
-def _look_alike(label: str, guess: str) -> bool:
-    if re.fullmatch(NUMBER, label) and re.fullmatch(NUMBER, guess):
-        return False
-    ours, theirs = (re.findall(r"[^\W_]+", cell.casefold()) for cell in (label, guess))
-    return bool(ours) and (sorted(ours) == sorted(theirs) or "".join(ours) == "".join(theirs))
