@@ -27,7 +27,7 @@ from tsn_cli.campaign.status import Status
 from tsn_cli.errors import InputError, quoted
 from tsn_cli.files import columns
 from tsn_cli.files.column_types import typed_frame, warn_of_numbers_left_as_text
-from tsn_cli.files.frames import frame_rows
+from tsn_cli.files.formats.frames import frame_rows
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.table import Table
 

@@ -36,7 +36,7 @@ def _csv(header: list[str], rows: list[list[str]], id_position: int) -> bytes:
 
 
 def _xlsx(header: list[str], rows: list[list[str]], id_position: int) -> bytes:
-    from tsn_cli.files.workbook_writing import workbook_bytes
+    from tsn_cli.files.formats.workbook_writing import workbook_bytes
 
     for row in rows:
         if row[id_position].lstrip().startswith("'"):  # or `add` would take it for a guard

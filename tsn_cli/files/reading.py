@@ -12,9 +12,9 @@ import pandas as pd
 from tsn_cli import limits
 from tsn_cli.errors import InputError
 from tsn_cli.files.decoding import table_text
-from tsn_cli.files.delimited import read_delimited
-from tsn_cli.files.frames import table_from_frame
-from tsn_cli.files.json_lines import read_json_lines
+from tsn_cli.files.formats.delimited import read_delimited
+from tsn_cli.files.formats.frames import table_from_frame
+from tsn_cli.files.formats.json_lines import read_json_lines
 from tsn_cli.files.opening import CHUNK_BYTES, first_bytes, open_bytes
 from tsn_cli.files.table import Table
 
@@ -42,11 +42,11 @@ def read_table(
 def _read_file(path: Path, file: BinaryIO, wanted: list[str], encoding: str | None) -> Table:
     magic = first_bytes(file, 5)
     if magic.startswith(b"PAR1") and magic[4:] < b" ":  # or it is text that begins so
-        from tsn_cli.files.parquet import read_parquet
+        from tsn_cli.files.formats.parquet import read_parquet
 
         return _with_checksum(read_parquet(path, file), file)
     if magic.startswith(b"PK\x03\x04"):
-        from tsn_cli.files.workbook import read_workbook
+        from tsn_cli.files.formats.workbook import read_workbook
 
         return _with_checksum(read_workbook(path, file, wanted), file)
     if magic.startswith(b"\xd0\xcf\x11\xe0"):

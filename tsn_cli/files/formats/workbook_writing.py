@@ -7,7 +7,7 @@ import xlsxwriter
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError
-from tsn_cli.files.workbook import read_sheets
+from tsn_cli.files.formats.workbook import read_sheets
 
 _SHEET = "batch"
 _LONGEST_CELL = 32_767  # in UTF-16 units, of which an emoji takes two

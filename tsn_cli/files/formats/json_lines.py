@@ -6,7 +6,7 @@ from typing import Any
 
 from tsn_cli.errors import InputError
 from tsn_cli.files.cells import cell_text, dtype_of, text_column
-from tsn_cli.files.grid import check_cell_count
+from tsn_cli.files.formats.grid import check_cell_count
 from tsn_cli.files.table import Table, tidy_table, with_types
 
 _REPEATED = "the key is repeated in this object. Keep one."

@@ -14,8 +14,13 @@ from python_calamine import CalamineError, CalamineWorkbook
 from tsn_cli import limits
 from tsn_cli.errors import InputError, listing, warn
 from tsn_cli.files.cells import EXACT_WHOLE_NUMBERS, cell_text, dtype_of
-from tsn_cli.files.formulas import Unusable, check_formulas, column_number
-from tsn_cli.files.grid import HEADER_SEARCH_ROWS, check_cell_count, header_row, table_from_rows
+from tsn_cli.files.formats.formulas import Unusable, check_formulas, column_number
+from tsn_cli.files.formats.grid import (
+    HEADER_SEARCH_ROWS,
+    check_cell_count,
+    header_row,
+    table_from_rows,
+)
 from tsn_cli.files.opening import check_size, size_of
 from tsn_cli.files.table import Table, header_key
 

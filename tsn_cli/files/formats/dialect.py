@@ -1,26 +1,24 @@
-"""CSV and TSV."""
+"""How a text table separates and quotes its cells, worked out from the text."""
 
 import csv
 import io
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice
 from typing import TextIO
 
-from tsn_cli import limits
 from tsn_cli.errors import InputError, warn
-from tsn_cli.files.grid import HEADER_SEARCH_ROWS, header_row, table_from_rows
-from tsn_cli.files.table import Table
+from tsn_cli.files.formats.grid import HEADER_SEARCH_ROWS, header_row
 
 # Each separator, and the decimal mark that goes with it where one does.
-_SEPARATORS = {",": ".", "\t": None, ";": ",", "|": None}
+DECIMAL_MARKS = {",": ".", "\t": None, ";": ",", "|": None}
 _OFTEN_UNQUOTED = "\t|"  # so rare in text that many programs join cells by them and no more
 _SNIFF_CHARACTERS = 1_000_000
 
 
 @dataclass(frozen=True)
-class _Dialect:
+class Dialect:
     separator: str
     padded: bool  # spaces after a separator belong to it, and not to the cell
     quoted: bool = True  # False if a quote is a character like any other
@@ -40,40 +38,34 @@ class _Dialect:
         return list(islice(self.rows(io.StringIO(head, newline=""), False), HEADER_SEARCH_ROWS))
 
 
-def read_delimited(source: str, text: io.TextIOWrapper, wanted: Collection[str]) -> Table:
-    csv.field_size_limit(max(csv.field_size_limit(), limits.TABLE_BYTES))
+def find_dialect(source: str, text: TextIO, wanted: Collection[str]) -> Dialect:
     head = text.read(_SNIFF_CHARACTERS)
     if len(head) == _SNIFF_CHARACTERS and not re.search(r"[\r\n]", head):
         raise InputError(f"{source}: row 1 is over a million characters long; it is not a table.")
     declared = re.match(r'"?sep=([,;\t|])"?\s*[\r\n]', head)  # Excel's hint
-    separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _fit(head, s, wanted))
-    dialect = _dialect(source, text, head, separator, wanted)
-    rows = _checked_rows(source, dialect.rows(text))
-    # An unquoted decimal comma also makes each row one cell longer. R quotes what it writes.
-    if separator != "," or head.startswith('"'):
-        rows = _with_row_names(source, rows, wanted)
-    return table_from_rows(source, rows, wanted, _SEPARATORS[separator])
+    separator = declared[1] if declared else max(DECIMAL_MARKS, key=lambda s: _fit(head, s, wanted))
+    return _with_quoting(source, text, head, separator, wanted)
 
 
 def _fit(head: str, separator: str, wanted: Collection[str]) -> tuple[int, int]:
     """How well a separator explains the top of the file: wanted columns found, then width."""
-    rows = _Dialect(separator, padded=True).top_rows(head)
+    rows = Dialect(separator, padded=True).top_rows(head)
     start, found = header_row(rows, wanted)
     return found, len(rows[start]) if rows else 0
 
 
-def _dialect(
-    source: str, text: io.TextIOWrapper, head: str, separator: str, wanted: Collection[str]
-) -> _Dialect:
-    top = _Dialect(separator, padded=False).top_rows(head) or [[]]
+def _with_quoting(
+    source: str, text: TextIO, head: str, separator: str, wanted: Collection[str]
+) -> Dialect:
+    top = Dialect(separator, padded=False).top_rows(head) or [[]]
     header = top[header_row(top, wanted)[0]]
     cell_start = rf"(?<![^\r\n{re.escape(separator)}])"
     unquoted = re.sub(rf'{cell_start}"[^"]*(?:""[^"]*)*(?:"|\Z)', "x", head)
     padded_header = len(header) > 1 and all(name.startswith(" ") for name in header[1:])
     padded_quote = re.search(rf'{cell_start} +"', unquoted) is not None
-    usual = _Dialect(separator, padded_header or padded_quote)
+    usual = Dialect(separator, padded_header or padded_quote)
     if separator in _OFTEN_UNQUOTED and not head.lstrip().startswith('"'):
-        literal = _Dialect(separator, padded_header, quoted=False)
+        literal = Dialect(separator, padded_header, quoted=False)
         stray_quote = '"' in unquoted and not padded_header
         if _quotes_are_text(source, text, usual, literal, len(header), stray_quote):
             return literal
@@ -92,9 +84,9 @@ def _is_well_quoted(rows: Iterator[list[str]]) -> bool:
 
 def _quotes_are_text(
     source: str,
-    text: io.TextIOWrapper,
-    usual: _Dialect,
-    literal: _Dialect,
+    text: TextIO,
+    usual: Dialect,
+    literal: Dialect,
     width: int,
     stray_quote: bool,
 ) -> bool:
@@ -124,34 +116,3 @@ def _count_rows(rows: Iterator[list[str]], width: int) -> tuple[int, int]:
     """Those of this width, and the others."""
     fits = [len(row) == width for row in rows if row]
     return sum(fits), len(fits) - sum(fits)
-
-
-def _checked_rows(source: str, rows: Iterator[list[str]]) -> Iterator[list[str]]:
-    number = 0
-    try:
-        for number, row in enumerate(rows, 1):  # noqa: B007  (the error below names it)
-            yield [] if row == ["\x1a"] else row  # DOS ends a file with Ctrl-Z
-    except csv.Error as error:
-        raise InputError(
-            f"{source}: row {number + 1}: a quoted value is not closed properly ({error}). "
-            'Inside quotes, write a quote as "".'
-        ) from None
-
-
-def _with_row_names(
-    source: str, rows: Iterator[list[str]], wanted: Collection[str]
-) -> Iterator[list[str]]:
-    """R's write.table starts each row with a name of its own, and has no header for those."""
-    top = list(islice(rows, 2 * HEADER_SEARCH_ROWS))
-    start, found = header_row(top[:HEADER_SEARCH_ROWS], wanted)
-    if found:
-        header = top[start]
-        body = [row for row in top[start + 1 :] if row and row != header]
-        one_longer = all(len(row) == len(header) + 1 and row[0] for row in body)
-        if one_longer and any(row[-1].strip() for row in body):
-            warn(
-                f"{source}: the rows have one cell more than the header, so the first is taken "
-                "to be a row name, as R writes them."
-            )
-            top[start] = ["", *header]
-    return chain(top, rows)

@@ -1,0 +1,1 @@
+"""One module for each kind of table file. All of them make a `Table`."""

@@ -1,0 +1,55 @@
+"""CSV and TSV."""
+
+import csv
+from collections.abc import Collection, Iterator
+from itertools import chain, islice
+from typing import TextIO
+
+from tsn_cli import limits
+from tsn_cli.errors import InputError, warn
+from tsn_cli.files.formats.dialect import DECIMAL_MARKS, find_dialect
+from tsn_cli.files.formats.grid import HEADER_SEARCH_ROWS, header_row, table_from_rows
+from tsn_cli.files.table import Table
+
+
+def read_delimited(source: str, text: TextIO, wanted: Collection[str]) -> Table:
+    csv.field_size_limit(max(csv.field_size_limit(), limits.TABLE_BYTES))
+    starts_quoted = text.read(1) == '"'
+    text.seek(0)
+    dialect = find_dialect(source, text, wanted)
+    rows = _checked_rows(source, dialect.rows(text))
+    # An unquoted decimal comma also makes each row one cell longer. R quotes what it writes.
+    if dialect.separator != "," or starts_quoted:
+        rows = _with_row_names(source, rows, wanted)
+    return table_from_rows(source, rows, wanted, DECIMAL_MARKS[dialect.separator])
+
+
+def _checked_rows(source: str, rows: Iterator[list[str]]) -> Iterator[list[str]]:
+    number = 0
+    try:
+        for number, row in enumerate(rows, 1):  # noqa: B007  (the error below names it)
+            yield [] if row == ["\x1a"] else row  # DOS ends a file with Ctrl-Z
+    except csv.Error as error:
+        raise InputError(
+            f"{source}: row {number + 1}: a quoted value is not closed properly ({error}). "
+            'Inside quotes, write a quote as "".'
+        ) from None
+
+
+def _with_row_names(
+    source: str, rows: Iterator[list[str]], wanted: Collection[str]
+) -> Iterator[list[str]]:
+    """R's write.table starts each row with a name of its own, and has no header for those."""
+    top = list(islice(rows, 2 * HEADER_SEARCH_ROWS))
+    start, found = header_row(top[:HEADER_SEARCH_ROWS], wanted)
+    if found:
+        header = top[start]
+        body = [row for row in top[start + 1 :] if row and row != header]
+        one_longer = all(len(row) == len(header) + 1 and row[0] for row in body)
+        if one_longer and any(row[-1].strip() for row in body):
+            warn(
+                f"{source}: the rows have one cell more than the header, so the first is taken "
+                "to be a row name, as R writes them."
+            )
+            top[start] = ["", *header]
+    return chain(top, rows)
