@@ -134,6 +134,7 @@ def test_a_doubt_is_told(rows, loss, warning):
         [("none", "spam"), *right("none", "spam")],
         [("1", "0.0")] * 3 + [("0", "0.0")] * 20,  # a model that always gives one answer
         [("C", "C++"), ("['a', 'b']", '["a","b"]'), ("2", "2.0"), *right("C", "C++")],
+        [("cat", "0.5"), *right("cat", "dog")],
         [("1", "True"), ("0", "no")],
         [(str(n), str(n if n % 5 else -n)) for n in range(9, 200, 2)] + [("999", "9")],
         [("4", "4.5"), *right("4", "12")],

@@ -19,15 +19,13 @@ from tsn_cli.campaign.answers import answers_in
 from tsn_cli.campaign.campaign import Campaign
 from tsn_cli.campaign.choices import Choices, checked_choices
 from tsn_cli.campaign.history import items_to_label
+from tsn_cli.campaign.labeller_rows import row_source
 from tsn_cli.campaign.ledger import Answer, create_ledger, open_ledger
 from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.campaign.same_pool import first_difference
 from tsn_cli.campaign.starting import plan_campaign, read_pool
 from tsn_cli.campaign.status import Status
 from tsn_cli.errors import InputError, quoted
-from tsn_cli.files import columns
-from tsn_cli.files.column_types import typed_frame, warn_of_numbers_left_as_text
-from tsn_cli.files.formats.frames import frame_rows
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.table import Table
 
@@ -62,7 +60,7 @@ def estimate_mean(
         choices = checked_choices(id=id, budget=budget, **options)
         table = read_pool(pool, choices)
         plan = _start_or_resume(file, table, choices)
-        rows_of = _row_source(pool, table, plan)
+        rows_of = row_source(pool, table, plan)
         while items := _next_items(file):
             _label_items(
                 file, plan, dict(zip((i.id for i in items), rows_of(items), strict=True)), label
@@ -97,33 +95,6 @@ def _start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
                 "differs). Repeat the first call exactly, or choose another path."
             )
     return plan
-
-
-def _row_source(pool: TableSource, table: Table, plan: Plan) -> Callable[[list[Item]], list[Any]]:
-    """Rows go to the labeller as the pool holds them, whatever objects those are."""
-    row_numbers = dict(
-        zip(columns.names(table, plan.id_column).tolist(), table.cells.index, strict=True)
-    )
-    if isinstance(pool, pd.DataFrame):
-        frame = (
-            pool if plan.id_column in (str(name).strip() for name in pool) else pool.reset_index()
-        )
-        return lambda items: frame_rows(frame, [row_numbers[item.id] for item in items])
-
-    warn_of_numbers_left_as_text(table, [plan.id_column, *plan.column_types])
-
-    def rows_of_file(items: list[Item]) -> list[Any]:
-        numbers = [row_numbers[item.id] for item in items]
-        cells = table.cells.loc[numbers].to_numpy().tolist()
-        frame = typed_frame(cells, plan.columns, plan.column_types)
-        records = frame.loc[:, ~frame.columns.duplicated("last")].to_dict("records")
-        for name, place in zip(table.header, table.places, strict=True):
-            if table.originals and name != plan.id_column and name not in plan.column_types:
-                for record, value in zip(records, table.originals(place, numbers), strict=True):
-                    record[name] = value
-        return records
-
-    return rows_of_file
 
 
 def _next_items(file: Path) -> list[Item]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tsn_cli.errors import InputError, warn
-from tsn_cli.files.classes import (
-    decimal_marks_shown,
-    is_missing,
-    is_often_missing,
-)
+from tsn_cli.files.classes import decimal_marks_shown, is_missing, is_often_missing
 from tsn_cli.files.table import Table
 from tsn_cli.formatting import NUMBER
 from tsn_cli.populations.class_column import ClassColumn
@@ -42,8 +39,9 @@ def _refuse_scores(table: Table, labels: ClassColumn, guesses: ClassColumn) -> N
     if any(map(fraction.fullmatch, labels.names)):
         return
     fractions = guesses.rows([bool(fraction.fullmatch(name)) for name in guesses.names])
-    numbers = [float(name) for name in guesses.names if re.fullmatch(NUMBER, name)]
-    if numbers and 0 <= min(numbers) <= max(numbers) <= 1:
+    numeric = [bool(re.fullmatch(NUMBER, name)) for name in guesses.names]
+    numbers = [float(name) for name in compress(guesses.names, numeric)]
+    if guesses.rows(numeric).mean() > 0.5 and 0 <= min(numbers) <= max(numbers) <= 1:
         problem = (
             "{} is a probability, not a class. Name this column with `probability`, in place of "
             "`prediction`."

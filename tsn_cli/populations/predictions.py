@@ -4,12 +4,7 @@ import numpy as np
 
 from tsn_cli.errors import InputError, quoted, warn
 from tsn_cli.files import columns
-from tsn_cli.files.classes import (
-    FALSE,
-    TRUE,
-    Spelling,
-    is_missing,
-)
+from tsn_cli.files.classes import FALSE, TRUE, Spelling, is_missing
 from tsn_cli.files.table import Table
 from tsn_cli.populations.class_checks import agree_less_than_chance, check_classes
 from tsn_cli.populations.class_column import ClassColumn
