@@ -142,6 +142,12 @@ def labels_for(*ids):
     return write_rows("labels.csv", [{"id": id, "outcome": 1} for id in ids])
 
 
+def test_an_apostrophe_that_tsn_would_not_have_added_is_the_ids_own():
+    campaign = start(["'tis", "tis"])
+    campaign.add(labels_for("'tis"))
+    assert campaign.next()["id"].tolist() == ["tis"]
+
+
 def test_ids_that_became_floats_or_stopped_being_so():
     campaign = start(["3", "100000", "12.0", "-4"])
     assert campaign.add(labels_for("3.0", "1e+05", "12", "-4,00")) == 4
