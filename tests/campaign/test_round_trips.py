@@ -10,7 +10,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, Phase, example, given, settings
+from hypothesis import HealthCheck, Phase, assume, example, given, settings
 from hypothesis import strategies as st
 
 from tests.support import read_rows, write_rows, write_study
@@ -62,8 +62,10 @@ def read_back(path, wanted, guarded):
 @example((["id", "code"], 0, [["a", "    return x"], ["'a", "<r>x</r>"], ["-dQw4", "\0" * 99]]))
 def test_any_batch_and_export_is_read_back_the_same(tsn, pool):
     header, place, rows = pool
-    if any([header_key(cell) for cell in row] == [*map(header_key, header)] for row in rows):
-        return  # a repeated header, which is left out
+    keys = set(map(header_key, header))
+    assume(
+        all(sum(header_key(cell) in keys for cell in row) < 2 for row in rows)
+    )  # or it is a header
     labels = {row[place]: number % 2 for number, row in enumerate(rows)}
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         frame = pd.DataFrame(rows, columns=header, dtype=object)
