@@ -12,9 +12,8 @@ from tsn_cli.files import columns
 from tsn_cli.files.table import Table
 from tsn_cli.sampling.arrays import Flags, Floats
 
-Names = dict[
-    int, tuple[str, str]
-]  # by a row's place: a column, and its cell that speaks of a total
+# By a row's place: a column, and its cell that speaks of a total.
+Names = dict[int, tuple[str, str]]
 
 _WORDS = (
     r"(?:grand ?|sub-? ?)?total(?:s|e|es|t)?|sum|summe|gesamt\w*|insgesamt|totaal|somme|suma|razem|"
