@@ -1,3 +1,4 @@
+import asyncio
 import json
 import os
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from distributed import Client
 
 from tests.simulation import gate
 from tests.support import ROOT, TSN, pool_population, wait_until, write_study
@@ -92,6 +94,20 @@ def test_no_worker_and_then_one_with_another_tsn_are_refused(tsn, cluster, monke
     cluster.add_worker(PYTHONPATH=str(cluster.folder))
     assert "A worker has another tsn" in tsn(*arguments, status=1).err
     assert not list(Path().glob("results/**/*.npz"))
+
+
+def test_a_block_that_is_slow_to_download_still_arrives(tsn, cluster, monkeypatch):
+    gather, tries = Client._gather, []
+
+    async def slow_gather(client, *arguments, **options):
+        tries.append(None)
+        assert len(tries) == 1, "the first download was given up"
+        await asyncio.sleep(2)
+        return await gather(client, *arguments, **options)
+
+    monkeypatch.setattr(Client, "_gather", slow_gather)
+    cluster.add_worker()
+    assert "truth" in tsn("run", write_study(), "--scheduler", cluster.address()).out
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(tsn):

@@ -63,7 +63,7 @@ def run_on_cluster(client: Any, tell: Tell, job: Job, tasks: Sequence[Task]) -> 
                 wait(running, _CHECK_SECONDS, return_when="FIRST_COMPLETED")
             for future in [future for future in running if future.done()]:
                 with suppress(TimeoutError):  # its worker has just died, so it will be run again
-                    yield future.result(_CHECK_SECONDS)
+                    yield future.result(_WORKER_SECONDS)  # the limit covers the download too
                     running.remove(future)
     except ImportError as error:
         raise RunError(f"Install tsn on the scheduler and every worker ({error}).") from None
