@@ -31,12 +31,17 @@ def cell_text(value: object) -> str:
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, float):
-        whole = value.is_integer() and abs(value) < EXACT_WHOLE_NUMBERS
-        return "" if value != value else str(int(value)) if whole else repr(float(value))
+        if value != value:
+            return ""
+        return str(int(value)) if is_exactly_whole(value) else repr(float(value))
     try:
         return _other_text(value)
     except Exception:  # an object's own methods can raise anything
         return f"<{type(value).__name__}>"
+
+
+def is_exactly_whole(value: float) -> bool:
+    return value.is_integer() and abs(value) < EXACT_WHOLE_NUMBERS
 
 
 def _other_text(value: object) -> str:

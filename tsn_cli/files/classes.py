@@ -105,7 +105,8 @@ def is_often_missing(name: str) -> bool:
 
 def decimal_marks_shown(cells: Collection[str]) -> set[str]:
     """By the numbers that can be read in one way only."""
-    readings = [{mark for mark in ".," if _number(cell, mark)} for cell in cells]
+    marked = [cell for cell in cells if not cell.isalnum()]
+    readings = [{mark for mark in ".," if _number(cell, mark)} for cell in marked]
     return {mark for marks in readings if len(marks) == 1 for mark in marks}
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from tsn_cli.files.cells import EXACT_WHOLE_NUMBERS, whole_number_dtype
+from tsn_cli.files.cells import dtype_of
 from tsn_cli.files.table import Table
 from tsn_cli.formatting import NUMBER
 
@@ -35,11 +35,11 @@ def _inferred_type(cells: "pd.Series[str]", decimal_mark: str | None) -> str | N
     given = cells[~gaps] if gaps.any() else cells
     if given.empty:
         return None
+    gap_type: set[type] = {type(None)} if gaps.any() else set()
     if given.str.fullmatch("(?i:true|false)").all():
-        return "boolean" if gaps.any() else "bool"
+        return dtype_of({bool, *gap_type}, given)
     if given.str.fullmatch(_WHOLE).all():
-        long_ones = given[given.str.len() >= len(str(EXACT_WHOLE_NUMBERS))].tolist()
-        return whole_number_dtype(max(map(abs, map(int, long_ones)), default=0), bool(gaps.any()))
+        return dtype_of({int, *gap_type}, given.to_numpy())
     if given.str.fullmatch(r"[+-]?(?:0[0-9].*|[0-9]{20,})").any():
         return None
     decimals = [NUMBER, NUMBER.replace(r"\.", ",")][: 1 + (decimal_mark == ",")]
@@ -50,8 +50,10 @@ def _inferred_type(cells: "pd.Series[str]", decimal_mark: str | None) -> str | N
 
 def warn_of_numbers_left_as_text(table: Table, typed_names: Collection[str]) -> None:
     """One word among numbers keeps its whole column as text, and 7 is not "7"."""
+    if table.dtypes is not None:
+        return
     for name, place in zip(table.header, table.places, strict=True):
-        if table.dtypes is not None or name in typed_names or table.header.count(name) > 1:
+        if name in typed_names or table.header.count(name) > 1:
             continue
         cells = table.cells[place].str.strip()
         numbers = cells.str.fullmatch(f"(?:{NUMBER}|(?i:true|false))")

@@ -9,7 +9,7 @@ from tsn_cli import limits
 from tsn_cli.errors import InputError, warn
 from tsn_cli.files.opening import CHUNK_BYTES, first_bytes, open_bytes, unzipped
 
-NAME_THE_ENCODING = "name its encoding with --encoding (in a config or in Python, `encoding`)"
+_NAME_THE_ENCODING = "name its encoding with --encoding (in a config or in Python, `encoding`)"
 
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,13 +50,13 @@ def table_text(path: Path, file: BinaryIO, named: str | None) -> io.TextIOWrappe
     Broken Unicode is let through as surrogates, since it may be in a column that is never used.
     """
     stream = unzipped(path, file, limits.TABLE_BYTES)
-    encoding = _marked_encoding(stream) or named or _encoding(path, stream, NAME_THE_ENCODING)
+    encoding = _marked_encoding(stream) or named or _encoding(path, stream, _NAME_THE_ENCODING)
     family = codecs.lookup(encoding).name
     if family.startswith("utf-8"):
         errors = "surrogateescape"
     else:
         errors = "surrogatepass" if family.startswith(("utf-16", "utf-32")) else "strict"
-        remedy = f"Save it as UTF-8, or {NAME_THE_ENCODING}."
+        remedy = f"Save it as UTF-8, or {_NAME_THE_ENCODING}."
         _refuse_faults(path, stream, encoding, errors, remedy)
         if encoding == named and _reads_as_utf_8(stream):
             warn(f"{path}: read as {named}, as asked, but it looks like UTF-8.")

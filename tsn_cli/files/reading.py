@@ -3,9 +3,10 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import replace
+from io import BufferedIOBase
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ from tsn_cli.files.decoding import table_text
 from tsn_cli.files.formats.delimited import read_delimited
 from tsn_cli.files.formats.frames import table_from_frame
 from tsn_cli.files.formats.json_lines import read_json_lines
-from tsn_cli.files.opening import CHUNK_BYTES, first_bytes, open_bytes
+from tsn_cli.files.opening import first_bytes, open_bytes
 from tsn_cli.files.table import Table
 
 TableSource = str | PathLike[str] | pd.DataFrame
@@ -62,7 +63,6 @@ def _read_file(path: Path, file: BinaryIO, wanted: list[str], encoding: str | No
 def _with_checksum(table: Table, file: BinaryIO) -> Table:
     """Taken now, since a pipe cannot be read again."""
     file.seek(0)
-    digest = hashlib.sha256()
-    while chunk := file.read(CHUNK_BYTES):
-        digest.update(chunk)
-    return replace(table, sha256=digest.hexdigest())
+    return replace(
+        table, sha256=hashlib.file_digest(cast(BufferedIOBase, file), "sha256").hexdigest()
+    )

@@ -8,9 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tsn_cli.errors import listing, quoted
-from tsn_cli.files.classes import (
-    Spelling,
-)
+from tsn_cli.files.classes import Spelling
 from tsn_cli.sampling.arrays import Counts, Flags
 
 

@@ -1,1 +1,1 @@
-"""One module for each kind of table file. All of them make a `Table`."""
+"""The kinds of table file, and how each becomes a `Table`."""

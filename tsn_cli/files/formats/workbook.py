@@ -13,7 +13,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError, listing, warn
-from tsn_cli.files.cells import EXACT_WHOLE_NUMBERS, cell_text, dtype_of
+from tsn_cli.files.cells import cell_text, dtype_of, is_exactly_whole
 from tsn_cli.files.formats.formulas import Unusable, check_formulas, column_number
 from tsn_cli.files.formats.grid import (
     HEADER_SEARCH_ROWS,
@@ -63,8 +63,9 @@ def _typed(table: Table, values: Sheet) -> Table:
         if row in table.faults[place]:
             return None
         value = values[row - 1][place] if row <= len(values) and place < len(values[0]) else ""
-        whole = isinstance(value, float) and value.is_integer() and abs(value) < EXACT_WHOLE_NUMBERS
-        return int(value) if whole else None if value == "" else value
+        if isinstance(value, float) and is_exactly_whole(value):
+            return int(value)
+        return None if value == "" else value
 
     def originals(place: int, rows: Sequence[int]) -> list[object]:
         return [value_at(row, place) for row in rows]
