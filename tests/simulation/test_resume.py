@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import psutil
@@ -39,6 +40,38 @@ def test_carries_on_after(tsn, accident, status):
     gate.open_gate()
     assert "reused" in tsn(*gate.ARGUMENTS).err
     gate.assert_same_as_one_core(tsn)
+
+
+HALF_SENT = """
+import multiprocessing, pathlib, time
+from multiprocessing.connection import Connection
+import tsn_cli
+
+def send_half(connection, message):
+    connection._send(len(message).to_bytes(4, "big") + bytes(message[:10]))
+    pathlib.Path("half-sent").touch()
+    time.sleep(100)
+
+@tsn_cli.rule
+def stalls(state):
+    if multiprocessing.parent_process():
+        Connection._send_bytes = send_half
+    return state.sizes
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="tests the forked workers")
+def test_ctrl_c_while_a_worker_is_sending_its_block():
+    Path("rule.py").write_text(HALF_SENT)
+    write_study(methods=["stalls"], replications=2000)
+    run = start("run", "study.yaml", "--plugin", "rule.py", "--jobs", "2")
+    try:
+        wait_until(Path("half-sent").exists)
+        os.killpg(run.pid, signal.SIGINT)
+        _, errors = run.communicate(timeout=30)
+    finally:
+        run.kill()
+    assert run.returncode == 130 and "Traceback" not in errors
 
 
 def test_two_runs_into_one_folder_take_turns(tsn):

@@ -51,9 +51,13 @@ class _Forked(ParallelBackendBase):  # type: ignore[misc]
         return future.result()
 
     def abort_everything(self, ensure_ready: bool = True) -> None:
+        if self._pool is None:
+            return
         # Python has no public way to stop a running task before 3.14.
-        for process in list(self._pool._processes.values()) if self._pool else []:
+        for process in list(self._pool._processes.values()):
             process.kill()
+        # One may have been sending its block. The pool waits for the rest while any sender is left.
+        self._pool._result_queue._writer.close()  # type: ignore[attr-defined]
 
     def terminate(self) -> None:
         if self._pool:
