@@ -6,6 +6,8 @@ import shlex
 import subprocess
 from collections.abc import Sequence
 
+from tsn_cli.errors import quoted
+
 UNDEFINED = "undefined"
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
@@ -34,3 +36,15 @@ def command(*words: object) -> str:
 
 def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def metric_title(metric: str, of_classes: bool) -> str:
+    """`of_classes` says that the labels are classes, so that their mean is an error rate."""
+    titles = {"f1": "F1", "macro_f1": "macro F1", "mean": "error rate" if of_classes else "mean"}
+    return titles.get(metric, metric)
+
+
+def figure_title(metric: str, class_name: str | None, group: str | None, of_classes: bool) -> str:
+    of_class = "" if class_name is None else f" of {quoted(class_name)}"
+    in_group = "" if group is None else f" in {quoted(group)}"
+    return metric_title(metric, of_classes) + of_class + in_group

@@ -5,7 +5,7 @@ from tsn_cli.prepare.example import example_pool
 
 @pytest.fixture(scope="session")
 def labelled():
-    return example_pool()
+    return example_pool()[["id", "topic", "confidence", "loss"]]
 
 
 @pytest.fixture

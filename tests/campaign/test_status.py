@@ -117,7 +117,7 @@ def test_a_stratum_outside_the_bounds_is_named_with_its_estimate(tsn, labelled):
         end = estimate_mean(
             labelled, lambda row: row["id"] < "synthetic-1", 40, path=path, seed=seed, **options
         )
-        lines = tsn("campaign", "status", path).out.splitlines()
+        lines = tsn("campaign", "status", path, "--strata").out.splitlines()
         said = "".join(line for line in lines if "outside the bounds" in line)
         for stratum, row in zip(end.strata, lines[-len(end.strata) :], strict=True):
             shown = row.split()[-3]

@@ -10,14 +10,17 @@ from tests.support import simulate
 from tsn_cli import InputError
 from tsn_cli.files.classes import Spelling
 from tsn_cli.files.reading import read_table
-from tsn_cli.populations.predictions import disagreements
+from tsn_cli.populations.predictions import read_predictions
+from tsn_cli.populations.question import Question
 
 
 def judged(rows, separator=","):
     """The losses, and what was said of them."""
     pd.DataFrame(rows, columns=["label", "guess"]).to_csv("t.csv", sep=separator)
     with warnings.catch_warnings(record=True, action="always") as said:
-        losses = disagreements(read_table("t.csv", ["label", "guess"]), "label", "guess")
+        table = read_table("t.csv", ["label", "guess"])
+        found = read_predictions(table, Question(prediction="guess"), "label")
+    losses = found.labels != found.models[0].prediction
     return losses.tolist(), " ".join(str(each.message) for each in said)
 
 
@@ -165,7 +168,7 @@ def test_a_probability_gives_the_prediction_and_the_confidence():
     table.assign(loss=[0, 0, 1, 1, 0] * 20, sure=[max(v, 1 - v) for v in p]).to_csv("t.csv")
 
     def replay(**keys):
-        return simulate(population={"kind": "pool", "path": "t.csv"} | keys, methods=["guided"])
+        return simulate(population={"kind": "pool", "path": "t.csv"} | keys)
 
     derived = replay(label="y", probability="p", positive="spam")
     pd.testing.assert_frame_equal(derived, replay(outcome="loss", confidence="sure"))

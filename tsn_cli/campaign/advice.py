@@ -1,34 +1,42 @@
 """What other numbers of labels would do. Both figures go by the width of the interval."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals, combine
-from tsn_cli.estimation.random_sample import RandomSample
+from tsn_cli.estimation.metrics.figures import Figures
+from tsn_cli.estimation.random_sample import RandomSample, labels_for_linear
 from tsn_cli.sampling.arrays import ratio, spread_over
 from tsn_cli.sampling.sample import Labels
 
 _MULTIPLES_TRIED = 300
+_COARSER = 5  # for a metric, each multiple costs a pass over the labels
 
 
 def random_sample_size(
-    estimator: Estimator, labels: Labels, interval: Intervals, level: float
+    estimator: Estimator, figures: Figures | None, labels: Labels, interval: Intervals, level: float
 ) -> int | None:
     """Of a simple random sample whose interval is as narrow, on a pool like these labels."""
-    design = estimator.design
-    if design.binary:
+    design, width = estimator.design, interval.high - interval.low
+    if figures and not figures.subject.is_plain_mean:
+        variance = np.average(figures.influences() ** 2, weights=abs(figures.labels.weights))
+        size = labels_for_linear(design, float(variance), width, level)[0]
+    elif design.binary:
         rate = np.clip(interval.estimate[0], 0, 1)
-        values, weights = np.array([0.0, 1.0]), np.array([1 - rate, rate])
+        weights = np.array([1 - rate, rate])
+        size = RandomSample(design, np.array([0.0, 1.0]), weights, level).labels_for(width)[0]
     else:
-        items_each = ratio(design.sizes, labels.counts)
-        values, weights = labels.values, spread_over(items_each, labels.counts)
-    size = RandomSample(design, values, weights, level).labels_for(interval.high - interval.low)[0]
+        weights = spread_over(ratio(design.sizes, labels.counts), labels.counts)
+        size = RandomSample(design, labels.values, weights, level).labels_for(width)[0]
     return None if np.isnan(size) else round(size)
 
 
-def labels_needed(estimator: Estimator, half_width: float, level: float) -> int | None:
+def labels_needed(
+    estimator: Estimator, figures: Figures | None, half_width: float, level: float
+) -> int | None:
     """In all, if more draws fell in the same proportions and went as those so far.
 
     None if skips put the half-width out of reach.
@@ -41,7 +49,11 @@ def labels_needed(estimator: Estimator, half_width: float, level: float) -> int 
     times = np.minimum(np.union1d(multiples, [1.0])[::-1, None], most)  # most labels first
     times = np.where(sample.labelled > 0, times, 1)
 
-    intervals = combine(design.shares, strata.with_more_labels(times), design, level)
+    if figures and not figures.subject.is_plain_mean:
+        times = times[::_COARSER]
+        intervals = replace(figures, labels=figures.labels.with_more_labels(times)).headline()
+    else:
+        intervals = combine(design.shares, strata.with_more_labels(times), design, level)
     half_widths = np.maximum.accumulate((intervals.high - intervals.low) / 2)
     if sample.skipped.any() and half_width < half_widths[0]:
         return None

@@ -1,9 +1,12 @@
 """Reading labels back, and deciding which of them are new."""
 
+from collections.abc import Collection, Iterable, Sequence
+
 import numpy as np
 
+from tsn_cli.campaign.class_answers import ClassReader
 from tsn_cli.campaign.ids import matched_ids
-from tsn_cli.campaign.ledger import SKIP, Answer, Ledger
+from tsn_cli.campaign.ledger import SKIP, SKIP_WORDS, Answer, Draw, Ledger, class_labels
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.errors import InputError, listing, warn
 from tsn_cli.files import columns
@@ -20,7 +23,12 @@ def read_labels(
 
 
 def add_labels(
-    ledger: Ledger, source: TableSource, outcome: str | None, replace: bool, encoding: str | None
+    ledger: Ledger,
+    source: TableSource,
+    outcome: str | None,
+    replace: bool,
+    encoding: str | None,
+    new_classes: Collection[str] = (),
 ) -> int:
     """Store every new label, or none if any row is at fault. Returns how many were stored."""
     plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
@@ -33,11 +41,15 @@ def add_labels(
         "{} has not been drawn in this campaign, or is not in its pool. Remove the row, or "
         "restore the id if a spreadsheet changed it.",
     )
+    # A class that is about to be corrected must not stand in the way of its correction.
+    in_file = {item_id for item_id, cell in zip(ids, table.text(outcome), strict=True) if cell}
+    kept = [draw for draw in draws.values() if not (replace and draw.id in in_file)]
+    reader = class_reader(plan, kept, [*new_classes, *class_labels(draws.values())])
+    answers = answers_in(table, plan, outcome, reader)
+
     new: dict[str, Answer] = {}
     seen: dict[str, tuple[Answer, int]] = {}
-    for index, (item_id, answer) in enumerate(
-        zip(ids, answers_in(table, plan, outcome), strict=True)
-    ):
+    for index, (item_id, answer) in enumerate(zip(ids, answers, strict=True)):
         if answer is None:
             continue
         earlier, row = seen.setdefault(item_id, (answer, table.cells.index[index]))
@@ -45,7 +57,7 @@ def add_labels(
         if answer != earlier:
             clash = f"row {row}, which has the same id. Keep one."
         elif stored not in (None, answer) and not replace:
-            was = stored if stored == SKIP else f"{stored:.15g}"
+            was = stored if isinstance(stored, str) else f"{stored:.15g}"
             clash = f"the stored label, {was}. To correct it, use --replace."
         if clash:
             table.refuse(outcome, np.arange(len(ids)) == index, f"{{}} conflicts with {clash}")
@@ -75,24 +87,44 @@ def _default_outcome(table: Table, plan: Plan) -> str:
     return ours
 
 
-def answers_in(table: Table, plan: Plan, outcome: str) -> list[Answer | None]:
+def class_reader(
+    plan: Plan, draws: Iterable[Draw], new_classes: Collection[str] = ()
+) -> ClassReader | None:
+    """None if the labeller gives an outcome."""
+    if plan.evaluated is None or not plan.asks_for_classes:
+        return None
+    return ClassReader(
+        plan.evaluated, plan.evaluated.classes_with(class_labels(draws)), new_classes
+    )
+
+
+def answers_in(
+    table: Table, plan: Plan, outcome: str, reader: ClassReader | None
+) -> list[Answer | None]:
     """Each row's label, SKIP, or None where the cell is blank."""
     text = table.text(outcome).str.lower()
-    table.refuse(
-        outcome,
-        text.str.fullmatch(columns.MISSING) & text.ne(""),
-        f"{{}} is not a label. Leave the cell blank to keep the item pending, or write {SKIP}.",
-    )
-    answers: list[Answer | None] = [SKIP if cell in (SKIP, "skipped") else None for cell in text]
-    given = ~text.isin(["", SKIP, "skipped"]).to_numpy(dtype=bool)
+    answers: list[Answer | None] = [SKIP if cell in SKIP_WORDS else None for cell in text]
+    given = ~text.isin(["", *SKIP_WORDS]).to_numpy(dtype=bool)
     if given.any():
         filled = table.rows(given)
-        values = columns.outcomes(filled, outcome, None if plan.binary else plan.design.bounds)
-        filled.refuse(
-            outcome,
-            ~np.isin(values, (0, 1)) & plan.binary,
-            "{} is not 0 or 1. For other outcomes, start a campaign with --bounds or --unbounded.",
+        labels: Sequence[Answer] = (
+            reader.read(filled, outcome) if reader else _outcomes(filled, plan, outcome)
         )
-        for index, value in zip(np.flatnonzero(given), values.tolist(), strict=True):
-            answers[index] = value
+        for index, label in zip(np.flatnonzero(given), labels, strict=True):
+            answers[index] = label
     return answers
+
+
+def _outcomes(table: Table, plan: Plan, column: str) -> list[float]:
+    table.refuse(
+        column,
+        table.text(column).str.fullmatch(columns.MISSING),
+        f"{{}} is not a label. Leave the cell blank to keep the item pending, or write {SKIP}.",
+    )
+    values = columns.outcomes(table, column, None if plan.binary else plan.design.bounds)
+    table.refuse(
+        column,
+        ~np.isin(values, (0, 1)) & plan.binary,
+        "{} is not 0 or 1. For other outcomes, start a campaign with --bounds or --unbounded.",
+    )
+    return list(values.tolist())

@@ -5,7 +5,7 @@ import numbers
 import shutil
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -15,9 +15,10 @@ import numpy as np
 import pandas as pd
 
 from tsn_cli import limits
-from tsn_cli.campaign.answers import answers_in
+from tsn_cli.campaign.answers import answers_in, class_reader
 from tsn_cli.campaign.campaign import Campaign
 from tsn_cli.campaign.choices import Choices, checked_choices
+from tsn_cli.campaign.class_answers import ClassReader
 from tsn_cli.campaign.history import items_to_label
 from tsn_cli.campaign.labeller_rows import row_source
 from tsn_cli.campaign.ledger import Answer, create_ledger, open_ledger
@@ -45,11 +46,13 @@ def estimate_mean(
     *,
     id: str,
     path: str | PathLike[str] | None = None,
+    new_classes: Collection[str] = (),
     **options: Any,
 ) -> Status:
     """Run a campaign to its end, calling `label` on each chosen row, given as a dict.
 
-    `label` returns the outcome, or "skip". `options` are those of `Campaign.start`.
+    `label` returns the outcome, or the true class if a model is named, or "skip". `new_classes`
+    is as in `Campaign.add`, and `options` are those of `Campaign.start`.
 
     Labels are saved in the campaign file at `path`. If `label` raises, call again with the same
     arguments and no item is paid for twice. Without a `path` a temporary file is used; it is kept
@@ -62,9 +65,8 @@ def estimate_mean(
         plan = _start_or_resume(file, table, choices)
         rows_of = row_source(pool, table, plan)
         while items := _next_items(file):
-            _label_items(
-                file, plan, dict(zip((i.id for i in items), rows_of(items), strict=True)), label
-            )
+            rows = dict(zip((item.id for item in items), rows_of(items), strict=True))
+            _label_items(file, plan, rows, label, new_classes)
         status = Campaign(file).status()
     except BaseException as error:
         if file.exists() and not isinstance(error, _OtherCampaign):
@@ -102,8 +104,12 @@ def _next_items(file: Path) -> list[Item]:
         return items_to_label(ledger)
 
 
-def _label_items(file: Path, plan: Plan, rows: dict[str, Any], label: Labeller) -> None:
+def _label_items(
+    file: Path, plan: Plan, rows: dict[str, Any], label: Labeller, new_classes: Collection[str]
+) -> None:
     held: dict[str, Answer] = {}
+    with open_ledger(file) as ledger:
+        reader = class_reader(plan, ledger.draws() if plan.asks_for_classes else [], new_classes)
 
     def save() -> float:
         with open_ledger(file, write=True) as ledger:
@@ -115,26 +121,44 @@ def _label_items(file: Path, plan: Plan, rows: dict[str, Any], label: Labeller) 
     saved_at = time.monotonic()
     try:
         for item_id, row in rows.items():
-            held[item_id] = _checked_answer(plan, item_id, label(row))
+            answer = label({name: row[name] for name in row if name not in plan.hidden_columns})
+            if reader:
+                held[item_id] = _checked_class(plan, item_id, answer, reader)
+            else:
+                held[item_id] = _checked_outcome(plan, item_id, answer)
             if time.monotonic() - saved_at > _SAVE_SECONDS:
                 saved_at = save()
     finally:
         save()
 
 
-def _checked_answer(plan: Plan, item_id: str, answer: Any) -> Answer:
+def _checked_class(plan: Plan, item_id: str, answer: Any, reader: ClassReader) -> Answer:
+    if isinstance(answer, str | numbers.Integral) and (name := reader.known_name(str(answer))):
+        return name
+    (checked,) = answers_in(_as_cell(item_id, answer), plan, "label", reader)
+    if checked is None:
+        raise InputError(
+            f"item {item_id!r}: label gave {quoted(answer)}. Return a class, or 'skip'."
+        )
+    return checked
+
+
+def _checked_outcome(plan: Plan, item_id: str, answer: Any) -> Answer:
     low, high = plan.bounds or (-limits.MAGNITUDE, limits.MAGNITUDE)
     value = float(answer) if isinstance(answer, numbers.Real | np.bool_) else np.nan
     if value in (0, 1) if plan.binary else low <= value <= high:
         return value
-    # Anything else is read as a cell of a label file would be.
-    cell = read_table(pd.DataFrame({"id": [item_id], "label": [answer]}), [], f"item {item_id!r}")
     checked = None
     with suppress(InputError):
-        (checked,) = answers_in(cell, plan, "label")
+        (checked,) = answers_in(_as_cell(item_id, answer), plan, "label", None)
     if checked is None:
         wanted = "0 or 1" if plan.binary else f"a number from {low:g} to {high:g}"
         raise InputError(
             f"item {item_id!r}: label gave {quoted(answer)}. Return {wanted}, or 'skip'."
         )
     return checked
+
+
+def _as_cell(item_id: str, answer: Any) -> Table:
+    """So that an answer of any other type is read as it would be in a label file."""
+    return read_table(pd.DataFrame({"id": [item_id], "label": [answer]}), [], f"item {item_id!r}")

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from tsn_cli.campaign.answers import answers_in, read_labels
+from tsn_cli.campaign.answers import answers_in, class_reader, read_labels
 from tsn_cli.campaign.ids import matched_ids
 from tsn_cli.campaign.ledger import Ledger
 from tsn_cli.campaign.plan import Item, Plan
@@ -18,10 +18,10 @@ from tsn_cli.settings.values import checked_encoding
 
 
 def write_batch(path: Path, plan: Plan, items: list[Item]) -> None:
-    header = [*plan.columns, plan.outcome_column]
-    rows = [[*item.cells, ""] for item in items]
+    header = [*plan.shown_columns, plan.outcome_column]
+    rows = [[*plan.shown(item.cells), ""] for item in items]
     as_bytes = _csv if path.suffix.lower() == ".csv" else _xlsx
-    write_atomically(path, as_bytes(header, rows, plan.id_position))
+    write_atomically(path, as_bytes(header, rows, header.index(plan.id_column)))
 
 
 def _csv(header: list[str], rows: list[list[str]], id_position: int) -> bytes:
@@ -57,7 +57,7 @@ def check_overwritable(path: Path, ledger: Ledger, encoding: str | None) -> None
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             table = read_labels(path, ledger.plan, None, encoding)
-        row = _first_unsaved_row(table, ledger)
+            row = _first_unsaved_row(table, ledger)
     except InputError:
         raise InputError(
             f"{path}: exists, and is not a batch of this campaign with all its labels added. "
@@ -81,7 +81,8 @@ def _first_unsaved_row(table: Table, ledger: Ledger) -> int | None:
     if not set(ids) <= draws.keys():
         raise InputError("It has rows that were never drawn.")
     ours = table.find(plan.outcome_column) is not None
-    answers = answers_in(table, plan, plan.outcome_column) if ours else [None] * len(ids)
+    reader = class_reader(plan, draws.values())
+    answers = answers_in(table, plan, plan.outcome_column, reader) if ours else [None] * len(ids)
     pending = {item.id: item for item in ledger.pending_items()}
     for (row, *cells), item_id, answer in zip(table.cells.itertuples(), ids, answers, strict=True):
         if answer is not None and answer not in draws[item_id].answers:
@@ -93,7 +94,7 @@ def _first_unsaved_row(table: Table, ledger: Ledger) -> int | None:
 
 def _fills_a_blank(header: Sequence[str], cells: Sequence[str], plan: Plan, item: Item) -> bool:
     """A label may be anywhere we left a blank: in a column of the user's own, or an empty one."""
-    handed_out = _filled_columns(plan.columns, item.cells)
+    handed_out = _filled_columns(plan.shown_columns, plan.shown(item.cells))
     return any(column not in handed_out for column in _filled_columns(header, cells))
 
 

@@ -1,6 +1,6 @@
 """The Python interface to a campaign."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -50,6 +50,16 @@ class Campaign:
         costs: float | Sequence[float] | Mapping[str, float] | None = None,
         min_per_stratum: int | Sequence[int] | Mapping[str, int] | None = None,
         encoding: str | None = None,
+        prediction: str | None = None,
+        probability: str | None = None,
+        metric: str = "mean",
+        positive: object = None,
+        versus_prediction: str | None = None,
+        versus_confidence: str | None = None,
+        versus_probability: str | None = None,
+        groups: str | None = None,
+        min_per_group: int | None = None,
+        blind: bool = False,
     ) -> "Campaign":
         """Start on a DataFrame or a table file. The options are those of `tsn campaign start`."""
         choices = checked_choices(
@@ -69,6 +79,16 @@ class Campaign:
             costs=costs,
             min_per_stratum=min_per_stratum,
             encoding=encoding,
+            prediction=prediction,
+            probability=probability,
+            metric=metric,
+            positive=positive,
+            versus_prediction=versus_prediction,
+            versus_confidence=versus_confidence,
+            versus_probability=versus_probability,
+            groups=groups,
+            min_per_group=min_per_group,
+            blind=blind,
         )
         create_ledger(Path(path), *plan_campaign(read_pool(pool, choices), choices))
         return cls(path)
@@ -78,6 +98,7 @@ class Campaign:
         with open_ledger(self._path, write=True) as ledger:
             plan, rows = ledger.plan, [item.cells for item in items_to_label(ledger)]
             frame = typed_frame(rows, plan.columns, plan.column_types)
+            frame = frame.drop(columns=plan.hidden_columns)
             frame[plan.outcome_column] = pd.Series(None, frame.index, dtype=object)
             return frame
 
@@ -88,10 +109,14 @@ class Campaign:
         outcome: str | None = None,
         replace: bool = False,
         encoding: str | None = None,
+        new_classes: Collection[str] = (),
     ) -> int:
-        """Store labels, all or none, and return how many were new. "skip" gives up on an item."""
+        """Store labels, all or none, and return how many were new. "skip" gives up on an item.
+
+        A new class that looks like a slip for a known one is refused, unless in `new_classes`.
+        """
         with open_ledger(self._path, write=True) as ledger:
-            return add_labels(ledger, labels, outcome, replace, encoding)
+            return add_labels(ledger, labels, outcome, replace, encoding, new_classes)
 
     def status(self, *, level: float = 0.95, half_width: float | None = None) -> Status:
         """The estimate and its interval, with the labels that `half_width` would need."""

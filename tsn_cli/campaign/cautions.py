@@ -17,10 +17,11 @@ from tsn_cli.formatting import figure
 from tsn_cli.sampling.arrays import Flags
 
 
-def cautions(
-    history: History, estimator: Estimator, interval: Intervals, level: float
-) -> list[str]:
-    """For a campaign that has an estimate."""
+def cautions(history: History, estimator: Estimator, level: float) -> list[str]:
+    """For a campaign that has labels."""
+    if not history.subject.is_plain_mean:
+        return list(_thin_strata(history, estimator))
+    interval = estimator.interval(level)
     return [
         *_about_the_interval(history, estimator, interval),
         *_thin_strata(history, estimator),
@@ -45,16 +46,20 @@ def _about_the_interval(
 
 def _thin_strata(history: History, estimator: Estimator) -> Iterator[str]:
     labelled, plan = estimator.sample.labelled[0], history.plan
-    if (lonely := (labelled == 1) & (estimator.design.sizes > 1)).any():
+    lonely = (labelled == 1) & (estimator.design.sizes > 1)
+    if lonely.any():
         yield (
             f"The estimate rests on one label in {_named(plan, lonely)}. One label shows no "
-            "variance, so that part of the interval is a guess from any other labels."
+            "variance, so that part of the interval is a guess"
+            + (" from any other labels." if history.subject.is_plain_mean else ".")
         )
     if (empty := labelled == 0).any():
-        yield (
-            f"The estimate rests on no label in {_named(plan, empty)}, because of skips. "
-            "The mean of all the labels stands in."
-        )
+        remedy = "The mean of all the labels stands in."
+        if not history.subject.is_plain_mean:
+            remedy = "The figures leave those items out."
+        elif plan.evaluated:
+            remedy += " The other figures leave those items out."
+        yield f"The estimate rests on no label in {_named(plan, empty)}, because of skips. {remedy}"
 
 
 def unmet_quotas(history: History) -> Iterator[str]:

@@ -28,13 +28,21 @@ class Choices(Question):
     batch_size: Counting | None = None
     costs: Costs = 1.0
     min_per_stratum: Quotas = 0
+    blind: bool = False
 
     def faults(self) -> Iterator[Fault]:
         yield from batching_faults(self.batch_size, self.batches)
         if self.aim and self.method != "guided":
             yield ("aim",), f"only guided has an aim. Leave it out for {self.method}."
-        if self.method == "random" and (self.by or self.quantiles or self.min_per_stratum):
+        if self.method == "random" and (
+            self.names_strata or self.min_per_stratum or self.min_per_group
+        ):
             yield ("method",), "random has no strata or quotas. For those, choose proportional."
+        if self.models and (self.bounds or self.unbounded):
+            key = "bounds" if self.bounds else "unbounded"
+            yield (key,), "the labeller gives a class, which has no bounds. Leave this out."
+        if self.blind and not any(self.model_columns):
+            yield ("blind",), "no column of a model's is named, so there is nothing to hide."
         yield from super().faults()
 
 

@@ -12,16 +12,21 @@ import pandas as pd
 import pyarrow as pa
 
 from tsn_cli.campaign.history import History
-from tsn_cli.campaign.ledger import SKIP, open_ledger
+from tsn_cli.campaign.ledger import SKIP, Answer, open_ledger
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.errors import InputError, InputWarning
 from tsn_cli.files.column_types import typed
 from tsn_cli.files.reading import read_table
 from tsn_cli.files.spreadsheet_text import csv_text
 from tsn_cli.files.writing import holds_something, write_atomically
-from tsn_cli.sampling.arrays import ratio
+from tsn_cli.sampling.arrays import Floats, ratio
 
 COLUMNS = ["id", "stratum", "batch", "outcome", "weight", "stratum_size", "adjustment", "state"]
+_HEADERS = [
+    [*COLUMNS, *["prediction", "versus_prediction"][:models], *["group"] * groups]
+    for models in range(3)
+    for groups in range(2)
+]
 
 
 def read_export(path: Path) -> tuple[History, pd.DataFrame]:
@@ -32,37 +37,75 @@ def read_export(path: Path) -> tuple[History, pd.DataFrame]:
 
 
 def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
-    """sum(weight * outcome + adjustment) over the pool's size is the estimate."""
     plan, draws = history.plan, history.draws
-    estimator, sizes = history.estimator_after(history.complete_batches), plan.design.sizes
     strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
-    batches = np.array([draw.batch for draw in draws], dtype=np.int64)
-    outcomes = np.array([d.answer if isinstance(d.answer, float) else np.nan for d in draws])
-    used = ~np.isnan(outcomes) & (batches <= history.complete_batches)
-    weights, adjustments = np.zeros(len(draws)), np.zeros(len(draws))
-    if used.any():
-        by_batch = np.array([estimator.label_weights(b) for b in range(history.complete_batches)])
-        weights[used] = (sizes * by_batch)[batches[used] - 1, strata[used]]
-        # What weights cannot carry: guided's control variates, and strata that have no label.
-        totals = sizes * estimator.strata().means[0]
-        weighted = np.bincount(strata[used], (weights * outcomes)[used], len(sizes))
-        rest = np.where(abs(totals - weighted) > 1e-12 * abs(totals), totals - weighted, 0)
-        carries = used | ((estimator.sample.labelled[0] == 0)[strata] & (batches == 1))
-        each = ratio(rest, np.bincount(strata[carries], minlength=len(sizes)))
-        adjustments[carries] = each[strata[carries]]
-    states = {None: "pending", SKIP: "skipped"}
+    labels = [draw.answer if draw.is_labelled else None for draw in draws]
+    outcomes = np.array(labels, dtype=object if plan.asks_for_classes else float)
+    weights = _weights(history)
+    states: dict[Answer | None, str] = {None: "pending", SKIP: "skipped"}
     values = [
         ids_in_pool,
         [plan.strata[stratum] for stratum in strata],
-        batches,
+        np.array([draw.batch for draw in draws], dtype=np.int64),
         outcomes,
         weights,
-        sizes[strata],
-        adjustments,
-        ["labelled" if isinstance(d.answer, float) else states[d.answer] for d in draws],
+        plan.design.sizes[strata],
+        0 * weights if plan.asks_for_classes else _adjustments(history, weights * outcomes),
+        [states.get(draw.answer, "labelled") for draw in draws],
     ]
-    frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
-    return frame if draws else frame.astype({"id": object, "stratum": object, "state": object})
+    frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)) | _known_columns(history))
+    return frame if draws else frame.astype(dict.fromkeys(_text_columns(frame), object))
+
+
+def _weights(history: History) -> Floats:
+    """How many of the pool's items each draw stands for."""
+    used = history.labelled_by(history.complete_batches)
+    if not used:
+        return np.zeros(len(history.draws))
+    in_stratum = history.estimator_after(history.complete_batches).label_weights()
+    sizes = history.plan.sizes
+    by_id = {d.id: sizes[d.stratum] * part for d, part in zip(used, in_stratum, strict=True)}
+    return np.array([by_id.get(draw.id, 0.0) for draw in history.draws])
+
+
+def _adjustments(history: History, weighted: Floats) -> Floats:
+    """What weights cannot carry: guided's control variates, and strata that have no label.
+
+    With these, sum(weight * outcome + adjustment) over the pool's size is the estimate.
+    """
+    draws, sizes = history.draws, history.plan.design.sizes
+    strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
+    batches = np.array([draw.batch for draw in draws], dtype=np.int64)
+    used = ~np.isnan(weighted) & (batches <= history.complete_batches)
+    adjustments = np.zeros(len(draws))
+    if used.any():
+        estimator = history.estimator_after(history.complete_batches)
+        totals = sizes * estimator.strata().means[0]
+        rest = totals - np.bincount(strata[used], weighted[used], len(sizes))
+        rest[abs(rest) <= 1e-12 * abs(totals)] = 0
+        carries = used | ((estimator.sample.labelled[0] == 0)[strata] & (batches == 1))
+        each = ratio(rest, np.bincount(strata[carries], minlength=len(sizes)))
+        adjustments[carries] = each[strata[carries]]
+    return adjustments
+
+
+def _known_columns(history: History) -> dict[str, list[str]]:
+    subject, known = history.subject, list(map(history.known.get, (d.id for d in history.draws)))
+    wanted = {
+        "prediction": ("prediction", subject.classes),
+        "versus_prediction": ("versus", subject.classes if subject.two_models else ()),
+        "group": ("group", subject.groups),
+    }
+    return {
+        column: [names[getattr(item, field)] for item in known]
+        for column, (field, names) in wanted.items()
+        if names
+    }
+
+
+def _text_columns(frame: pd.DataFrame) -> list[str]:
+    extra = list(frame.columns[len(COLUMNS) :])
+    return ["id", "stratum", "state", *extra, *["outcome"] * ("prediction" in extra)]
 
 
 def write_export(path: Path, frame: pd.DataFrame, plan: Plan) -> None:
@@ -81,7 +124,7 @@ def write_export(path: Path, frame: pd.DataFrame, plan: Plan) -> None:
 def _is_export(path: Path, without_rows: bytes) -> bool:
     with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
         table = read_table(path, COLUMNS)
-        return list(table.header) == COLUMNS and not table.other_sheets
+        return list(table.header) in _HEADERS and not table.other_sheets
     return path.stat().st_size == len(without_rows) and path.read_bytes() == without_rows
 
 
@@ -95,11 +138,11 @@ def _csv(frame: pd.DataFrame) -> bytes:
         [repr(value).removesuffix(".0") if isinstance(value, float) else value for value in row]
         for row in _rows(frame)
     )
-    return csv_text(COLUMNS, rows).encode()
+    return csv_text(list(frame.columns), rows).encode()
 
 
 def _json_lines(frame: pd.DataFrame) -> bytes:
-    records = (dict(zip(COLUMNS, row, strict=True)) for row in _rows(frame))
+    records = (dict(zip(frame.columns, row, strict=True)) for row in _rows(frame))
     return "".join(json.dumps(record) + "\n" for record in records).encode()
 
 
@@ -107,8 +150,9 @@ def _parquet(frame: pd.DataFrame) -> bytes:
     import pyarrow.parquet as pq
 
     # Stated, so that an export of no rows has the same types.
-    texts = ["stratum", "state", *["id"] * (frame["id"].dtype.kind not in "iufb")]
-    values = [pa.array(frame[name], pa.string() if name in texts else None) for name in COLUMNS]
+    texts = set(_text_columns(frame)) - ({"id"} if frame["id"].dtype.kind in "iufb" else set())
+    names = list(frame.columns)
+    values = [pa.array(frame[name], pa.string() if name in texts else None) for name in names]
     buffer = io.BytesIO()
-    pq.write_table(pa.table(values, COLUMNS), buffer)
+    pq.write_table(pa.table(values, names), buffer)
     return buffer.getvalue()

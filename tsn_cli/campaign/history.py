@@ -5,15 +5,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from tsn_cli.campaign.format_1 import GuidedWithoutRetries, RunningSkips
-from tsn_cli.campaign.ledger import SKIP, Draw, Ledger, open_ledger
-from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.ledger import SKIP, Draw, Ledger, class_labels, open_ledger
+from tsn_cli.campaign.plan import Item, Known, Plan
 from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.figures import Figures
+from tsn_cli.estimation.metrics.labels import Items, WeightedLabels
+from tsn_cli.estimation.metrics.subject import Subject
 from tsn_cli.estimation.registry import ESTIMATORS
-from tsn_cli.sampling.arrays import Counts
+from tsn_cli.populations.class_list import ClassList
+from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.batch import Batch, BatchPlan
 from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
@@ -26,10 +32,11 @@ class History:
     plan: Plan
     draws: list[Draw]
     batch_plans: list[BatchPlan | None]
+    known: dict[str, Known]  # by id
 
     @classmethod
     def read(cls, ledger: Ledger) -> "History":
-        return cls(ledger.plan, ledger.draws(), ledger.batch_plans())
+        return cls(ledger.plan, ledger.draws(), ledger.batch_plans(), ledger.known())
 
     @cached_property
     def pending(self) -> int:
@@ -50,7 +57,23 @@ class History:
     @cached_property
     def labels_used(self) -> Labels:
         """Those of the complete batches."""
-        return self.labels([draw for draw in self.draws if draw.batch <= self.complete_batches])
+        return self.labels(self.labelled_by(self.complete_batches))
+
+    @cached_property
+    def classes(self) -> ClassList | None:
+        """Those predicted, and any others among the labels used."""
+        used = class_labels(self.labelled_by(self.complete_batches))
+        return self.plan.evaluated.classes_with(used) if self.plan.evaluated else None
+
+    @cached_property
+    def subject(self) -> Subject:
+        evaluated = self.plan.evaluated
+        return evaluated.subject(self.classes) if evaluated and self.classes else Subject()
+
+    def labelled_by(self, batch: int) -> list[Draw]:
+        """The draws up to this batch that have a label, in the order of `Labels`."""
+        labelled = [draw for draw in self.draws if draw.is_labelled and draw.batch <= batch]
+        return sorted(labelled, key=lambda draw: draw.stratum)
 
     def count(self, draws: list[Draw]) -> Counts:
         strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
@@ -59,8 +82,35 @@ class History:
     def labels(self, draws: list[Draw], skipped_as: float | None = None) -> Labels:
         kept = [draw for draw in draws if draw.answer != SKIP or skipped_as is not None]
         kept.sort(key=lambda draw: draw.stratum)
-        values = [skipped_as if draw.answer == SKIP else draw.answer for draw in kept]
-        return Labels(self.count(kept)[None, :], np.array(values, dtype=float))
+        values = np.full(len(kept), skipped_as, dtype=float)
+        labelled = [draw for draw in kept if draw.is_labelled]
+        expected = np.array([self.known[d.id].expected for d in labelled if self.known])
+        is_labelled = np.array([draw.is_labelled for draw in kept], dtype=bool)
+        values[is_labelled] = self.subject.surprises(expected, self._answers(labelled))
+        return Labels(self.count(kept)[None, :], values)
+
+    def figures_after(self, batches: int, estimator: Estimator, level: float) -> Figures | None:
+        """From an estimator that has read these batches. None if only a mean was asked for."""
+        if self.plan.evaluated is None:
+            return None
+        draws = self.labelled_by(batches)
+        known = [(draw.stratum, *self.known[draw.id][:3]) for draw in draws]
+        labels = WeightedLabels.of(estimator, Items(*np.array(known).T), self._answers(draws))
+        return Figures(self.subject, self.plan.evaluated.pool, labels, level)
+
+    def headline_after(self, batches: int, estimator: Estimator, level: float) -> Intervals:
+        """The metric that steers, from such an estimator."""
+        if not self.subject.is_plain_mean:
+            figures = self.figures_after(batches, estimator, level)
+            return cast(Figures, figures).headline()
+        interval = estimator.interval(level)
+        return interval.complement() if self.subject.metric == "accuracy" else interval
+
+    def _answers(self, labelled: list[Draw]) -> Floats:
+        """Outcomes, or the numbers of classes."""
+        names = set(class_labels(labelled))
+        numbers = {name: self.classes.number_of(name) for name in names if self.classes}
+        return np.array([numbers.get(str(d.answer), d.answer) for d in labelled], dtype=float)
 
     def estimator_after(self, batches: int, skipped_as: float | None = None) -> Estimator:
         """The estimator, having read the first `batches` batches."""

@@ -11,33 +11,35 @@ from pathlib import Path
 import numpy as np
 
 from tsn_cli.campaign.format_1 import upgraded_plan
-from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.plan import Item, Known, Plan
 from tsn_cli.errors import InputError, RunError
 from tsn_cli.sampling.batch import Batch, BatchPlan
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 SKIP = "skip"
+SKIP_WORDS = (SKIP, "skipped")  # as a labeller may write it
 
-Answer = float | str  # a label, or SKIP
+Answer = float | str  # an outcome, the name of a class, or SKIP
 
 _APPLICATION_ID = 0x74736E43  # "tsnC"
 _WAIT_SECONDS = 60
 _NOW = "strftime('%Y-%m-%dT%H:%M:%SZ')"
 _DRAWN = "FROM draws CROSS JOIN items USING (stratum, rank)"
+# `outcome` has no type, so that a class called 007 stays text.
 _SCHEMA = f"""
     PRAGMA application_id = {_APPLICATION_ID};
     PRAGMA user_version = {FORMAT_VERSION};
     CREATE TABLE plan (json TEXT NOT NULL);
     CREATE TABLE items (
         stratum INTEGER NOT NULL, rank INTEGER NOT NULL, id TEXT NOT NULL, cells TEXT NOT NULL,
-        PRIMARY KEY (stratum, rank));
+        known TEXT, PRIMARY KEY (stratum, rank));
     CREATE TABLE batches (number INTEGER PRIMARY KEY, plan TEXT NOT NULL, drawn_at TEXT NOT NULL);
     CREATE TABLE draws (
         id TEXT PRIMARY KEY, stratum INTEGER NOT NULL, rank INTEGER NOT NULL,
         batch INTEGER NOT NULL REFERENCES batches, position INTEGER NOT NULL);
     CREATE TABLE labels (
         number INTEGER PRIMARY KEY, id TEXT NOT NULL REFERENCES draws,
-        outcome REAL, added_at TEXT NOT NULL)
+        outcome, added_at TEXT NOT NULL)
 """
 
 
@@ -51,6 +53,10 @@ class Draw:
     @property
     def answer(self) -> Answer | None:
         return self.answers[-1] if self.answers else None
+
+    @property
+    def is_labelled(self) -> bool:
+        return self.answer not in (None, SKIP)
 
 
 class Ledger:
@@ -68,6 +74,11 @@ class Ledger:
             answers.setdefault(item_id, []).append(SKIP if outcome is None else outcome)
         rows = self._run("SELECT id, stratum, batch FROM draws ORDER BY batch, stratum, rank")
         return [Draw(id, stratum, batch, answers.get(id, [])) for id, stratum, batch in rows]
+
+    def known(self) -> dict[str, Known]:
+        """Of the items drawn. Only a campaign with an evaluation has any."""
+        rows = self._run(f"SELECT items.id, known {_DRAWN}") if self.plan.evaluation else []
+        return {id: Known(*json.loads(known)) for id, known in rows}
 
     def batch_plans(self) -> list[BatchPlan | None]:
         rows = self._run("SELECT plan FROM batches ORDER BY number")
@@ -114,6 +125,10 @@ class Ledger:
         )
 
 
+def class_labels(draws: Iterable[Draw]) -> list[str]:
+    return [d.answer for d in draws if isinstance(d.answer, str) and d.is_labelled]
+
+
 def _batch_plan_text(plan: BatchPlan | None) -> str:
     fields = vars(plan) if plan else {}
     return json.dumps({name: one_run[0].tolist() for name, one_run in fields.items()})
@@ -133,10 +148,14 @@ def create_ledger(path: Path, plan: Plan, items: Iterable[Item]) -> None:
             raise taken
         for statement in _SCHEMA.split(";"):
             connection.execute(statement)
-        connection.execute("INSERT INTO plan VALUES (?)", [json.dumps(dataclasses.asdict(plan))])
+        stored = {field.name: getattr(plan, field.name) for field in dataclasses.fields(plan)}
+        connection.execute("INSERT INTO plan VALUES (?)", [json.dumps(stored)])
         connection.executemany(
-            "INSERT INTO items VALUES (?, ?, ?, ?)",
-            ((item.stratum, item.rank, item.id, json.dumps(item.cells)) for item in items),
+            "INSERT INTO items VALUES (?, ?, ?, ?, ?)",
+            (
+                (i.stratum, i.rank, i.id, json.dumps(i.cells), i.known and json.dumps(i.known))
+                for i in items
+            ),
         )
 
 

@@ -1,11 +1,12 @@
 """What a campaign fixed at its start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsn_cli.campaign.stored_evaluation import StoredEvaluation
 from tsn_cli.sampling.design import Design, Guide
 
 
@@ -36,6 +37,33 @@ class Plan:
     pilot_goes_alone: bool = True  # as the first batch; always so before format 3
     id_type: str | None = None  # if the pool's format says that its ids are numbers
     column_sha256: list[str] | None = None  # of each column's cells
+    evaluation: dict[str, Any] | None = None  # a `StoredEvaluation`, if more is asked than a mean
+    stakes: list[float] | None = None
+    denominator: float | None = None
+    hidden_columns: list[str] = field(default_factory=list)  # which batches leave out
+
+    @cached_property
+    def evaluated(self) -> StoredEvaluation | None:
+        return StoredEvaluation(**self.evaluation) if self.evaluation else None
+
+    @property
+    def asks_for_classes(self) -> bool:
+        return bool(self.evaluated and self.evaluated.models)
+
+    @property
+    def strata_are_categories(self) -> bool:
+        """Of a column that the user named, as against strata that tsn cut."""
+        crossed = self.evaluated and self.evaluated.crossed
+        return self.score_ranges is None and len(self.strata) > 1 and not crossed
+
+    @property
+    def shown_columns(self) -> list[str]:
+        return self.shown(self.columns)
+
+    def shown(self, cells: list[str]) -> list[str]:
+        """Those of a row's cells that a labeller may see."""
+        pairs = zip(self.columns, cells, strict=True)
+        return [cell for name, cell in pairs if name not in self.hidden_columns]
 
     @property
     def method_and_aim(self) -> str:
@@ -58,7 +86,19 @@ class Plan:
             bounds=(self.bounds[0], self.bounds[1]) if self.bounds else None,
             binary=self.binary,
             guide=guide,
+            stakes=None if self.stakes is None else np.array(self.stakes),
+            denominator=self.denominator,
+            serves_many_figures=self.evaluation is not None,
         )
+
+
+class Known(NamedTuple):
+    """An item's numbers in `Evaluation`."""
+
+    prediction: int
+    versus: int
+    group: int
+    expected: int
 
 
 @dataclass(frozen=True)
@@ -69,3 +109,4 @@ class Item:
     stratum: int
     rank: int
     cells: list[str]
+    known: Known | None = None  # if the plan has an evaluation

@@ -9,9 +9,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from tsn_cli.campaign.choices import Choices
-from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.ledger import SKIP_WORDS
+from tsn_cli.campaign.plan import Item, Known, Plan
 from tsn_cli.campaign.same_pool import column_checksums
-from tsn_cli.errors import warn
+from tsn_cli.campaign.stored_evaluation import StoredEvaluation
+from tsn_cli.errors import InputError, warn
 from tsn_cli.files import columns
 from tsn_cli.files.column_types import column_types
 from tsn_cli.files.reading import TableSource, read_table
@@ -20,6 +22,7 @@ from tsn_cli.files.totals import check_pool_totals
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.layout import Layout, Layouts
 from tsn_cli.populations.pool import pool_frame
+from tsn_cli.populations.predictions import read_predictions
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions, check_budget
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.seeds import stream
@@ -35,7 +38,14 @@ def read_pool(pool: TableSource, choices: Choices) -> Table:
 def plan_campaign(table: Table, choices: Choices) -> tuple[Plan, Iterator[Item]]:
     ids = columns.unique_names(table, choices.id)
     binary = choices.bounds is None and not choices.unbounded
-    layout, options = _layout(pool_frame(table, choices, binary), choices), _options(choices)
+    predictions = read_predictions(table, choices) if choices.models else None
+    if predictions and (clash := set(SKIP_WORDS) & set(map(str.lower, predictions.classes.names))):
+        raise InputError(
+            f"{table.source}: a class is called {clash.pop()!r}, which as a label gives up on an "
+            "item. Rename the class."
+        )
+    options = _options(choices)
+    layout = _layout(pool_frame(table, choices, binary, predictions), options, choices)
     frame, design = layout.frame, layout.design
     with OPTIONS.blame("budget"):
         check_budget(METHODS[choices.method], options, design, choices.budget)
@@ -49,6 +59,8 @@ def plan_campaign(table: Table, choices: Choices) -> tuple[Plan, Iterator[Item]]
         types.pop(id_column, None)
     outcome_names = itertools.chain(["outcome"], (f"outcome_{n}" for n in itertools.count(2)))
     identity = "\0".join(ids.tolist()).encode() + frame.strata.of_row.astype("<i8").tobytes()
+    evaluation = StoredEvaluation.of(choices, predictions, frame)
+    hidden = {table.header[table.position(name)] for name in choices.model_columns if name}
     plan = Plan(
         method=choices.method,
         options=dataclasses.asdict(options),
@@ -72,16 +84,20 @@ def plan_campaign(table: Table, choices: Choices) -> tuple[Plan, Iterator[Item]]
         pilot_goes_alone=METHODS[choices.method].learns_from_pilot,
         id_type=id_type,
         column_sha256=column_checksums(table),
+        evaluation=vars(evaluation).copy() if evaluation else None,
+        stakes=None if design.stakes is None else design.stakes.tolist(),
+        denominator=design.denominator,
+        hidden_columns=sorted(hidden - {id_column}) if choices.blind else [],
     )
     return plan, _reachable_items(plan, table, ids, frame)
 
 
-def _layout(frame: Frame, choices: Choices) -> Layout:
+def _layout(frame: Frame, options: MethodOptions, choices: Choices) -> Layout:
     with OPTIONS.blame("costs"):
         costs = frame.per_stratum(choices.costs)
     with OPTIONS.blame("min_per_stratum"):
         quotas = frame.per_stratum(choices.min_per_stratum, 0)
-    return Layouts(frame, costs, quotas).of(METHODS[choices.method], choices.budget)
+    return Layouts(frame, costs, quotas).of(METHODS[choices.method], options, choices.budget)
 
 
 def _options(choices: Choices) -> MethodOptions:
@@ -95,9 +111,14 @@ def _reachable_items(
 ) -> Iterator[Item]:
     """Keeping no more than these makes every later step's cost independent of the pool's size."""
     depths = plan.design.most_labels(plan.budget)
-    members = frame.strata.split(pd.RangeIndex(len(table)).to_numpy())
-    for stratum, (rows, depth) in enumerate(zip(members, depths, strict=True)):
+    for stratum, (rows, depth) in enumerate(zip(frame.strata.rows, depths, strict=True)):
         chosen = stream(plan.seed, "items", stratum).choice(rows, depth, replace=False)
         cells = table.cells.iloc[chosen].to_numpy().tolist()
         for rank, item_id in enumerate(ids.iloc[chosen].tolist()):
-            yield Item(item_id, stratum, rank, cells[rank])
+            yield Item(item_id, stratum, rank, cells[rank], _known(frame, chosen[rank]))
+
+
+def _known(frame: Frame, row: int) -> Known | None:
+    if frame.evaluation is None:
+        return None
+    return Known(*(int(getattr(frame.evaluation, name)[row]) for name in Known._fields))

@@ -7,17 +7,27 @@ import numpy as np
 
 from tsn_cli.campaign import advice
 from tsn_cli.campaign.cautions import cautions, unmet_quotas
+from tsn_cli.campaign.figure_rows import FigureRows, figure_row
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals, combine
+from tsn_cli.estimation.metrics.figures import Figures
+from tsn_cli.estimation.metrics.subject import FIRST, SECOND
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.settings.values import Level, Positive, Settings, validated
+
+TIE, CANNOT_TELL = "tie", "cannot tell yet"
+
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """The figures rest on complete batches, and are None until one holds a label."""
+    """The figures rest on complete batches, and are None until one holds a label.
+
+    `estimate` and its interval are of `metric`, and are None too while that is undefined.
+    """
 
     estimate: float | None = None
     se: float | None = None
@@ -41,6 +51,10 @@ class Status:
     skipped_high: float | None = None
     strata: list[dict[str, Any]] = field(repr=False)
     warnings: list[str]
+    metric: str = "mean"
+    verdict: str | None = None  # on two models: first, second, tie, or cannot tell yet
+    metrics: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    confusion: list[dict[str, Any]] = field(default_factory=list, repr=False)
 
 
 class _Request(Settings):
@@ -54,15 +68,20 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
     estimator = history.estimator_after(batches)
     used = int(estimator.sample.labelled.sum())
     skipped = sum(draw.answer == SKIP for draw in draws)
-    figures: dict[str, Any] = {}
+    fields: dict[str, Any] = {}
     doubts = []
     if used:
-        interval = estimator.interval(request.level)
-        figures = overall_figures(interval)
-        figures |= _advice(history, estimator, interval, request) | _skipped_range(history)
-        doubts = cautions(history, estimator, interval, request.level)
+        interval = history.headline_after(batches, estimator, request.level)
+        figures = history.figures_after(batches, estimator, request.level)
+        fields = _all_figures(history, estimator, figures, request.level)
+        if not np.isnan(interval.estimate[0]):
+            fields |= _overall_figures(interval) | _skipped_range(history)
+            fields |= _advice(history, estimator, figures, interval, request)
+        doubts = cautions(history, estimator, request.level)
     return Status(
-        **figures,
+        **fields,
+        metric=history.subject.metric,
+        verdict=_verdict(history, fields.get("low"), fields.get("high")),
         level=request.level,
         method=plan.method,
         labelled=len(draws) - history.pending - skipped,
@@ -79,8 +98,32 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
     )
 
 
-def overall_figures(interval: Intervals) -> dict[str, Any]:
+def _overall_figures(interval: Intervals) -> dict[str, Any]:
     return {name: float(values[0]) for name, values in vars(interval).items()}
+
+
+def _all_figures(
+    history: History, estimator: Estimator, figures: Figures | None, level: float
+) -> dict[str, Any]:
+    plain_mean, evaluated = estimator.interval(level), history.plan.evaluated
+    if figures is None or evaluated is None:
+        return {"metrics": [figure_row(history.subject.headline, plain_mean.take(0))]}
+    rows = FigureRows(figures, plain_mean, evaluated.outcome_is_loss)
+    return {"metrics": rows.metrics(), "confusion": rows.confusion()}
+
+
+def _verdict(history: History, low: float | None, high: float | None) -> str | None:
+    """Which model is better: the interval of their difference must leave out zero."""
+    if not history.subject.two_models:
+        return None
+    if low is None or high is None:
+        return CANNOT_TELL
+    if max(abs(low), abs(high)) < _ROUNDING:
+        return TIE
+    if low <= _ROUNDING and high >= -_ROUNDING:
+        return CANNOT_TELL
+    higher_is_better = history.subject.metric != "mean"
+    return FIRST if (low > 0) == higher_is_better else SECOND
 
 
 def _plain(amount: float) -> float:
@@ -88,35 +131,47 @@ def _plain(amount: float) -> float:
 
 
 def _advice(
-    history: History, estimator: Estimator, interval: Intervals, request: _Request
+    history: History,
+    estimator: Estimator,
+    figures: Figures | None,
+    interval: Intervals,
+    request: _Request,
 ) -> dict[str, Any]:
     level = request.level
     half_width = float(interval.high[0] - interval.low[0]) / 2
     if not half_width:
         return {}
-    size = advice.random_sample_size(estimator, history.labels_used, interval, level)
+    size = advice.random_sample_size(estimator, figures, history.labels_used, interval, level)
     if (estimator.sample.drawn == estimator.design.sizes).all():  # nothing is left to label
         return {"random_sample_size": size}
     target = request.half_width or float(f"{half_width / 2:.1g}")
-    needed = advice.labels_needed(estimator, target, level)
+    needed = advice.labels_needed(estimator, figures, target, level)
     return {"random_sample_size": size, "half_width": target, "labels_needed": needed}
 
 
 def _skipped_range(history: History) -> dict[str, Any]:
     """Without bounds, the lowest and highest labels seen stand in for them."""
     batches, seen = history.complete_batches, history.labels_used.values
-    if not any(draw.answer == SKIP and draw.batch <= batches for draw in history.draws):
+    any_skip = any(draw.answer == SKIP and draw.batch <= batches for draw in history.draws)
+    if not any_skip or not history.subject.is_plain_mean:
         return {}
     ends = history.plan.bounds or (seen.min(), seen.max())
-    low, high = (history.estimator_after(batches, end).interval(0.95) for end in ends)
+    if history.subject.metric == "accuracy":
+        ends = ends[::-1]
+    estimators = (history.estimator_after(batches, end) for end in ends)
+    low, high = (history.headline_after(batches, estimator, 0.95) for estimator in estimators)
     return {"skipped_low": float(low.estimate[0]), "skipped_high": float(high.estimate[0])}
 
 
 def _strata(history: History, estimator: Estimator, level: float) -> list[dict[str, Any]]:
     plan, draws = history.plan, history.draws
     alone = estimator.strata().each_alone()
-    intervals = vars(combine(np.ones(1), alone, estimator.design, level))
-    labelled = history.count([draw for draw in draws if isinstance(draw.answer, float)])
+    intervals = combine(np.ones(1), alone, estimator.design, level)
+    if history.subject.metric == "accuracy":
+        intervals = intervals.complement()
+    # A stratum has no F1 or difference of its own.
+    has_figure = (estimator.sample.labelled[0] > 0) & history.subject.is_plain_mean
+    labelled = history.count([draw for draw in draws if draw.is_labelled])
     skipped = history.count([draw for draw in draws if draw.answer == SKIP])
     return [
         {
@@ -127,8 +182,8 @@ def _strata(history: History, estimator: Estimator, level: float) -> list[dict[s
             "skipped": int(skipped[i]),
         }
         | {
-            key: float(values[i]) if estimator.sample.labelled[0, i] else None
-            for key, values in intervals.items()
+            key: float(values[i]) if has_figure[i] else None
+            for key, values in vars(intervals).items()
         }
         for i, name in enumerate(plan.strata)
     ]

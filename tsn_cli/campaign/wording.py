@@ -2,23 +2,65 @@
 
 from typing import Any
 
+from tsn_cli.campaign.figure_tables import TextTable, why_undefined
 from tsn_cli.campaign.plan import Plan
-from tsn_cli.campaign.status import Status
-from tsn_cli.errors import listing
-from tsn_cli.formatting import counted, figure, score_range
+from tsn_cli.campaign.status import CANNOT_TELL, TIE, Status
+from tsn_cli.errors import listing, quoted
+from tsn_cli.estimation.metrics.subject import FIRST, SECOND, Subject
+from tsn_cli.files.classes import TRUE
+from tsn_cli.formatting import counted, figure, metric_title, score_range
+from tsn_cli.populations.class_list import UNNAMED
 
 
-def headline(status: Status) -> str:
+def what_to_give(plan: Plan) -> str:
+    """As a label."""
+    if plan.evaluated and plan.asks_for_classes:
+        names = listing(map(quoted, plan.evaluated.class_names))
+        if UNNAMED in plan.evaluated.class_keys:
+            positive = plan.evaluated.class_names[plan.evaluated.positive or 0]
+            names = "1 or 0" if positive == TRUE else f"{quoted(positive)} or the other one"
+        return f"The label is the item's true class: {names}."
+    span = "from {:g} to {:g}".format(*plan.bounds) if plan.bounds else "any number"
+    return f"The outcome is {'0 or 1' if plan.binary else span}."
+
+
+def headline(status: Status, subject: Subject) -> str:
+    name = headline_name(subject)
     if status.estimate is None or status.se is None or status.low is None or status.high is None:
+        if status.metrics:
+            return f"{name} is undefined{'' if status.finished else ' so far'}."
         if status.finished:
             return "No estimate: every item drawn was skipped."
         return "No estimate yet: it needs one complete batch that holds a label."
     estimate, low, high = (_number(status, v) for v in (status.estimate, status.low, status.high))
     se = figure(status.se, min(status.se, (status.high - status.low) / 20))
-    return f"Estimate {estimate}, {100 * status.level:.10g}% interval {low} to {high} (SE {se})."
+    named = f"{name}:" if subject.classes else name
+    return f"{named} {estimate}, {100 * status.level:.10g}% interval {low} to {high} (SE {se})."
 
 
-def details(status: Status, plan: Plan) -> list[str]:
+def headline_name(subject: Subject) -> str:
+    return subject.title[0].upper() + subject.title[1:] if subject.classes else "Estimate"
+
+
+def verdict(status: Status, plan: Plan) -> list[str]:
+    """One sentence, if two models are compared and there are figures."""
+    if status.verdict is None or plan.evaluated is None or not status.metrics:
+        return []
+    first, second = map(quoted, plan.evaluated.models)
+    metric = metric_title(status.metric, of_classes=True)
+    sentences = {
+        FIRST: f"By {metric}, the first model, {first}, is better than the second, {second}.",
+        SECOND: f"By {metric}, the second model, {second}, is better than the first, {first}.",
+        TIE: f"By {metric}, the first model, {first}, and the second, {second}, are tied.",
+        CANNOT_TELL: f"Cannot tell yet whether the first model, {first}, or the second, {second}, "
+        f"is better by {metric}.",
+    }
+    early = status.verdict in (FIRST, SECOND) and not status.finished
+    caution = " Stopping as soon as one looks better would make a false win more likely."
+    return [sentences[status.verdict] + caution * early]
+
+
+def details(status: Status, plan: Plan, subject: Subject) -> list[str]:
     lines = [
         f"Spent {status.spent:,} of {status.budget:,} with {status.method}: {status.labelled:,} "
         f"labelled, {status.pending:,} pending, {status.skipped:,} skipped"
@@ -34,18 +76,44 @@ def details(status: Status, plan: Plan) -> list[str]:
             f"({status.labelled - status.labels_used:,}) are stored, and count once the rest are "
             "in: the first to come back are often the easy ones."
         )
-    about_strata = _strata_outside_bounds(status) + _strata_labelled_whole(status)
-    return lines + _skips(status, plan) + about_strata + _advice(status)
+    return lines + _skips(status, plan, subject) + _advice(status) + _about_figures(status, subject)
 
 
-def _skips(status: Status, plan: Plan) -> list[str]:
+def about_strata(status: Status) -> list[str]:
+    """What a reader of `strata_table` should know."""
+    return _strata_outside_bounds(status) + _strata_labelled_whole(status)
+
+
+def _about_figures(status: Status, subject: Subject) -> list[str]:
+    lines = why_undefined(status, subject)
+    marked = [row for row in status.metrics if row["estimate"] is not None and row["note"]]
+    if marked and status.low != status.high:
+        which = (
+            "worst group was" if marked[0]["note"] == "worst" else "highest and lowest groups were"
+        )
+        lines.append(
+            f"The {which} picked after seeing the labels. Such a group tends to look more extreme "
+            "than it is, and its interval does not allow for that."
+        )
+    if len(status.metrics) > 1 and status.low != status.high:
+        lines.append(
+            "Each interval holds by itself, not all together. Ratios, such as F1 or a group's "
+            "figure, are not exactly unbiased."
+        )
+    return lines
+
+
+def _skips(status: Status, plan: Plan, subject: Subject) -> list[str]:
+    assumption = "Skipped items are taken to be like the labelled ones in their stratum."
     if status.skipped_low is None:
-        return []
+        return [assumption] * bool(status.skipped and status.metrics and not subject.is_plain_mean)
     lowest, highest = "the lowest label seen", "the highest"
     if plan.bounds:
         lowest, highest = (f"{bound:g}" for bound in plan.bounds)
+    if subject.classes:
+        lowest, highest = ("wrong", "right") if subject.metric == "accuracy" else ("right", "wrong")
     return [
-        "Skipped items are taken to be like the labelled ones in their stratum. Were they all "
+        f"{assumption} Were they all "
         f"{lowest}, the estimate would be {_number(status, status.skipped_low)}; were they all "
         f"{highest}, {_number(status, status.skipped_high)}."
     ]
@@ -96,7 +164,7 @@ def _advice(status: Status) -> list[str]:
     return lines
 
 
-def strata_table(status: Status) -> tuple[list[str], list[list[str]]]:
+def strata_table(status: Status, subject: Subject) -> TextTable:
     scored = status.strata[0]["score_range"] is not None
     header = ["stratum", *["score"] * scored, "size", "labelled", "estimate", "low", "high"]
     rows = [
@@ -109,7 +177,9 @@ def strata_table(status: Status) -> tuple[list[str], list[list[str]]]:
         ]
         for stratum in status.strata
     ]
-    return header, rows
+    if not subject.is_plain_mean:
+        return TextTable("Each stratum.", header[:-3], [row[:-3] for row in rows], 1)
+    return TextTable("Each stratum, with its own interval.", header, rows, 1)
 
 
 def _stratum_figures(stratum: dict[str, Any]) -> list[str]:

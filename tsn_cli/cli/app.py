@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from tsn_cli.cli import allocate, campaign, configs, prepare, report, run
+from tsn_cli.cli import allocate, configs, prepare, report, run
+from tsn_cli.cli.campaign import app as campaign
 from tsn_cli.cli.printing import tell
 from tsn_cli.errors import InputError, InputWarning, OptionError, RunError
 from tsn_cli.version import __version__

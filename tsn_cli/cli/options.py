@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,3 +9,9 @@ Encoding = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="Of a text table that is not UTF-8, such as cp1251."),
 ]
+Database = Annotated[Path, typer.Argument(metavar="DB", help="The campaign's SQLite file.")]
+
+
+def column(description: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(metavar="COL", help=description)
+    return option

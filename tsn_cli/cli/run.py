@@ -72,19 +72,30 @@ def run(
             for scenario in experiment.scenarios:
                 rows = [row for row in summary if row["population"] == scenario.name]
                 title = f"{experiment.name} / {scenario.name}"
-                truth = figure(float(rows[0]["truth"]), scenario.population.outcomes.std() / 1e4)
-                print(
-                    printable(f"{title}: truth {truth}, {rows[0]['replications']:,} replications")
-                )
+                truth = figure(float(rows[0]["truth"]), scenario.population.values.std() / 1e4)
+                runs = f"{rows[0]['replications']:,} replications"
+                print(printable(f"{title}: {_what_is_true(scenario)} {truth}, {runs}"))
                 if scenario.population.pool_sha256:
                     _print_savings(rows)
-                    _print_strata(scenario)
+                    if not scenario.layout.frame.is_cut_for_all:
+                        _print_strata(scenario)
+                    if scenario.population.census:
+                        print(
+                            f"\nEvery other figure is in {out / experiment.name / 'metrics.csv'}."
+                        )
                     print()
                 else:
                     _print_strata(scenario)
                     _print_efficiency(rows)
     folder = [] if out == Path("results") else [out]
     tell(f"Results are in {out}. Next: {command('report', *folder)}")
+
+
+def _what_is_true(scenario: "Scenario") -> str:
+    census = scenario.population.census
+    if census is None or census.subject.metric == "mean" and census.subject.is_plain_mean:
+        return "truth"
+    return f"{census.subject.title}, truth"
 
 
 def _print_strata(scenario: "Scenario") -> None:

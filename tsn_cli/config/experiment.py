@@ -140,9 +140,12 @@ def _scenario(
     cells = []
     for variant in variants:
         method = methods[variant.method]
+        options = method.Options(**variant.options)
         for index, budget in sorted(enumerate(spec.budgets), key=lambda item: item[1]):
-            layout = layouts.of(method, budget)
+            layout = layouts.of(method, options, budget)
             with source.blame("budgets", index):
-                check_budget(method, method.Options(**variant.options), layout.design, budget)
+                check_budget(method, options, layout.design, budget)
             cells.append(Cell(variant, budget, layout))
-    return Scenario(name, population, layouts.main, cells)
+    # Crossed strata depend on the budget, so those shown are the oracle's at the largest.
+    shown = cells[len(spec.budgets) - 1].layout if frame.is_cut_for_all else layouts.main
+    return Scenario(name, population, shown, cells)

@@ -1,6 +1,7 @@
 """One `population:` entry, checked and built."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,10 @@ from tsn_cli.config.schema import (
     PopulationSpec,
     SyntheticSpec,
 )
-from tsn_cli.errors import suggestion
+from tsn_cli.errors import InputError, suggestion
+from tsn_cli.estimation.metrics.figures import Figures
+from tsn_cli.estimation.metrics.labels import Makeup, WeightedLabels
+from tsn_cli.estimation.metrics.subject import FigureKey
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.stratify import Strata
 from tsn_cli.populations.synthetic import binary_outcomes, continuous_outcomes
@@ -26,9 +30,40 @@ from tsn_cli.settings.values import validated
 @dataclass(frozen=True)
 class Population:
     frame: Frame
-    outcomes: Floats
+    answers: Floats  # each item's outcome, or the number of its true class
     is_real: bool  # a pool, or a pool's counts, as against a made-up distribution
     pool_sha256: str | None = None
+
+    @cached_property
+    def outcomes(self) -> Floats:
+        """What the methods see."""
+        evaluation = self.frame.evaluation
+        if evaluation is None:
+            return self.answers
+        return evaluation.subject.surprises(evaluation.expected, self.answers)
+
+    @cached_property
+    def census(self) -> Figures | None:
+        """The true figures, if more is asked for than one mean."""
+        if self.frame.evaluation is None:
+            return None
+        whole, evaluation = self.frame.unstratified, self.frame.evaluation
+        items = evaluation.items(whole.strata)
+        labels = WeightedLabels.census(whole.design(np.ones(1), np.zeros(1)), items, self.answers)
+        return Figures(evaluation.subject, Makeup.of(items), labels, level=0.95)
+
+    @cached_property
+    def truths(self) -> tuple[list[FigureKey], Floats]:
+        return self.census.truths(self.outcomes) if self.census else ([], np.zeros(0))
+
+    @cached_property
+    def values(self) -> Floats:
+        """Their mean is the metric. For a ratio, they are its linear approximation."""
+        census = self.census
+        if census is None or census.subject.is_plain_mean:
+            is_accuracy = census is not None and census.subject.metric == "accuracy"
+            return 1 - self.outcomes if is_accuracy else self.outcomes
+        return np.asarray(census.headline().estimate + census.influences())
 
 
 def population_spec(entry: dict[str, Any], source: Source, key: Key) -> PopulationSpec:
@@ -76,25 +111,29 @@ def _read_pool(spec: PoolSpec, source: Source) -> Population:
     from tsn_cli.files.reading import read_table
     from tsn_cli.files.totals import check_pool_totals
     from tsn_cli.populations.pool import pool_frame
-    from tsn_cli.populations.predictions import disagreements, threshold_disagreements
+    from tsn_cli.populations.predictions import read_predictions
 
     path = (source.folder / spec.path).expanduser()
     table = read_table(path, spec.columns, encoding=spec.encoding)
     check_pool_totals(table, spec.outcome)
     if spec.id or table.find("id") is not None:
         columns.unique_names(table, spec.id or "id")
+    predictions = None
     if spec.outcome:
-        outcomes = columns.outcomes(table, spec.outcome, spec.bounds)
-        if 0 < np.ptp(outcomes) < limits.LEAST_SPREAD:
+        answers = columns.outcomes(table, spec.outcome, spec.bounds)
+        if 0 < np.ptp(answers) < limits.LEAST_SPREAD:
             problem = "{} is too small to compute with, like the rest. Rescale the column."
-            table.refuse(spec.outcome, outcomes == max(outcomes, key=abs), problem)
-    elif spec.prediction:
-        outcomes = disagreements(table, str(spec.label), spec.prediction)
+            table.refuse(spec.outcome, answers == max(answers, key=abs), problem)
     else:
-        outcomes = threshold_disagreements(
-            table, str(spec.label), str(spec.probability), spec.positive
-        )
+        predictions = read_predictions(table, spec, spec.label)
+        answers = np.asarray(predictions.labels, dtype=float)
     declared_otherwise = spec.unbounded or spec.bounds not in (None, (0, 1))
-    binary = not spec.outcome or (not declared_otherwise and bool(np.isin(outcomes, (0, 1)).all()))
-    frame = pool_frame(table, spec.question, binary, spec.probability)
-    return Population(frame, outcomes, is_real=True, pool_sha256=table.sha256)
+    binary = not spec.outcome or (not declared_otherwise and bool(np.isin(answers, (0, 1)).all()))
+    frame = pool_frame(table, spec.question, binary, predictions)
+    population = Population(frame, answers, is_real=True, pool_sha256=table.sha256)
+    if np.isnan(population.values).any():
+        raise InputError(
+            f"{table.source}: {spec.metric} is undefined on this pool, since no label is of the "
+            "positive class. Choose another `metric`."
+        )
+    return population

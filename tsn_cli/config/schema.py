@@ -118,9 +118,6 @@ class PoolSpec(Question, PopulationSpec):
     path: str
     outcome: str | None = None
     label: str | None = None
-    prediction: str | None = None
-    probability: str | None = None
-    positive: Annotated[str, BeforeValidator(str)] | None = None
     strata: StrataSpec | None = None  # another way to give `by` and `quantiles`
 
     @property
@@ -130,11 +127,11 @@ class PoolSpec(Question, PopulationSpec):
     @property
     def columns(self) -> list[str | None]:
         by = self.strata.by if self.strata else None
-        return [*super().columns, by, self.outcome, self.label, self.prediction, self.probability]
+        return [*super().columns, by, self.outcome, self.label]
 
     @property
-    def has_score(self) -> bool:
-        return super().has_score or bool(self.probability)
+    def names_strata(self) -> bool:
+        return super().names_strata or bool(self.strata)
 
     def faults(self) -> Iterator[Fault]:
         predicts = bool(self.prediction or self.probability)
@@ -143,8 +140,6 @@ class PoolSpec(Question, PopulationSpec):
                 ("outcome",),
                 "give `outcome`, or else `label` with `prediction` or `probability`.",
             )
-        if self.positive and not self.probability:
-            yield ("positive",), "this names the class of `probability`, which is not given."
         if self.strata and (self.by or self.quantiles):
             yield ("strata",), "give `by` and `quantiles` inside `strata` or without it, not both."
         yield from super().faults()

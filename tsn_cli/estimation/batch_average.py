@@ -4,6 +4,7 @@ docs/guided.md derives it under "The estimate" and "Its variance", in the words 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,14 @@ class _Sums:
         return np.maximum(self.squares - 2 * point * self.total + point**2 * self.count, 0)
 
 
+class _Weighed(NamedTuple):
+    """One batch, by run and stratum."""
+
+    labels: Counts
+    label_weight: Floats
+    forecast_weight: Floats
+
+
 class BatchAverage(Estimator):
     """A weighted average of one unbiased estimate from each batch.
 
@@ -47,7 +56,8 @@ class BatchAverage(Estimator):
     ) -> None:
         super().__init__(design, scheme, sample, stop_after)
         self._batch_weights = BatchWeights(design, len(sample.labelled), stop_after)
-        self._first_run_weights: list[Floats] = []
+        self._weighed: list[_Weighed] = []
+        self._earlier_means: Floats | None = None
         # Values are held as distances from this, which keeps the digits of large outcomes.
         self._origin = np.zeros_like(sample.labelled)
         # The three parts of the estimate.
@@ -61,7 +71,7 @@ class BatchAverage(Estimator):
         design, plan = self.design, batch.plan
         if plan is None:
             raise ValueError("A batch cannot be weighted without its plan.")
-        if not self._first_run_weights:
+        if self._earlier_means is None:
             self._origin = self.sample.means
         drawn_before = self.sample.drawn - batch.counts
         batch_weight = self._batch_weights.assign(plan, drawn_before)
@@ -72,12 +82,19 @@ class BatchAverage(Estimator):
         label_weight = own_weight + self._batch_weights.unassigned * design.item_shares
         # The forecast stands in for what rounding took from the batch, or cancels what it added.
         forecast_weight = batch_weight * remaining_share - own_weight * batch.counts
+        if design.serves_many_figures and self._earlier_means is not None:
+            # With no earlier label there is no forecast, and its weight goes as a skip's does.
+            had_none = self.sample.labelled == labels.counts
+            self._skipped_weight += forecast_weight * had_none
+            forecast_weight = forecast_weight * ~had_none
 
         values, forecast = self._sums_of(labels), self._forecast_sums(plan)
         self._labels = self._labels.plus(label_weight, values)
         self._forecasts = self._forecasts.plus(forecast_weight, forecast)
         self._skipped_weight += label_weight * (batch.counts - labels.counts)
-        self._first_run_weights.append(label_weight[0].copy())
+        if design.serves_many_figures or len(labels.counts) == 1:  # or nothing will ask for them
+            self._weighed.append(_Weighed(labels.counts, label_weight, forecast_weight))
+        self._earlier_means = self.sample.means
 
         chance_of_draw = ratio(plan.expected, design.capacity - drawn_before)
         squared_weight = own_weight**2 * np.round(1 - chance_of_draw, 9)
@@ -99,8 +116,18 @@ class BatchAverage(Estimator):
             factors=self._squared_weights + skipping,
         )
 
-    def label_weights(self, batch: int) -> Floats:
-        return self._first_run_weights[batch]
+    def label_weights(self) -> Floats:
+        """They add up to one in each stratum if the design serves many figures.
+
+        Otherwise they leave out the forecasts and the skips.
+        """
+        # Each is strata by runs by batches.
+        counts, weights, forecasts = (np.array(part).T for part in zip(*self._weighed, strict=True))
+        if self.design.serves_many_figures:
+            weights *= 1 + ratio(self._skipped_weight, np.asarray(self._labels.count)).T[..., None]
+            for_each_earlier = ratio(forecasts, counts.cumsum(axis=2) - counts)
+            weights += for_each_earlier.sum(axis=2, keepdims=True) - for_each_earlier.cumsum(axis=2)
+        return np.repeat(weights.ravel(), counts.ravel())
 
     def _skips_total(self) -> Floats:
         """A skip counts as the weighted mean of all its stratum's labels, later ones included."""
@@ -132,7 +159,9 @@ class BatchAverage(Estimator):
         return _Sums(labels.counts, total, squares)
 
     def _forecast_sums(self, plan: BatchPlan) -> _Sums:
-        if not self._first_run_weights:  # the first batch is not rounded, so its forecast cancels
+        if self._earlier_means is None:  # the first batch is not rounded, so its forecast cancels
             return _Sums(1.0, 0.0, 0.0)
-        forecast = plan.centre - self._origin
+        # The earlier labels' mean is the one forecast that every value of an item has.
+        centre = self._earlier_means if self.design.serves_many_figures else plan.centre
+        forecast = centre - self._origin
         return _Sums(1.0, forecast, forecast**2)

@@ -42,8 +42,8 @@ class Estimator(ABC):
     def strata(self) -> StratumEstimates: ...
 
     @abstractmethod
-    def label_weights(self, batch: int) -> Floats:
-        """In the first run, a label's coefficient in each stratum's mean. Batches count from 0."""
+    def label_weights(self) -> Floats:
+        """Each label's coefficient in its stratum's mean, in the order of `Labels`."""
 
     def interval(self, level: float) -> Intervals:
         return combine(self.design.shares, self.strata(), self.design, level)

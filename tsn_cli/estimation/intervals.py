@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,13 @@ class Intervals:
     se: Floats
     low: Floats
     high: Floats
+
+    def take(self, chosen: Any) -> "Intervals":
+        return Intervals(*(part[chosen] for part in vars(self).values()))
+
+    def complement(self) -> "Intervals":
+        """Of one minus the figure."""
+        return Intervals(1 - self.estimate, self.se, 1 - self.high, 1 - self.low)
 
 
 def combine(shares: Floats, strata: StratumEstimates, design: Design, level: float) -> Intervals:

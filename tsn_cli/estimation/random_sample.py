@@ -5,13 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.estimation.intervals import wilson
-from tsn_cli.sampling.arrays import Floats
+from tsn_cli.estimation.intervals import normal_quantile, wilson
+from tsn_cli.sampling.arrays import Floats, ratio
 from tsn_cli.sampling.design import Design
 
 _SIZES_TRIED = 80
 _BINS = 400
 _REPLACED_POOL = 10**9  # with replacement, labels come as if from a pool this large
+
+
+def labels_for_linear(design: Design, variance: float, widths: Floats, level: float) -> Floats:
+    """For a metric that is no plain mean: by the `variance` of its influences, and a normal law."""
+    factors = ratio((widths / 2 / normal_quantile(level)) ** 2, np.array(variance), np.nan)
+    pool_size = _REPLACED_POOL if design.replacement else design.sizes.sum()
+    return np.asarray(1 / (factors + 1 / pool_size))
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.strata import StratumEstimates
-from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.arrays import Floats, spread_over
 from tsn_cli.sampling.batch import Batch
 from tsn_cli.sampling.sample import Labels
 
@@ -22,5 +22,6 @@ class StratifiedMean(Estimator):
         variances = unsampled * sample.variances_or_overall / counts
         return self._estimates(sample.means, variances, unsampled / counts)
 
-    def label_weights(self, batch: int) -> Floats:
-        return np.asarray(1 / np.maximum(self.sample.labelled[0], 1))
+    def label_weights(self) -> Floats:
+        counts = self.sample.labelled
+        return spread_over(1 / np.maximum(counts, 1), counts.astype(np.int64))

@@ -20,9 +20,14 @@ _COMMON = 0.05  # the share of rows from which unmatched classes are worth a war
 _FEW_CLASSES = 20
 
 
-def check_classes(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
+def check_classes(table: Table, labels: ClassColumn | None, guesses: ClassColumn) -> None:
     """Refuse where the comparison is surely wrong, and warn where it may be."""
     _refuse_scores(table, labels, guesses)
+    if labels is None:
+        missing = guesses.rows([is_missing(cell) for cell in guesses.cells])
+        problem = "{} looks like a missing prediction. It counts as a class of its own."
+        table.warn(guesses.column, missing & (guesses.by_row != "none"), problem)
+        return
     _refuse_unsettled_numbers(table, labels, guesses)
     _check_missing(table, labels, guesses)
     if guesses.rows_outside(labels).all():
@@ -34,9 +39,11 @@ def check_classes(table: Table, labels: ClassColumn, guesses: ClassColumn) -> No
     warn_of_close_calls(table, labels, guesses)
 
 
-def _refuse_scores(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
+def _refuse_scores(table: Table, labels: ClassColumn | None, guesses: ClassColumn) -> None:
     fraction = re.compile(r"-?[0-9]+\.[0-9]+")
-    if any(map(fraction.fullmatch, labels.names)):
+    # Without labels, a few fractions are taken for classes, such as ratings in halves.
+    classes = labels.names if labels else guesses.names[: _FEW_CLASSES + 1]
+    if any(map(fraction.fullmatch, classes)) and (labels or len(classes) <= _FEW_CLASSES):
         return
     fractions = guesses.rows([bool(fraction.fullmatch(name)) for name in guesses.names])
     numeric = [bool(re.fullmatch(NUMBER, name)) for name in guesses.names]

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from tsn_cli.errors import InputError, listing, suggestion
+from tsn_cli.populations.crossing import Crossing
+from tsn_cli.populations.evaluation import Evaluation
 from tsn_cli.populations.stratify import Strata, by_spread, own_strata_count, single_stratum
-from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.design import Bounds, Design, Guide
 
 PerStratum = float | Sequence[float] | Mapping[str, float]
@@ -22,9 +24,26 @@ class Frame:
     guide: Guide | None = None
     cut_on: Floats | None = None  # the score that the strata are ranges of, if they are
     strata_were_named: bool = True
+    evaluation: Evaluation | None = None  # if more is asked for than one mean
+    stakes: Floats | None = None  # of each item in the metric, if they differ
+    denominator: float | None = None  # as in `Design`
+    crossing: Crossing | None = None  # what strata cut for a budget keep apart
+    quotas: Counts | int = 0  # that the crossing has set for its strata
+
+    @property
+    def is_cut_for_all(self) -> bool:
+        """Whether every stratified method gets strata that are cut for its budget."""
+        return bool(self.crossing and self.crossing.for_all_methods)
 
     def with_own_strata(self, labels: float, quota: int) -> "Frame":
         """The frame as a method that picks its own strata would cut it."""
+        if self.crossing:
+            ones = np.ones(len(self.strata.of_row))
+            score = ones if self.cut_on is None else self.cut_on
+            spread = ones if self.guide is None else self.guide.spread
+            stakes = ones if self.stakes is None else self.stakes
+            strata, quotas = self.crossing.cut(score, spread, stakes, labels, quota)
+            return replace(self, strata=strata, quotas=quotas)
         if self.strata_were_named or self.cut_on is None or self.guide is None:
             return self
         count = own_strata_count(labels, quota)
@@ -32,7 +51,8 @@ class Frame:
 
     @cached_property
     def unstratified(self) -> "Frame":
-        return Frame(single_stratum(len(self.strata.of_row)), self.bounds, self.binary)
+        whole = single_stratum(len(self.strata.of_row))
+        return Frame(whole, self.bounds, self.binary, evaluation=self.evaluation)
 
     def design(self, costs: Floats, quotas: Floats, replacement: bool = False) -> Design:
         """`costs` and `quotas` hold one number, or one for each stratum."""
@@ -40,11 +60,14 @@ class Frame:
         return Design(
             sizes=sizes,
             costs=np.broadcast_to(costs, sizes.shape).copy(),
-            quotas=np.broadcast_to(quotas, sizes.shape).astype(np.int64),
+            quotas=np.maximum(np.broadcast_to(quotas, sizes.shape), self.quotas).astype(np.int64),
             bounds=self.bounds,
             binary=self.binary,
             guide=self.strata.guide(self.guide),
             replacement=replacement,
+            stakes=None if self.stakes is None else np.sqrt(self.strata.means(self.stakes**2)),
+            denominator=self.denominator,
+            serves_many_figures=self.evaluation is not None,
         )
 
     def score_ranges(self) -> list[tuple[float, float]] | None:
@@ -60,7 +83,7 @@ class Frame:
         names = self.strata.names
         if not isinstance(given, Sequence | Mapping):
             return np.array([given], dtype=float)
-        if not self.strata_were_named and self.cut_on is not None:
+        if self.crossing or (not self.strata_were_named and self.cut_on is not None):
             raise InputError("values by stratum need strata that you name. Or give one number.")
         if isinstance(given, Sequence):
             if len(given) != len(names):

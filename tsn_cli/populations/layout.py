@@ -8,7 +8,7 @@ from tsn_cli.populations.frame import Frame
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import Design
-from tsn_cli.sampling.methods.base import Method
+from tsn_cli.sampling.methods.base import Method, MethodOptions
 
 _WHOLE = "whole"
 
@@ -38,15 +38,17 @@ class Layouts:
         self._costs, self._quotas = costs, quotas
         self._others: dict[str, Layout] = {}
 
-    def of(self, method: type[Method], budget: float) -> Layout:
+    def of(self, method: type[Method], options: MethodOptions, budget: float) -> Layout:
         if method.scheme is Scheme.SIMPLE:
             return self._unstratified()
         frame = self.main.frame
-        if method.picks_strata:
-            frame = frame.with_own_strata(budget / self._costs[0], int(self._quotas[0]))
+        if method.picks_strata or frame.is_cut_for_all:
+            fewest = max(int(self._quotas[0]), options.pilot_size)
+            frame = frame.with_own_strata(budget / self._costs[0], fewest)
         if frame is self.main.frame:
             return self.main
-        return self._shared(str(frame.strata.sizes.tolist()), frame, self._costs, self._quotas)
+        key = str(frame.strata.sizes.tolist()) + (f" at {budget}" if frame.crossing else "")
+        return self._shared(key, frame, self._costs, self._quotas)
 
     def _unstratified(self) -> Layout:
         """A label costs what it does on average, and there are no strata to have quotas."""

@@ -1,37 +1,94 @@
 """A user's table as a sampling frame, for replays and for live campaigns alike."""
 
-import numpy as np
+from dataclasses import replace
+
 import pandas as pd
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError, warn
+from tsn_cli.estimation.metrics.subject import Subject
 from tsn_cli.files import columns
 from tsn_cli.files.table import Table
 from tsn_cli.populations import stratify
+from tsn_cli.populations.crossing import Crossing
+from tsn_cli.populations.evaluation import Evaluation
 from tsn_cli.populations.frame import Frame
+from tsn_cli.populations.predictions import Predictions
 from tsn_cli.populations.question import Question
 from tsn_cli.populations.scores import confidence_guide, proxy_guide
+from tsn_cli.populations.steering import Steering, steering
+from tsn_cli.sampling.arrays import Floats
 
 
 def pool_frame(
-    table: Table, question: Question, binary: bool, probability: str | None = None
+    table: Table, question: Question, binary: bool, predictions: Predictions | None
 ) -> Frame:
-    """The `probability` of one of two classes gives the confidence, if no score is named."""
+    whole = stratify.single_stratum(len(table))
+    if not predictions and not question.groups:
+        return _scored_frame(table, question, binary, None)
+    groups = _groups(table, question.groups) if question.groups else whole
+    subject = Subject(question.metric, groups=groups.names if question.groups else ())
+    if predictions:
+        subject = _with_classes(table, subject, predictions)
+        first, second = (predictions.models[end].prediction for end in (0, -1))
+        steered = steering(subject, predictions.models)
+    else:
+        first = second = whole.of_row  # an outcome of 1 is the error of a model that predicts 0
+        steered = Steering(first, None, None, whole)
+
+    frame = _scored_frame(table, question, binary, steered.confidence)
+    # For the error rate alone, the paper's methods keep to the paper's strata.
+    for_all = bool(question.groups or not subject.is_plain_mean) and not question.names_strata
+    crossing = None
+    if for_all or (len(steered.kinds.names) > 1 and not question.names_strata):
+        crossing = Crossing(steered.kinds, groups, question.min_per_group or 0, for_all)
+    return replace(
+        frame,
+        evaluation=Evaluation(subject, first, second, groups.of_row, steered.expected),
+        stakes=steered.stakes,
+        denominator=steered.denominator,
+        crossing=crossing,
+        strata_were_named=frame.strata_were_named and not for_all,
+    )
+
+
+def _with_classes(table: Table, subject: Subject, predictions: Predictions) -> Subject:
+    names, models = predictions.classes.names, predictions.models
+    if subject.metric == "macro_f1" and len(names) > limits.CLASSES:
+        raise InputError(
+            f"{table.source}: {len(names):,} classes is past the limit of {limits.CLASSES:,} for "
+            "macro_f1. Choose accuracy as the `metric`."
+        )
+    never = any((model.prediction != predictions.positive).all() for model in models)
+    if subject.metric == "precision" and never:
+        raise InputError(
+            f"{table.source}: precision is undefined for a model that never predicts the positive "
+            "class. Choose another `metric`."
+        )
+    if len(models) > 1 and (models[0].prediction == models[1].prediction).all():
+        warn(f"{table.source}: the two models make the same prediction for every item.")
+    return replace(
+        subject, classes=names, positive=predictions.positive, two_models=len(models) > 1
+    )
+
+
+def _scored_frame(
+    table: Table, question: Question, binary: bool, confidence: Floats | None
+) -> Frame:
+    """`confidence` is that of the models, if there are any."""
     bounds = (0.0, 1.0) if binary else question.bounds
     score = guide = None
-    if question.confidence:
-        score = columns.confidences(table, question.confidence)
-        guide = confidence_guide(score)
-    elif question.proxy:
+    if question.proxy:
         score = columns.numbers(table, question.proxy, truth_words=True)
         guide = proxy_guide(score, bounds)
-    elif probability:
-        positive = columns.confidences(table, probability)
-        score = np.maximum(positive, 1 - positive)
+    elif confidence is not None or question.confidence:
+        named = str(question.confidence)
+        score = columns.confidences(table, named) if confidence is None else confidence
         guide = confidence_guide(score)
 
     if question.by and not question.quantiles:
-        return Frame(_categories(table, question.by), bounds, binary, guide)
+        strata = _categories(table, question.by, "strata", limits.STRATA)
+        return Frame(strata, bounds, binary, guide)
     cut_on = columns.numbers(table, question.by) if question.by else score
     if cut_on is None:
         return Frame(stratify.single_stratum(len(table)), bounds, binary)
@@ -41,22 +98,27 @@ def pool_frame(
             f"{table.source}: tied scores stay together, so {question.quantiles} quantiles gave "
             f"{len(strata.names)}."
         )
-    named = bool(question.quantiles)
-    return Frame(strata, bounds, binary, guide, cut_on, strata_were_named=named)
+    named_them = bool(question.quantiles)
+    return Frame(strata, bounds, binary, guide, cut_on, strata_were_named=named_them)
 
 
-def _categories(table: Table, column: str) -> stratify.Strata:
+def _groups(table: Table, column: str) -> stratify.Strata:
+    return _categories(table, column, "groups", limits.GROUPS)
+
+
+def _categories(table: Table, column: str, what: str, most: int) -> stratify.Strata:
     codes, found = pd.factorize(columns.names(table, column))
-    if len(found) > limits.STRATA:
+    if len(found) > most:
+        remedy = "If it is a score, cut it into quantiles." if what == "strata" else "Merge some."
         raise InputError(
             f"{table.source}: column {column!r} has {len(found):,} different values, past the "
-            f"limit of {limits.STRATA:,} strata. If it is a score, cut it into quantiles."
+            f"limit of {most:,} {what}. {remedy}"
         )
     spellings: dict[str, str] = {}
     for name in found:
         if (other := spellings.setdefault(name.casefold(), name)) != name:
             warn(
                 f"{table.source}: column {column!r}: {other!r} and {name!r} differ only in case, "
-                "and are kept as two strata."
+                f"and are kept as two {what}."
             )
     return stratify.by_category(list(found), codes)

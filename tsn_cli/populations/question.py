@@ -1,9 +1,19 @@
 """What to estimate from a pool, and from which of its columns."""
 
 from collections.abc import Iterator
+from typing import Annotated, NamedTuple
+
+from pydantic import BeforeValidator
 
 from tsn_cli import limits
-from tsn_cli.settings.values import Encoding, Fault, Quantiles, Range, Settings
+from tsn_cli.estimation.metrics.subject import OF_ONE_CLASS, Metric
+from tsn_cli.settings.values import Encoding, Fault, Quantiles, Range, Settings, Whole
+
+
+class ModelColumns(NamedTuple):
+    prediction: str | None
+    confidence: str | None
+    probability: str | None
 
 
 class Question(Settings):
@@ -17,14 +27,46 @@ class Question(Settings):
     bounds: Range | None = None
     unbounded: bool = False
     encoding: Encoding | None = None
+    prediction: str | None = None
+    probability: str | None = None
+    metric: Metric = "mean"
+    positive: Annotated[str, BeforeValidator(str)] | None = None
+    versus_prediction: str | None = None
+    versus_confidence: str | None = None
+    versus_probability: str | None = None
+    groups: str | None = None
+    min_per_group: Whole | None = None
+
+    @property
+    def models(self) -> list[ModelColumns]:
+        """None, if the labeller gives an outcome and not a class."""
+        first = ModelColumns(self.prediction, self.confidence, self.probability)
+        second = ModelColumns(
+            self.versus_prediction, self.versus_confidence, self.versus_probability
+        )
+        return [model for model in (first, second) if model.prediction or model.probability]
+
+    @property
+    def model_columns(self) -> list[str | None]:
+        """Those that show what a model thinks of an item."""
+        return [self.confidence, self.proxy, *(name for model in self.models for name in model)]
 
     @property
     def columns(self) -> list[str | None]:
-        return [self.id, self.confidence, self.proxy, self.by]
+        return [self.id, *self.model_columns, self.by, self.groups]
 
     @property
     def has_score(self) -> bool:
-        return bool(self.confidence or self.proxy)
+        scores = (self.proxy, self.confidence, self.probability)
+        return any((*scores, self.versus_confidence, self.versus_probability))
+
+    @property
+    def names_strata(self) -> bool:
+        return bool(self.by or self.quantiles)
+
+    @property
+    def needs_positive(self) -> bool:
+        return self.metric in OF_ONE_CLASS
 
     def faults(self) -> Iterator[Fault]:
         if self.confidence and self.proxy:
@@ -35,3 +77,23 @@ class Question(Settings):
             yield ("bounds",), "these are too close together. Rescale the outcome."
         if self.quantiles and not (self.by or self.has_score):
             yield ("quantiles",), "there is no score to cut. Name its column with `by`."
+        if self.min_per_group and not self.groups:
+            yield ("min_per_group",), "there are no groups. Name their column with `groups`."
+        if self.min_per_group and self.names_strata:
+            yield ("min_per_group",), "the strata are named, so give `min_per_stratum` instead."
+        yield from self._model_faults()
+
+    def _model_faults(self) -> Iterator[Fault]:
+        versus = bool(self.versus_prediction or self.versus_probability)
+        if not (self.prediction or self.probability):
+            keys = ("metric", "positive", "versus_prediction", "versus_probability")
+            for key in keys:
+                if getattr(self, key) not in (None, "mean"):
+                    yield (
+                        (key,),
+                        "this needs a model's classes. Give `prediction` or `probability`.",
+                    )
+        if self.versus_confidence and not versus:
+            yield ("versus_confidence",), "name that model's classes with `versus_prediction`."
+        if versus and self.metric == "prevalence":
+            yield ("metric",), "prevalence is the same for any model. Choose another to compare by."

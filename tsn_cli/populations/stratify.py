@@ -22,6 +22,11 @@ class Strata:
     names: tuple[str, ...]
     of_row: Counts
 
+    @classmethod
+    def of_those_used(cls, names: Sequence[str], codes: Counts) -> "Strata":
+        used, of_row = np.unique(codes, return_inverse=True)
+        return cls(tuple(names[code] for code in used), of_row)
+
     @cached_property
     def sizes(self) -> Counts:
         return np.bincount(self.of_row, minlength=len(self.names))
@@ -31,8 +36,12 @@ class Strata:
         """Row numbers, stratum by stratum."""
         return np.argsort(self.of_row, kind="stable")
 
+    @property
+    def rows(self) -> list[Counts]:
+        return np.split(self.order, np.cumsum(self.sizes)[:-1])
+
     def split(self, by_row: NDArray[Any]) -> list[NDArray[Any]]:
-        return np.split(by_row[self.order], np.cumsum(self.sizes)[:-1])
+        return [by_row[rows] for rows in self.rows]
 
     def means(self, by_row: Floats) -> Floats:
         return np.asarray(np.bincount(self.of_row, weights=by_row) / self.sizes)
@@ -49,10 +58,14 @@ def single_stratum(rows: int) -> Strata:
     return Strata(("all",), np.zeros(rows, dtype=np.int64))
 
 
-def by_category(names: Sequence[str], codes: Counts) -> Strata:
-    """One stratum for each name, in numerical order if all are whole numbers, else alphabetical."""
+def reading_order(names: Sequence[str]) -> list[int]:
+    """Numerical if all are whole numbers, else alphabetical."""
     numeric = all(name.isdecimal() for name in names)
-    order = sorted(range(len(names)), key=lambda i: (len(names[i]) * numeric, names[i]))
+    return sorted(range(len(names)), key=lambda i: (len(names[i]) * numeric, names[i]))
+
+
+def by_category(names: Sequence[str], codes: Counts) -> Strata:
+    order = reading_order(names)
     return Strata(tuple(names[i] for i in order), np.argsort(order)[codes])
 
 
@@ -74,14 +87,20 @@ def own_strata_count(labels: float, quota: int) -> int:
     return max(int(min(round(labels**0.5), MOST_OWN_STRATA, labels / max(2 * quota, 2))), 1)
 
 
-def by_spread(scores: Floats, spread: Floats, count: int) -> Strata:
-    """Up to `count` strata of equal mass: half head count, a quarter each implied SD and variance.
+def stratum_mass(spread: Floats, stakes: Floats | float = 1.0) -> Floats:
+    """Of each item: half head count, and a quarter each its implied SD and variance.
 
     The last two give narrow strata where the score expects errors. The first keeps the rest of
     the pool divided, in case the score is wrong.
     """
+    sd = spread * stakes
+    return np.asarray(2 * stakes / np.mean(stakes) + sd / sd.mean() + sd**2 / (sd**2).mean())
+
+
+def by_spread(scores: Floats, spread: Floats, count: int) -> Strata:
+    """Up to `count` strata of equal mass."""
     values, positions = np.unique(scores, return_inverse=True)
-    mass = np.bincount(positions, 2 + spread / spread.mean() + spread**2 / (spread**2).mean())
+    mass = np.bincount(positions, stratum_mass(spread))
     middles = (np.cumsum(mass) - mass / 2) / mass.sum()
     slots = (middles * count).astype(np.int64)
     return _cut(scores, values[:-1][np.diff(slots) > 0], "S")

@@ -11,13 +11,16 @@ from tsn_cli.report.comparison import DIFFERS, compare, comparison_table
 from tsn_cli.report.figures import Drawing, side_by_side, study_drawings
 from tsn_cli.report.findings import findings
 from tsn_cli.report.markup import write_table
+from tsn_cli.report.metric_tables import metric_tables
 from tsn_cli.report.page import Picture, render_page
 from tsn_cli.report.study import Study, find_studies
 from tsn_cli.report.style import Looks
 from tsn_cli.report.tables import re_ranges, savings_tables, study_tables
 from tsn_cli.simulation.workers import local_workers
 
-_OUR_FILES = re.compile(r"(re|label_gain|coverage|pool|limits)([_.-].*)?\.(csv|md|tex|png|pdf)")
+_OUR_FILES = re.compile(
+    r"(re|label_gain|coverage|pool|limits|metrics)([_.-].*)?\.(csv|md|tex|png|pdf)"
+)
 _FIGURES_PER_WORKER = 2  # fewer do not repay a worker's start
 
 
@@ -31,7 +34,7 @@ def build_report(folder: Path) -> tuple[Path, list[str]]:
 
     drawings = [study_drawings(study, study.folder / "report", looks) for study in studies]
     overview = [side_by_side(headline, folder, looks)] if headline else []
-    tables = [study_tables(study) for study in studies]
+    tables = [metric_tables(study) + study_tables(study) for study in studies]
     ranges = [re_ranges(headline)] if headline else []
     savings = [savings_tables(study) for study in studies]
     for study, own, saved in zip(studies, tables, savings, strict=True):

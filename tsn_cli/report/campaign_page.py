@@ -1,5 +1,7 @@
 """A campaign's status as a page."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,42 +9,53 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tsn_cli.campaign import wording
+from tsn_cli.campaign.figure_tables import figure_tables
 from tsn_cli.campaign.history import History
-from tsn_cli.campaign.status import Status, overall_figures
+from tsn_cli.campaign.status import Status
 from tsn_cli.errors import InputError
 from tsn_cli.files.writing import write_atomically
+from tsn_cli.report.interval_figures import interval_drawings
 from tsn_cli.report.markup import Table
 from tsn_cli.report.page import Picture, render_page
-from tsn_cli.report.style import Looks, house_style, new_figure, render
+from tsn_cli.report.style import Looks, house_style, new_figure, plain, render
 
 _MOST_POINTS = 25
 
 
-def write_campaign_page(path: Path, name: str, history: History, status: Status) -> None:
+def write_campaign_page(
+    path: Path, name: str, history: History, status: Status, all_strata: bool
+) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--html: {path} should end in .html.")
-    pictures = []
-    if status.estimate is not None:
-        with house_style():
-            png = render(_narrowing(history, status), ["png"])["png"]
-        caption = (
-            f"The estimate and its {100 * status.level:.10g}% interval after each batch. The "
-            "level is for each interval by itself, and not for stopping at the first one you like."
-        )
-        pictures.append(Picture(caption, png))
+    plan, subject = history.plan, history.subject
+    shows_strata = all_strata or plan.strata_are_categories
     page = render_page(
         "campaign.html",
         name=name,
-        headline=wording.headline(status),
-        details=wording.details(status, history.plan),
+        headlines=[wording.headline(status, subject), *wording.verdict(status, plan)],
+        details=wording.details(status, plan, subject),
         warnings=status.warnings,
-        pictures=pictures,
-        strata=Table(
-            "strata", "Each stratum, with its own interval.", *wording.strata_table(status)
-        ),
-        plan=history.plan,
+        figures=[_picture(*drawing) for drawing in interval_drawings(status, subject)],
+        tables=[Table("", *table) for table in figure_tables(status, subject, plan.binary)],
+        progress=[_progress(history, status)] if status.estimate is not None else [],
+        strata=Table("", *wording.strata_table(status, subject)) if shows_strata else None,
+        about_strata=wording.about_strata(status),
+        plan=plan,
     )
     write_atomically(path, page)
+
+
+def _picture(caption: str, draw: Callable[[], Figure]) -> Picture:
+    with house_style():
+        return Picture(caption, render(draw(), ["png"])["png"])
+
+
+def _progress(history: History, status: Status) -> Picture:
+    caption = (
+        f"The estimate and its {100 * status.level:.10g}% interval after each batch. The "
+        "level is for each interval by itself, and not for stopping at the first one you like."
+    )
+    return _picture(caption, partial(_narrowing, history, status))
 
 
 def _narrowing(history: History, status: Status) -> Figure:
@@ -50,12 +63,14 @@ def _narrowing(history: History, status: Status) -> Figure:
     for batches in np.unique(np.linspace(1, status.batches_used, _MOST_POINTS).round()):
         estimator = history.estimator_after(int(batches))
         if used := estimator.sample.labelled.sum():
-            figures = overall_figures(estimator.interval(status.level))
-            points.append((used, figures["estimate"], figures["low"], figures["high"]))
+            interval = history.headline_after(int(batches), estimator, status.level)
+            points.append((used, interval.estimate[0], interval.low[0], interval.high[0]))
     labels, estimate, low, high = np.array(points).T
     style = Looks([]).line(status.method)
     figure = new_figure(3, 5.5)
-    axes = figure.add_subplot(xlabel="Labels", ylabel="Estimate")
+    axes = figure.add_subplot(
+        xlabel="Labels", ylabel=plain(wording.headline_name(history.subject), 45)
+    )
     axes.fill_between(labels, low, high, color=style["color"], alpha=0.15, lw=0)
     axes.vlines(labels, low, high, color=style["color"], linewidth=1)
     axes.plot(labels, estimate, **style)

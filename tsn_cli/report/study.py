@@ -13,7 +13,17 @@ from tsn_cli.simulation.folder import STUDY_FILE, ResultsFolder, check_format
 
 CELL = ["population", "method", "variant", "budget"]
 
-_NAMES = ("population", "method", "variant", "stratum")
+_NAMES = (
+    "population",
+    "method",
+    "variant",
+    "stratum",
+    "metric",
+    "model",
+    "class",
+    "group",
+    "prediction",
+)
 _NEEDED = {
     "summary": [*CELL, "replications", "truth", "bias", "sd", "rmse", "re", "re_low", "re_high"]
     + ["coverage", "width", "mse_vs_srs"],
@@ -23,6 +33,18 @@ _NEEDED = {
     "convergence": [*CELL, "q", "variance_ratio", "z_mean", "z_sd"],
     "normality": [*CELL, "probability", "z"],
 }
+_METRICS = [
+    *CELL,
+    "metric",
+    "model",
+    "class",
+    "group",
+    "truth",
+    "bias",
+    "rmse",
+    "coverage",
+    "width",
+]
 
 
 @dataclass(frozen=True)
@@ -61,7 +83,9 @@ class Study:
         )
 
     def heading(self, population: str) -> str:
-        return self.title if len(self.about) == 1 else f"{self.title}: {population}"
+        name = self.title if len(self.about) == 1 else f"{self.title}: {population}"
+        headline = self.about[population].get("headline")
+        return f"{name} ({headline})" if headline else name
 
 
 def records(rows: pd.DataFrame) -> list[Any]:
@@ -93,6 +117,8 @@ def _read(folder: Path) -> Study | None:
             tables = {}
             for name in list(_NEEDED)[: None if config["replacement"] else -2]:
                 tables[name] = _table(file := folder / f"{name}.csv", _NEEDED[name])
+            if any("headline" in each for each in about.values()):
+                tables["metrics"] = _table(file := folder / "metrics.csv", _METRICS)
             tables["summary"] = tables["summary"].merge(tables.pop("diagnostics"), "left", CELL)
             if set(tables["summary"]["population"]) != set(about):
                 raise ValueError("its populations are not those of summary.csv")

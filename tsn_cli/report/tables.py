@@ -45,7 +45,8 @@ def savings_tables(study: Study) -> list[Table]:
 
 
 def coverage_caption(study: Study) -> str:
-    return f"How often the {100 * study.config['level']:g}% interval holds the true mean."
+    truth = "truth" if "metrics" in study.tables else "true mean"
+    return f"How often the {100 * study.config['level']:g}% interval holds the {truth}."
 
 
 def re_ranges(studies: list[Study]) -> Table:

@@ -31,6 +31,9 @@ class Design:
     guide: Guide | None = None
     replacement: bool = False
     true_variances: Floats | None = None  # set for the oracle alone
+    stakes: Floats | None = None  # how much a label of each stratum bears on the metric, up to 1
+    denominator: float | None = None  # of a metric that is a ratio, in items, by a guess
+    serves_many_figures: bool = False  # so every estimate must be a weighted sum of the labels
 
     @cached_property
     def shares(self) -> Floats:
@@ -39,6 +42,11 @@ class Design:
     @cached_property
     def squared_shares(self) -> Floats:
         return self.shares**2
+
+    @cached_property
+    def staked_shares(self) -> Floats:
+        """What takes the place of N_h / N in a rule that allocates."""
+        return self.shares if self.stakes is None else self.shares * self.stakes
 
     @cached_property
     def capacity(self) -> Counts:

@@ -10,17 +10,21 @@ from numpy.typing import NDArray
 
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
+from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.sampling.allocation import neyman_shares
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.methods.base import BATCH_KEYS, Variant
+from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
+from tsn_cli.simulation.figures import SUMS, FigureWork
 from tsn_cli.simulation.plugins import Plugin, available_methods
 from tsn_cli.simulation.replicate import replicate
 from tsn_cli.simulation.units import Units
 
-# What a block holds for each cell and run. It also has `counts` by stratum, and `seconds`.
+# What a block holds for each cell and run. It also has `counts` by stratum and `seconds`,
+# and `sums` if there are other figures than the mean.
 MEASURES = ("estimate", "se", "low", "high", "dominated")
 
 _FIRST_BLOCKS, _FIRST_BLOCK_RUNS = 4, 1000
@@ -44,6 +48,7 @@ class LayoutWork:
     true_variances: Floats
     shuffle_budget: float
     series: list[Series]
+    figures: FigureWork | None
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,8 @@ class Job:
 class Task:
     population: int
     block: int
+    # Figures are summed over runs, so a block that has them must know how many of its runs count.
+    summed_runs: int = 0
     # With more cores than blocks, each of `parts` workers runs some of a block's methods.
     part: int = 0
     parts: int = 1
@@ -85,10 +92,12 @@ def run_block(job: Job, task: Task) -> tuple[Task, Block]:
     block: Block = {name: np.zeros((cells, runs)) for name in MEASURES}
     block["counts"] = np.zeros((cells, runs, most_strata), dtype=np.int32)
     block["seconds"] = np.zeros(cells)
+    if figures := work.layouts[0].figures:
+        block["sums"] = np.zeros((cells, len(SUMS), len(figures.truths)))
     share = {id(series) for series in all_series[task.part :: task.parts]}
     for layout in work.layouts:
         if wanted := [series for series in layout.series if id(series) in share]:
-            _run_layout(job, work, task.block, layout, wanted, block)
+            _run_layout(job, work, task, layout, wanted, block)
     block["counts"] = block["counts"].astype(np.min_scalar_type(block["counts"].max()))
     return task, block
 
@@ -96,18 +105,21 @@ def run_block(job: Job, task: Task) -> tuple[Task, Block]:
 def _run_layout(
     job: Job,
     work: PopulationWork,
-    number: int,
+    task: Task,
     layout: LayoutWork,
     wanted: list[Series],
     block: Block,
 ) -> None:
-    key, runs = (work.name, layout.key, number), work.runs_in(number)
+    key, runs = (work.name, layout.key, task.block), work.runs_in(task.block)
     deepest = max(max(series.cells) for series in layout.series)
     likely = np.nan_to_num(neyman_shares(layout.design, layout.true_variances), nan=1.0)
     shuffles = partial(stream, job.seed, "units", *key)
-    units = Units(
-        layout.outcomes, layout.design, deepest, layout.shuffle_budget, runs, likely, shuffles
-    )
+
+    def shuffled(values: Floats) -> Units:
+        return Units(values, layout.design, deepest, layout.shuffle_budget, runs, likely, shuffles)
+
+    units = shuffled(layout.outcomes)
+    rows = shuffled(np.arange(len(layout.outcomes), dtype=float)) if layout.figures else None
     for series in wanted:
         name = series.variant.method
         kind = available_methods(job.plugins)[name]
@@ -124,16 +136,28 @@ def _run_layout(
         started = time.perf_counter()
         finished = replicate(kind, options, design, list(series.cells), units, runs, rng)
         for cell, estimator in zip(series.cells.values(), finished, strict=True):
-            _measure(estimator, units, job.level, block, cell)
+            if layout.figures and rows:
+                labelled = _so_far(rows, estimator).values.astype(np.int64)
+                interval, block["sums"][cell] = layout.figures.measure(
+                    estimator, labelled, job.level, task.summed_runs
+                )
+            else:
+                interval = estimator.interval(job.level)
+            _record(estimator, interval, units, block, cell)
             block["seconds"][cell] = time.perf_counter() - started
             started = time.perf_counter()
 
 
-def _measure(estimator: Estimator, units: Units, level: float, block: Block, cell: int) -> None:
-    design, drawn = estimator.design, estimator.sample.drawn
-    for name, values in vars(estimator.interval(level)).items():
+def _record(
+    estimator: Estimator, interval: Intervals, units: Units, block: Block, cell: int
+) -> None:
+    for name, values in vars(interval).items():
         block[name][cell] = values
-    block["counts"][cell, :, : len(design.sizes)] = drawn
+    block["counts"][cell, :, : len(estimator.design.sizes)] = estimator.sample.drawn
     if is_exposed_to_tails(estimator):
-        labels = units.next_labels(np.zeros_like(drawn), drawn)
-        block["dominated"][cell] = few_labels_dominate(estimator, labels)
+        block["dominated"][cell] = few_labels_dominate(estimator, _so_far(units, estimator))
+
+
+def _so_far(units: Units, estimator: Estimator) -> Labels:
+    drawn = estimator.sample.drawn
+    return units.next_labels(np.zeros_like(drawn), drawn)

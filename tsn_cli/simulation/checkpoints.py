@@ -41,4 +41,4 @@ class Checkpoints:
                 shutil.rmtree(folder, ignore_errors=True)
 
     def _path(self, task: Task) -> Path:
-        return self._folder / f"{task.population}-{task.block}.npz"
+        return self._folder / f"{task.population}-{task.block}-{task.summed_runs}.npz"

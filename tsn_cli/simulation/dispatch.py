@@ -33,7 +33,7 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
                 min(cores, len(pieces)), return_as="generator_unordered", batch_size=1
             )
             for piece, block in parallel(delayed(run_block)(job, piece) for piece in pieces):
-                task = Task(piece.population, piece.block)
+                task = replace(piece, part=0, parts=1)
                 arrived.setdefault(task, []).append(block)
                 if len(arrived[task]) == parts:  # each part is zero in the others' cells
                     blocks = arrived.pop(task)

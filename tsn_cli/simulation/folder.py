@@ -14,7 +14,7 @@ from tsn_cli.files.writing import move_into_place
 
 FORMAT_VERSION = 1
 STUDY_FILE = "study.json"
-_OPTIONAL_FILES = ("convergence.csv", "normality.csv")
+_OPTIONAL_FILES = ("convergence.csv", "normality.csv", "metrics.csv")
 
 
 class ResultsFolder:

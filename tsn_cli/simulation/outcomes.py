@@ -20,11 +20,13 @@ class Replications:
     by_run: dict[str, Floats]  # each is cells by replications
     mean_counts: Floats  # cells by strata
     seconds: Floats
+    sums: Floats  # cells by `SUMS` by figures, if there are any
 
     @property
     def errors(self) -> Floats:
+        """NaN where the metric was undefined."""
         errors = self.by_run["estimate"] - self.truth
-        return np.where(abs(errors) > self.tolerance, errors, 0.0)
+        return np.where(abs(errors) <= self.tolerance, 0.0, errors)
 
 
 def gather(scenario: Scenario, blocks: Iterable[Block], count: int) -> Replications:
@@ -32,11 +34,12 @@ def gather(scenario: Scenario, blocks: Iterable[Block], count: int) -> Replicati
     replaced = scenario.layout.design.replacement
     yardsticks = [Yardstick.of(scenario, cell) for cell in scenario.cells] if replaced else []
     by_run: dict[str, Floats] = {}
-    totals, seconds, done = np.zeros(1), np.zeros(1), 0
+    totals, seconds, sums, done = np.zeros(1), np.zeros(1), np.zeros(1), 0
     for block in blocks:
         counts = block["counts"][:, : count - done]
         runs = slice(done, done := done + counts.shape[1])
         totals, seconds = totals + counts.sum(axis=1), seconds + block["seconds"]
+        sums = sums + block.get("sums", 0)
         for index, cell in enumerate(scenario.cells):
             design = cell.layout.design
             own = counts[index, :, : len(design.sizes)].astype(np.int64)
@@ -47,7 +50,7 @@ def gather(scenario: Scenario, blocks: Iterable[Block], count: int) -> Replicati
                 if name not in by_run:
                     by_run[name] = np.empty((len(scenario.cells), count))
                 by_run[name][index, runs] = values
-    outcomes = scenario.population.outcomes
-    truth = math.fsum(outcomes) / len(outcomes)
-    tolerance = 4 * np.spacing(abs(outcomes).max()) + 1e-12 * np.ptp(outcomes)
-    return Replications(scenario, truth, tolerance, by_run, totals / count, seconds)
+    values = scenario.population.values
+    truth = math.fsum(values) / len(values)
+    tolerance = 4 * np.spacing(abs(values).max()) + 1e-12 * np.ptp(values)
+    return Replications(scenario, truth, tolerance, by_run, totals / count, seconds, sums)

@@ -6,11 +6,14 @@ import json
 import numpy as np
 
 from tsn_cli.config.experiment import Experiment, Scenario
+from tsn_cli.config.population import Population
 from tsn_cli.errors import InputError
+from tsn_cli.estimation.metrics.labels import Makeup
 from tsn_cli.populations.layout import Layout
 from tsn_cli.populations.stratify import MOST_OWN_STRATA
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.simulation.blocks import Job, LayoutWork, PopulationWork, Series, Task
+from tsn_cli.simulation.figures import FigureWork
 from tsn_cli.simulation.plugins import Plugin
 from tsn_cli.simulation.provenance import code_identity, library_versions
 
@@ -33,7 +36,8 @@ def tasks_of(job: Job, replications: int) -> list[Task]:
     for index, work in enumerate(job.populations):
         block = covered = 0
         while covered < replications:
-            tasks.append(Task(index, block))
+            summed = min(work.runs_in(block), replications - covered)
+            tasks.append(Task(index, block, summed if work.layouts[0].figures else 0))
             covered += work.runs_in(block)
             block += 1
     return tasks
@@ -41,7 +45,7 @@ def tasks_of(job: Job, replications: int) -> list[Task]:
 
 def stratum_moments(scenario: Scenario, layout: Layout) -> tuple[Floats, Floats]:
     """True means and variances: S_h^2, or the variance of one draw if units are replaced."""
-    parts = layout.frame.strata.split(scenario.population.outcomes)
+    parts = layout.frame.strata.split(scenario.population.values)
     lost = 0 if layout.design.replacement else 1
     means = [part[0] + (part - part[0]).mean() for part in parts]
     variances = [(part - part[0]).var(ddof=lost) if len(part) > 1 else 0.0 for part in parts]
@@ -72,10 +76,20 @@ def _population_work(scenario: Scenario, shuffle_budget: float) -> PopulationWor
             stratum_moments(scenario, layout)[1],
             budget,
             list(on_layout.values()),
+            _figure_work(scenario.population, layout),
         )
         for (layout, budget), on_layout in series.items()
     ]
     return PopulationWork(scenario.name, _block_size(scenario, shuffle_budget), layouts)
+
+
+def _figure_work(population: Population, layout: Layout) -> FigureWork | None:
+    evaluation, strata = layout.frame.evaluation, layout.frame.strata
+    if evaluation is None:
+        return None
+    items = evaluation.items(strata).take(strata.order)
+    answers, (_, truths) = population.answers[strata.order], population.truths
+    return FigureWork(evaluation.subject, items, answers, Makeup.of(items), truths)
 
 
 def _block_size(scenario: Scenario, shuffle_budget: float) -> int:
@@ -99,5 +113,5 @@ def _run_bytes(scenario: Scenario, budget: float) -> float:
     depth = max(int(design.most_labels(budget).sum()), 1)
     labels = min(budget / design.costs.min(), depth)
     if not scenario.layout.frame.strata_were_named:
-        depth = int(min(MOST_OWN_STRATA * labels, design.capacity.sum()))
+        depth = int(min(max(MOST_OWN_STRATA, len(design.sizes)) * labels, design.capacity.sum()))
     return float(8 * depth + 48 * labels)

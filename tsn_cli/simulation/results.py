@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tsn_cli.config.experiment import Experiment
+from tsn_cli.config.experiment import Experiment, Scenario
 from tsn_cli.files.spreadsheet_text import records_csv
 from tsn_cli.files.writing import write_atomically
 from tsn_cli.simulation.folder import FORMAT_VERSION, STUDY_FILE
@@ -61,6 +61,7 @@ def write_descriptions(
                 "binary": scenario.population.frame.binary,
                 "pool_sha256": scenario.population.pool_sha256,
             }
+            | _headline(scenario)
             for scenario in experiment.scenarios
         },
         "warnings": warnings,
@@ -68,6 +69,35 @@ def write_descriptions(
     manifest = study | {"versions": library_versions()} | circumstances
     for name, content in ((STUDY_FILE, study), ("manifest.json", manifest)):
         write_atomically(folder / name, json.dumps(content, indent=1) + "\n")
+
+
+def _headline(scenario: Scenario) -> dict[str, Any]:
+    """What summary.csv is of, where there are other figures too."""
+    census = scenario.population.census
+    if census is None:
+        return {}
+    return {"headline": census.subject.title, "has_classes": bool(census.subject.classes)}
+
+
+def undefined_warnings(experiment: Experiment, metrics: list[Row]) -> list[str]:
+    """One line for each population whose headline was undefined in some runs."""
+    lines = []
+    for scenario in experiment.scenarios:
+        if (census := scenario.population.census) is None:
+            continue
+        shares: dict[str, float] = {}
+        for row in metrics:
+            key = (row["metric"], row["model"], row["class"], row["group"], row["prediction"])
+            if (row["population"], key) == (scenario.name, census.subject.headline):
+                shares[row["method"]] = max(shares.get(row["method"], 0), row["undefined"])
+        if often := [
+            f"{100 * share:.3g}% of {name} runs" for name, share in shares.items() if share
+        ]:
+            lines.append(
+                f"{scenario.name}: {census.subject.title} is undefined in up to "
+                f"{', '.join(often)}. Its figures are over the other runs."
+            )
+    return lines
 
 
 def heavy_tail_warnings(diagnostics: list[Row]) -> list[str]:

@@ -25,7 +25,12 @@ from tsn_cli.simulation.folder import ResultsFolder
 from tsn_cli.simulation.outcomes import gather
 from tsn_cli.simulation.planning import fingerprint, plan_job, tasks_of
 from tsn_cli.simulation.plugins import Plugin, available_methods, read_plugin
-from tsn_cli.simulation.results import heavy_tail_warnings, write_descriptions, write_tables
+from tsn_cli.simulation.results import (
+    heavy_tail_warnings,
+    undefined_warnings,
+    write_descriptions,
+    write_tables,
+)
 from tsn_cli.simulation.summaries import Row
 
 if TYPE_CHECKING:
@@ -116,6 +121,7 @@ def run(
         with folder.publishing() as draft:
             tables = write_tables(draft, experiment, populations)
             cautions = heavy_tail_warnings(tables["diagnostics"])
+            cautions += undefined_warnings(experiment, tables.get("metrics", []))
             circumstances = {
                 "plugins": {Path(plugin.filename).name: plugin.sha256 for plugin in plugins},
                 "finished": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from tsn_cli.config.experiment import Cell, Scenario
-from tsn_cli.estimation.random_sample import RandomSample
+from tsn_cli.estimation.random_sample import RandomSample, labels_for_linear
 from tsn_cli.sampling.allocation import neyman_shares
-from tsn_cli.sampling.arrays import Floats, ratio
+from tsn_cli.sampling.arrays import Flags, Floats, ratio
 from tsn_cli.sampling.seeds import stream
 from tsn_cli.simulation.outcomes import Replications
 from tsn_cli.simulation.planning import stratum_moments
@@ -21,8 +21,18 @@ _PROBABILITIES = (np.arange(100) + 0.5) / 100
 def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row]]:
     """Rows by the name of their file."""
     scenario, by_run, errors = runs.scenario, runs.by_run, runs.errors
-    count, squares = errors.shape[1], errors**2
-    mse = squares.mean(axis=1)
+    count, defined = errors.shape[1], ~np.isnan(errors)
+
+    def mean(by_cell: Floats | Flags) -> Floats:
+        """Over the runs in which the metric is defined."""
+        return ratio(np.where(defined, by_cell, 0).sum(axis=1), defined.sum(axis=1), np.nan)
+
+    def sd(by_cell: Floats) -> Floats:
+        squares = np.where(defined, by_cell - mean(by_cell)[:, None], 0) ** 2
+        return np.sqrt(ratio(squares.sum(axis=1), defined.sum(axis=1) - 1, np.nan))
+
+    squares = errors**2
+    mse = mean(squares)
     oracle_of = {cell.budget: i for i, cell in reversed(list(enumerate(scenario.cells)))}
     oracle = np.array([oracle_of[cell.budget] for cell in scenario.cells])
     resampled = _bootstrap_means(squares, stream(seed, "bootstrap", scenario.name))
@@ -30,28 +40,28 @@ def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row
     covered = (by_run["low"] - runs.tolerance <= runs.truth) & (
         runs.truth <= by_run["high"] + runs.tolerance
     )
-    width, labels = (by_run["high"] - by_run["low"]).mean(axis=1), runs.mean_counts.sum(axis=1)
+    width, labels = mean(by_run["high"] - by_run["low"]), runs.mean_counts.sum(axis=1)
     tables = {
         "summary": _rows(
             scenario,
             replications=[count] * len(mse),
             truth=[repr(runs.truth)] * len(mse),
-            bias=errors.mean(axis=1),
-            sd=errors.std(axis=1, ddof=1),
+            bias=mean(errors),
+            sd=sd(errors),
             rmse=np.sqrt(mse),
             re=ratio(mse, mse[oracle], np.nan),
             re_low=re_low,
             re_high=re_high,
-            coverage=covered.mean(axis=1),
+            coverage=mean(covered),
             width=width,
             mse_vs_srs=ratio(mse, _random_sample_variances(scenario), np.nan),
             labels=labels,
-            label_gain=_random_sample(scenario, level).labels_for(width) / labels,
+            label_gain=_random_sample_sizes(scenario, level, width) / labels,
         ),
         "diagnostics": _rows(
             scenario,
             re_se=re_se,
-            mse_relative_se=ratio(squares.std(axis=1, ddof=1) / np.sqrt(count), mse, np.nan),
+            mse_relative_se=ratio(sd(squares), np.sqrt(defined.sum(axis=1)) * mse, np.nan),
             dominated=by_run["dominated"].mean(axis=1),
         ),
         "timing": _rows(scenario, seconds=runs.seconds.round(4)),
@@ -64,7 +74,26 @@ def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row
         ],
         "strata": strata_rows(scenario),
     }
+    if scenario.population.census:
+        tables["metrics"] = metric_rows(runs)
     return tables | (_limit_tables(runs) if scenario.layout.design.replacement else {})
+
+
+def metric_rows(runs: Replications) -> list[Row]:
+    scenario, count = runs.scenario, runs.errors.shape[1]
+    keys, truths = scenario.population.truths
+    rows = []
+    for cell, (defined, *sums) in zip(scenario.cells, runs.sums, strict=True):
+        bias, mse, coverage, width = ratio(np.array(sums), defined, np.nan)
+        rows += [
+            _key(scenario, cell)
+            | {"metric": key.metric, "model": key.model, "class": key.class_name}
+            | {"group": key.group, "truth": truths[i], "bias": bias[i], "rmse": np.sqrt(mse[i])}
+            | {"coverage": coverage[i], "width": width[i], "undefined": 1 - defined[i] / count}
+            | {"prediction": key.prediction}
+            for i, key in enumerate(keys)
+        ]
+    return rows
 
 
 def strata_rows(scenario: Scenario) -> list[Row]:
@@ -131,12 +160,14 @@ def _rows(scenario: Scenario, **columns: Any) -> list[Row]:
 
 def _bootstrap_means(squares: Floats, rng: np.random.Generator) -> Floats:
     """Cells by resamples. Every cell sees the same resamples, which is what pairs them."""
-    count = squares.shape[1]
+    count, defined = squares.shape[1], ~np.isnan(squares)
+    squares, incomplete = np.where(defined, squares, 0), ~defined.all(axis=1)
     means = np.empty((len(squares), RESAMPLES))
     for resample in range(RESAMPLES):
         times_drawn = np.bincount(rng.integers(count, size=count), minlength=count)
         # Unlike a BLAS product, einsum gives a row the same bits whatever rows stand beside it.
         means[:, resample] = np.einsum("cr,r->c", squares, times_drawn / count)
+        means[incomplete, resample] *= ratio(count, defined[incomplete] @ times_drawn, np.nan)
     return means
 
 
@@ -149,14 +180,17 @@ def _spread(resampled: Floats) -> Floats:
     return spread
 
 
-def _random_sample(scenario: Scenario, level: float) -> RandomSample:
-    outcomes = scenario.population.outcomes
-    return RandomSample(scenario.layout.design, outcomes, np.ones_like(outcomes), level)
+def _random_sample_sizes(scenario: Scenario, level: float, widths: Floats) -> Floats:
+    design, population = scenario.layout.design, scenario.population
+    if population.census and not population.census.subject.is_plain_mean:
+        return labels_for_linear(design, float(population.values.var()), widths, level)
+    outcomes = population.outcomes
+    return RandomSample(design, outcomes, np.ones_like(outcomes), level).labels_for(widths)
 
 
 def _random_sample_variances(scenario: Scenario) -> Floats:
     """Of the mean of a simple random sample whose expected cost is each cell's budget."""
-    design, outcomes = scenario.layout.design, scenario.population.outcomes
+    design, outcomes = scenario.layout.design, scenario.population.values
     labels = np.array([cell.budget for cell in scenario.cells])
     labels = np.round(labels / design.mean_cost, 6)
     variance = (outcomes - outcomes[0]).var()

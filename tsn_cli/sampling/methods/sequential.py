@@ -37,7 +37,7 @@ class Sequential(Method):
     @cached_property
     def squared_shares(self) -> Floats:
         """(N_h / N)^2, repeated for each run: multiplying is faster without broadcasting."""
-        return per_run(self.design.squared_shares, self.runs)
+        return per_run(self.design.staked_shares**2, self.runs)
 
     @property
     def one_at_a_time(self) -> bool:

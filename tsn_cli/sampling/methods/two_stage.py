@@ -16,4 +16,4 @@ class TwoStage(Planned):
             self._pilot_variances = self.sample.variances.copy(order="K")
 
     def weights(self) -> Floats:
-        return self.design.squared_shares * self._pilot_variances
+        return self.design.staked_shares**2 * self._pilot_variances

@@ -65,8 +65,8 @@ class Guided(Method):
         means, variances = self._forecast()
         if self._aims_at_limits:
             variances = self._variances_at_limits(variances)
-        targets = self._targets(variances)
         money = self._schedule.money_left(drawn)
+        targets = self._targets(variances, money)
         outlook = real_allocation(targets, nothing, design.capacity - drawn, design.costs, money)
         label_cost = ratio(money, outlook.sum(axis=1))
         instalment = self._schedule.instalment(self.batches_done, money, label_cost)
@@ -108,11 +108,26 @@ class Guided(Method):
         has_units = row_sums(sample.squared_deviations) > 0  # until then, forecasts have none
         return np.asarray(forecasts * has_units + unseen_rate * (reach * design.span) ** 2)
 
-    def _targets(self, variances: Floats) -> Floats:
+    def _targets(self, variances: Floats, money: Floats) -> Floats:
         """Labels for each unit of money: Neyman's, moved a little toward proportional."""
-        neyman = self._neyman(self._open_shares(), variances)
+        neyman = self._neyman(self._open_stakes(), variances)
+        if self.design.denominator and not self._aims_at_limits:
+            neyman = self._for_a_ratio(neyman, money, self.design.denominator)
         proportional = self._neyman(self._open_shares(), variances=1.0)
         return neyman + _PROPORTIONAL_SHARE * self._caution() * (proportional - neyman)
+
+    def _for_a_ratio(self, neyman: Floats, money: Floats, denominator: float) -> Floats:
+        """A label that stands for more items than the ratio's denominator cannot mend the ratio.
+
+        So each stratum counts as already having one label for every `denominator` of its items.
+        """
+        design = self.design
+        useless = self._open_shares() * design.sizes.sum() / denominator
+        most = useless + design.capacity - self.sample.drawn
+        labels = real_allocation(
+            neyman, useless, most, design.costs, money + design.cost_of(useless)
+        )
+        return ratio(labels - useless, money[:, None])
 
     def _expected_counts(self, outlook: Floats, money: Floats, instalment: Instalment) -> Floats:
         """This batch's part of the outlook."""
@@ -151,7 +166,7 @@ class Guided(Method):
         more. So allow that a stratum may yet get a proportional share, or even an equal one if
         nothing holds the allocation near proportional.
         """
-        shares = self._neyman(self._open_shares(), variances=1.0)
+        shares = self._neyman(self._open_stakes(), variances=1.0)
         if not self._aims_at_limits:
             shares = np.maximum(shares, self._neyman(np.sign(self._open_shares()), variances=1.0))
         labels = shares * money_after[:, None]
@@ -166,6 +181,11 @@ class Guided(Method):
         """The part of the estimate that later batches can still move, by stratum."""
         remaining_share = self.design.unsampled_fraction(self.sample.drawn)
         return self._weights.unassigned * self.design.shares * remaining_share
+
+    def _open_stakes(self) -> Floats:
+        """The same, as far as each stratum bears on the metric."""
+        stakes = self.design.stakes
+        return self._open_shares() if stakes is None else self._open_shares() * stakes
 
     def _caution(self) -> Floats:
         """1 while strata have few labels, and then falling as the forecasts' error does."""

@@ -1,0 +1,97 @@
+"""Reading labels that are classes, and querying the new ones that may be slips."""
+
+import difflib
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from tsn_cli import limits
+from tsn_cli.campaign.stored_evaluation import StoredEvaluation
+from tsn_cli.errors import listing, quoted, warn
+from tsn_cli.files import columns
+from tsn_cli.files.classes import TRUE, is_missing, is_often_missing
+from tsn_cli.files.spreadsheet_text import unguard
+from tsn_cli.files.table import Table
+from tsn_cli.formatting import NUMBER
+from tsn_cli.populations.class_list import UNNAMED, ClassList
+from tsn_cli.populations.predictions import NEGATIVES
+
+_TO_CONFIRM = "If it is a class of its own, name it with --new-class, or new_classes in Python."
+_NEAR = 0.65  # difflib's ratio. One wrong letter in three is just above it
+
+
+@dataclass
+class ClassReader:
+    evaluation: StoredEvaluation
+    classes: ClassList  # grows as new ones are accepted
+    confirmed: Collection[str] = ()  # new classes that need no query
+
+    def known_name(self, cell: str) -> str | None:
+        """A label may have been copied from the batch, apostrophe and all."""
+        for text in (cell, unguard(cell)):
+            if text and (number := self.classes.number_of(text)) is not None:
+                return self.classes.names[number]
+        return None
+
+    def read(self, table: Table, column: str) -> list[str]:
+        """Each row's class, by its name. The commoner spelling of a new one is taken first."""
+        cells, before = columns.names(table, column), len(self.classes.keys)
+        for cell in cells.value_counts().index:
+            if self.known_name(cell) is None:
+                if problem := self._impossible(cell) or self._doubt(cell):
+                    table.refuse(column, cells.eq(cell), problem)
+                self.classes = self.classes.with_labels([cell])
+        if new := self.classes.names[before:]:
+            warn(
+                f"{table.source}: no model predicts {listing(map(quoted, new))}. A new class is "
+                "accepted, and counts as an error."
+            )
+        names = {cell: str(self.known_name(cell)) for cell in cells.unique()}
+        return [names[cell] for cell in cells]
+
+    def _impossible(self, cell: str) -> str:
+        classes, positive = self.classes, self.evaluation.positive or 0
+        if not self.evaluation.two_classes_only:
+            return ""
+        if UNNAMED not in classes.keys:
+            first, second = map(quoted, classes.names)
+            return f"{{}} is a third class, but a probability is for two: {first} and {second}."
+        if classes.keys[positive] == TRUE and classes.spelling.class_of(cell) not in NEGATIVES:
+            return (
+                "{} is not 1 or 0, yes or no, true or false. For classes with other names, start "
+                "the campaign with --positive."
+            )
+        return ""
+
+    def _doubt(self, cell: str) -> str:
+        spelling, key = self.classes.spelling, self.classes.spelling.class_of(cell)
+        if key in (spelling.class_of(columns.as_name(str(name))) for name in self.confirmed):
+            return ""
+        known = dict(zip(self.classes.keys, self.classes.names, strict=True))
+        is_other_class = known.pop(UNNAMED, None) is not None
+        if is_other_class and key in NEGATIVES:
+            return ""
+        if is_missing(cell) or is_often_missing(key):
+            doubt = "looks like a missing label. Leave the cell blank, or write skip"
+        elif len(known) > limits.CLASSES:  # free text, where near misses are real answers
+            return ""
+        elif all(_is_number(other) != _is_number(key) for other in known if other):
+            names = listing(map(quoted, known.values()))
+            doubt = f"is not written like the classes, which are {names}"
+        elif near := _nearest(key, known):
+            doubt = f"is not a known class. Did you mean {quoted(known[near])}? If so, correct it"
+        else:
+            return ""
+        return f"{{}} {doubt}. {_TO_CONFIRM}"
+
+
+def _is_number(key: str) -> bool:
+    return bool(re.fullmatch(NUMBER, key))
+
+
+def _nearest(key: str, known: Collection[str]) -> str | None:
+    """A word that is misspelt or cut short. One number is no slip for another."""
+    if _is_number(key):
+        return None
+    begun = [other for other in known if other.startswith(key)]
+    return next(iter(difflib.get_close_matches(key, known, 1, _NEAR) + begun), None)

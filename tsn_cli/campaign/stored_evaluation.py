@@ -1,0 +1,76 @@
+"""What a campaign keeps of its classes, models and groups."""
+
+import dataclasses
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tsn_cli.estimation.metrics.labels import Items, Makeup
+from tsn_cli.estimation.metrics.subject import Subject
+from tsn_cli.files.classes import Spelling
+from tsn_cli.populations.class_list import ClassList
+from tsn_cli.populations.frame import Frame
+from tsn_cli.populations.predictions import Predictions
+from tsn_cli.populations.question import Question
+
+
+@dataclass(frozen=True)
+class StoredEvaluation:
+    """Stored as JSON under these names, so they are part of the campaign format."""
+
+    metric: str
+    models: list[str]  # the column that each is known by
+    class_names: list[str]
+    class_keys: list[str]
+    spelling: dict[str, Any]
+    positive: int | None
+    two_classes_only: bool
+    groups: list[str]
+    outcome_is_loss: bool  # so the highest group is the worst
+    crossed: bool
+    makeup: list[list[int]]  # the fields of `Items`, and then the counts
+
+    @classmethod
+    def of(
+        cls, question: Question, predictions: Predictions | None, frame: Frame
+    ) -> "StoredEvaluation | None":
+        if frame.evaluation is None:
+            return None
+        subject, makeup = frame.evaluation.subject, Makeup.of(frame.evaluation.items(frame.strata))
+        classes = predictions.classes if predictions else ClassList(Spelling(), (), ())
+        return cls(
+            metric=subject.metric,
+            models=[str(model.prediction or model.probability) for model in question.models],
+            class_names=list(classes.names),
+            class_keys=list(classes.keys),
+            spelling=dataclasses.asdict(classes.spelling)
+            | {"cased": sorted(classes.spelling.cased)},
+            positive=subject.positive,
+            two_classes_only=any(model.probability for model in question.models),
+            groups=list(subject.groups),
+            outcome_is_loss=bool(predictions or question.confidence),
+            crossed=frame.crossing is not None,
+            makeup=[part.tolist() for part in (*vars(makeup.items).values(), makeup.counts)],
+        )
+
+    @cached_property
+    def pool(self) -> Makeup:
+        *known, counts = np.array(self.makeup, dtype=np.int64)
+        return Makeup(Items(*known), counts)
+
+    def classes_with(self, labels: Iterable[str]) -> ClassList:
+        """The predicted classes, followed by any others that these labels name."""
+        return self._predicted.with_labels(labels)
+
+    def subject(self, classes: ClassList) -> Subject:
+        groups, two_models = tuple(self.groups), len(self.models) > 1
+        return Subject(self.metric, classes.names, self.positive, groups, two_models)
+
+    @cached_property
+    def _predicted(self) -> ClassList:
+        spelling = Spelling(**self.spelling)
+        spelling = replace(spelling, cased=frozenset(spelling.cased))
+        return ClassList(spelling, tuple(self.class_names), tuple(self.class_keys))

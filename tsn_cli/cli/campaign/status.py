@@ -1,0 +1,77 @@
+import dataclasses
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tsn_cli.cli.campaign.next_step import name_next_step
+from tsn_cli.cli.options import Database
+from tsn_cli.cli.printing import print_table, printable, tell
+from tsn_cli.formatting import command, counted
+
+if TYPE_CHECKING:
+    from tsn_cli.campaign.history import History
+    from tsn_cli.campaign.status import Status
+
+_MOST_ROWS = 30
+
+
+def status(
+    db: Database,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a page.")] = None,
+    strata: Annotated[
+        bool, typer.Option("--strata", help="Also show the strata that tsn cut.")
+    ] = False,
+    level: Annotated[float, typer.Option(help="Of the intervals.")] = 0.95,
+    half_width: Annotated[
+        float | None, typer.Option(help="Say how many labels this precision would need.")
+    ] = None,
+) -> None:
+    """Show every figure with its interval, and the spend.
+
+    \b
+    Example:
+      tsn campaign status eval.db --half-width 0.01 --html status.html
+    """
+    from tsn_cli.campaign.history import read_history
+    from tsn_cli.campaign.status import status_of
+
+    history = read_history(db)
+    state = status_of(history, level, half_width)
+    if html:
+        from tsn_cli.report.campaign_page import write_campaign_page
+
+        write_campaign_page(html, db.name, history, state, strata)
+    if as_json:
+        print(json.dumps(dataclasses.asdict(state), indent=1))
+    else:
+        _print_status(history, state, strata)
+    for warning in state.warnings:
+        tell(f"Warning: {warning}")
+    name_next_step(db, history, command("campaign", "export", db, "--out", "labels.csv"))
+
+
+def _print_status(history: "History", state: "Status", all_strata: bool) -> None:
+    from tsn_cli.campaign import wording
+    from tsn_cli.campaign.figure_tables import figure_tables
+
+    plan, subject = history.plan, history.subject
+    _print_lines(wording.headline(state, subject), *wording.verdict(state, plan))
+    tables = figure_tables(state, subject, plan.binary)
+    for table in tables:
+        _print_lines("", table.caption)
+        print_table(table.header, table.rows[:_MOST_ROWS], table.text_columns)
+        if len(table.rows) > _MOST_ROWS:
+            print(
+                f"... and {counted(len(table.rows) - _MOST_ROWS, 'more row')}, in --html and --json"
+            )
+    _print_lines(*[""] * bool(tables), *wording.details(state, plan, subject))
+    if all_strata or plan.strata_are_categories:
+        _print_lines(*wording.about_strata(state), "")
+        print_table(*wording.strata_table(state, subject)[1:])
+
+
+def _print_lines(*lines: str) -> None:
+    print(*map(printable, lines), sep="\n")

@@ -1,0 +1,1 @@
+"""Many figures from one set of weighted labels. docs/metrics.md explains them in the same words."""

@@ -1,0 +1,158 @@
+"""Every figure that a set of labels gives, in one list."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tsn_cli import limits
+from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.group_means import group_means
+from tsn_cli.estimation.metrics.labels import Makeup, WeightedLabels
+from tsn_cli.estimation.metrics.limits import Limits
+from tsn_cli.estimation.metrics.macro import MacroF1
+from tsn_cli.estimation.metrics.panels import (
+    Domains,
+    IsOfClass,
+    OneAgainstRest,
+    Panels,
+    RightOrWrong,
+)
+from tsn_cli.estimation.metrics.ratios import Ratios
+from tsn_cli.estimation.metrics.subject import (
+    CONFUSION,
+    FIRST,
+    OF_ONE_CLASS,
+    SECOND,
+    FigureKey,
+    Subject,
+)
+from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.sampling.arrays import Floats
+
+Family = tuple[list[FigureKey], Intervals]  # whose arrays are runs by keys
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The figures of one subject from the labels of some runs. NaN is undefined."""
+
+    subject: Subject
+    makeup: Makeup
+    labels: WeightedLabels
+    level: float
+
+    def everything(self, plain_mean: Intervals) -> Family:
+        """`plain_mean` is the estimator's own interval, which stands where it is the headline."""
+        families = [*self._overall(plain_mean), *self._by_class(), *self._by_group()]
+        families += self._confusion()
+        keys = [key for named, _ in families for key in named]
+        parts = zip(*(vars(intervals).values() for _, intervals in families), strict=True)
+        return keys, Intervals(*(np.hstack(part) for part in parts))
+
+    def truths(self, outcomes: Floats) -> tuple[list[FigureKey], Floats]:
+        """If the labels are a census, in which the methods would see these `outcomes`."""
+        mean = np.array([math.fsum(outcomes) / len(outcomes)])
+        keys, found = self.everything(Intervals(mean, 0 * mean, mean, mean))
+        return keys, found.estimate[0]
+
+    def headline(self) -> Intervals:
+        """Where it is not the plain mean."""
+        key = self.subject.headline
+        found = self._measured(key.metric, key.model, self._limits_for(key.metric, Domains()))
+        return found.take(np.s_[:, 0])
+
+    def influences(self) -> Floats:
+        """To first order, the headline's error is that of the weighted sum of these."""
+        key = self.subject.headline
+        tally = self._limits_for(key.metric, Domains()).tally
+        if key.metric == "macro_f1":
+            return MacroF1(tally, self.makeup, key.model).influences()
+        gradient = self._ratios(key.metric, key.model, tally.panels).gradient(tally.totals)
+        influences = gradient[self.labels.run, 0]
+        influences[tally.entries.item] = gradient[tally.row_of_entry, tally.entries.category]
+        return np.asarray(influences)
+
+    def _overall(self, plain_mean: Intervals) -> Iterator[Family]:
+        subject = self.subject
+        metrics = ["mean"] * (subject.metric == "mean") + ["accuracy"] * bool(subject.classes)
+        if subject.is_plain_mean:
+            for metric in metrics:
+                interval = plain_mean.complement() if metric == "accuracy" else plain_mean
+                yield [FigureKey(metric)], interval.take(np.s_[:, None])
+        else:
+            for metric in metrics:
+                yield from self._each_model(
+                    metric, self._limits_for(metric, Domains()), [FigureKey("")]
+                )
+
+    def _by_class(self) -> Iterator[Family]:
+        classes = self.subject.classes
+        if 0 < len(classes) <= limits.CLASSES:
+            yield from self._each_model("macro_f1", self._all_classes, [FigureKey("")])
+            keys = [FigureKey("", class_name=name) for name in classes]
+            for metric in OF_ONE_CLASS:
+                yield from self._each_model(metric, self._all_classes, keys)
+
+    def _by_group(self) -> Iterator[Family]:
+        subject = self.subject
+        if not subject.groups:
+            return
+        groups = Domains("group", len(subject.groups))
+        keys = [subject.headline._replace(group=name) for name in subject.groups]
+        if not self.labels.design.binary:
+            yield keys, group_means(self.labels, self.makeup, groups, self.level)
+            return
+        yield from self._each_model(subject.metric, self._limits_for(subject.metric, groups), keys)
+        if subject.metric not in ("mean", "accuracy"):
+            keys = [FigureKey("", group=name) for name in subject.groups]
+            yield from self._each_model("accuracy", self._limits_for("accuracy", groups), keys)
+
+    def _confusion(self) -> Iterator[Family]:
+        """Each cell's share of the pool: the prevalence of a class, among one prediction."""
+        classes = self.subject.classes
+        if not 0 < len(classes) <= limits.CONFUSION_CLASSES:
+            return
+        for model, field in ((FIRST, "prediction"), (SECOND, "versus"))[: len(self.subject.models)]:
+            panels = OneAgainstRest(
+                Domains(field, len(classes)), range(len(classes)), model == SECOND
+            )
+            name = model if self.subject.two_models else None
+            keys = [FigureKey(CONFUSION, name, of, prediction=p) for p in classes for of in classes]
+            yield keys, self._measured("prevalence", None, self._limits(panels))
+
+    def _each_model(self, metric: str, found: Limits, keys: list[FigureKey]) -> Iterator[Family]:
+        for model in (None,) if metric == "prevalence" else self.subject.models:
+            named = [key._replace(metric=metric, model=model) for key in keys]
+            yield named, self._measured(metric, model, found)
+
+    def _measured(self, metric: str, model: str | None, found: Limits) -> Intervals:
+        tally = found.tally
+        if metric == "macro_f1":
+            return MacroF1(tally, self.makeup, model).interval(found)
+        by_row = found.interval(self._ratios(metric, model, tally.panels))
+        return Intervals(*map(tally.by_panel, vars(by_row).values()))
+
+    def _ratios(self, metric: str, model: str | None, panels: Panels) -> Ratios:
+        return Ratios.of("mean" if isinstance(panels, IsOfClass) else metric, model, panels.models)
+
+    def _limits_for(self, metric: str, domains: Domains) -> Limits:
+        """Of the panels that give this metric in each domain, for the positive class if any."""
+        subject, positive = self.subject, self.subject.positive or 0
+        if metric in ("mean", "accuracy"):
+            return self._limits(RightOrWrong(domains, subject.two_models))
+        if metric == "prevalence" and domains.field:
+            return self._limits(IsOfClass(domains, positive))
+        classes = (
+            range(len(subject.classes)) if metric == "macro_f1" else range(positive, positive + 1)
+        )
+        return self._limits(OneAgainstRest(domains, classes, subject.two_models))
+
+    @cached_property
+    def _all_classes(self) -> Limits:
+        return self._limits_for("macro_f1", Domains())
+
+    def _limits(self, panels: Panels) -> Limits:
+        return Limits.of(Tally(panels, self.labels, self.makeup), self.level)

@@ -1,0 +1,142 @@
+"""Items as the metrics see them: what was known of each, its answer, and its weight."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, spread_over
+from tsn_cli.sampling.design import Design
+
+
+@dataclass(frozen=True)
+class Items:
+    """What is known without a label. Whatever was not asked for is all zero."""
+
+    stratum: Counts
+    prediction: Counts
+    versus: Counts  # the second model's prediction, or else the first's again
+    group: Counts
+
+    def take(self, chosen: NDArray[Any]) -> "Items":
+        return Items(*(column[chosen] for column in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Makeup:
+    """A pool's distinct items, and how many it has of each."""
+
+    items: Items
+    counts: Counts
+
+    @classmethod
+    def of(cls, items: Items) -> "Makeup":
+        first, counts = distinct_rows(*vars(items).values())
+        return cls(items.take(first), counts)
+
+
+def distinct_rows(*columns: NDArray[Any]) -> tuple[Counts, Counts]:
+    """One row number for each combination of values, and how often that occurs."""
+    order = np.lexsort(columns[::-1])
+    changes = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
+    starts = np.flatnonzero(np.r_[True, changes])
+    return order[starts], np.diff(starts, append=len(order))
+
+
+@dataclass(frozen=True)
+class WeightedLabels:
+    """The labels of many runs. A pool mean is estimated by the weighted sum over one run's."""
+
+    design: Design
+    items: Items
+    answers: Floats  # a class's number, or an outcome
+    run: Counts
+    weights: Floats
+    # By run and stratum:
+    counts: Floats
+    variance_factors: Floats  # a mean's variance over a label's
+    times: Floats | float = 1.0  # how many like it each label is imagined to be
+
+    @classmethod
+    def of(cls, estimator: Estimator, items: Items, answers: Floats) -> "WeightedLabels":
+        """The labels go by stratum, then by run, then in the order they were drawn."""
+        design, counts = estimator.design, estimator.sample.labelled.copy()
+        runs = np.broadcast_to(np.arange(len(counts))[:, None], counts.shape)
+        run = spread_over(runs, counts.astype(np.int64))
+        in_stratum = estimator.label_weights()
+        squares = _by_cell(run, items.stratum, in_stratum**2, counts.shape)
+        factors = np.maximum(np.round(squares - design.item_shares, 14), 0)
+        weights = in_stratum * design.shares[items.stratum]
+        return cls(design, items, answers, run, weights, counts, factors)
+
+    @classmethod
+    def census(cls, design: Design, items: Items, answers: Floats) -> "WeightedLabels":
+        """A single run that has labelled every item."""
+        run, weights = np.zeros(len(answers), np.int64), np.full(len(answers), 1 / len(answers))
+        counts = per_run(design.sizes.astype(float), 1)
+        return cls(design, items, answers, run, weights, counts, 0 * counts)
+
+    @property
+    def runs(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def chances(self) -> Floats:
+        """Each label's part in the estimated distribution of its stratum."""
+        sizes = abs(self.weights)
+        totals = _by_cell(self.run, self.items.stratum, sizes, self.counts.shape)
+        return ratio(sizes, totals[self.run, self.items.stratum])
+
+    @cached_property
+    def moves(self) -> Floats:
+        """How far one label moves a pool mean, by run and stratum."""
+        return self.design.shares * self.variance_factors
+
+    @cached_property
+    def variance_weights(self) -> Floats:
+        """A stratum adds this times its labels' mean square to the variance of a pool mean."""
+        squares = _by_cell(self.run, self.items.stratum, self.chances**2, self.counts.shape)
+        # 1 / (1 - this) is n / (n - 1) for labels of equal weight.
+        lost = np.where(self.counts > 1, np.minimum(squares / self.times, 0.5), 0)
+        return np.asarray(self.design.shares * self.moves / (1 - lost))
+
+    def in_chunks(self, size: int, runs: int) -> Iterator[tuple[int, "WeightedLabels"]]:
+        """The first `runs` runs, `size` at a time, each with the number of its first."""
+        order = np.argsort(self.run, kind="stable")
+        starts = np.r_[0, np.cumsum(self.counts.sum(axis=1), dtype=np.int64)]
+        for first in range(0, runs, size):
+            end = min(first + size, runs)
+            kept = order[starts[first] : starts[end]]
+            by_label = self.answers[kept], self.run[kept] - first, self.weights[kept]
+            by_cell = self.counts[first:end], self.variance_factors[first:end]
+            yield first, WeightedLabels(self.design, self.items.take(kept), *by_label, *by_cell)
+
+    def with_more_labels(self, times: Floats) -> "WeightedLabels":
+        """A single run, had each stratum `times` its labels, all alike: one run for each row."""
+        item_shares, size = self.design.item_shares, len(self.answers)
+        copies = np.tile(np.arange(size), len(times))
+        return replace(
+            self,
+            items=self.items.take(copies),
+            answers=self.answers[copies],
+            run=np.arange(len(times)).repeat(size),
+            weights=self.weights[copies],
+            counts=self.counts.repeat(len(times), axis=0),
+            times=times,
+            variance_factors=np.maximum(
+                (self.variance_factors + item_shares) / times - item_shares, 0
+            ),
+        )
+
+
+def _by_cell(run: Counts, stratum: Counts, values: Floats, shape: tuple[int, ...]) -> Floats:
+    return sums_by(run * shape[1] + stratum, values, shape)
+
+
+def sums_by(place: Counts, values: NDArray[Any], shape: tuple[int, ...]) -> Floats:
+    """An array of this shape, with each value added at its place in the flattened array."""
+    return np.bincount(place, values, int(np.prod(shape))).astype(float, copy=False).reshape(shape)

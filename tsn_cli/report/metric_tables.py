@@ -1,0 +1,67 @@
+"""How a replay's other figures fared."""
+
+from typing import Any
+
+import pandas as pd
+
+from tsn_cli.formatting import figure, figure_title, fixed
+from tsn_cli.report.markup import Table
+from tsn_cli.report.names import file_suffixes, method_title
+from tsn_cli.report.study import Study
+
+_MOST_FIGURES = 20  # for each method
+_HEADER = ["Figure", "Method", "Truth", "Bias", "RMSE", "Coverage", "Width", "Undefined"]
+
+
+def metric_tables(study: Study) -> list[Table]:
+    """One for each pool that has more figures than its mean, at the largest budget."""
+    tables = []
+    for population, suffix in file_suffixes(study.populations).items():
+        if "headline" not in study.about[population]:
+            continue
+        rows = study.of(population, "metrics").dropna(subset="truth")
+        rows = rows[(rows["budget"] == study.budgets[-1]) & (rows["metric"] != "confusion")]
+        if (others := rows["method"] != "oracle").any():
+            rows = rows[others]
+        rows = rows.assign(title=_titles(rows, study.about[population]["has_classes"]))
+        caption = (
+            f"{study.heading(population)}. Every figure from the same labels, at a budget of "
+            f"{study.budgets[-1]:.10g}. Each is judged over the runs in which it is defined."
+        )
+        titles = rows["title"].unique()
+        if len(titles) > _MOST_FIGURES:
+            rows = rows[rows["title"].isin(_most_telling(rows))]
+            caption += (
+                f" Of {len(titles):,}, these are those of the whole pool, and the others that "
+                "cover least. metrics.csv has them all."
+            )
+        lines = [
+            _line(row)
+            for _, same in rows.groupby("title", sort=False)
+            for row in same.to_dict("records")
+        ]
+        tables.append(Table(f"metrics{suffix}", caption, _HEADER, lines, 2))
+    return tables
+
+
+def _titles(rows: pd.DataFrame, has_classes: bool) -> list[str]:
+    return [
+        figure_title(row["metric"], row["class"] or None, row["group"] or None, has_classes)
+        + f", {row['model']}" * bool(row["model"])
+        for row in rows.to_dict("records")
+    ]
+
+
+def _most_telling(rows: pd.DataFrame) -> list[str]:
+    is_part = (rows["class"] != "") | (rows["group"] != "")
+    ranked = rows.assign(is_part=is_part).sort_values(["is_part", "coverage"], kind="stable")
+    return list(ranked["title"].unique()[:_MOST_FIGURES])
+
+
+def _line(row: dict[Any, Any]) -> list[str]:
+    scale = row["rmse"] / 2 if row["rmse"] > 0 else abs(row["truth"]) / 100
+    truth, bias, rmse, width = (figure(row[k], scale) for k in ("truth", "bias", "rmse", "width"))
+    method = method_title(row["method"], row["variant"])
+    return [row["title"], method, truth, bias, rmse, fixed(row["coverage"]), width] + [
+        f"{row['undefined']:.1%}"
+    ]
