@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTR
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 POOLS = $(or $(TSN_REFERENCE_DATA),$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))/pools
 
-.PHONY: help run reproduce report test lint bench bench-pools bench-intervals bench-stress $(STUDIES)
+.PHONY: help run reproduce report test lint bench bench-pools bench-intervals bench-metrics bench-stress $(STUDIES)
 .NOTPARALLEL:
 
 help: ## List these targets. Each one sets up what it needs in .venv
@@ -40,12 +40,15 @@ bench: $(VENV)/.has-extra-civilcomments ## Measure speed and memory; PARTS=... p
 
 bench-pools: $(VENV)/.has-rivals ## Measure MSE on the pools in $TSN_REFERENCE_DATA/pools
 	$(BIN)/python -m benchmarks.pools "$(POOLS)"
-	$(BIN)/python -m benchmarks.campaigns "$(POOLS)/civilcomments_wilds_test.csv"
+	$(BIN)/python -m benchmarks.campaigns "$(POOLS)"
 
 bench-intervals: $(VENV)/.has-tsn ## Measure labels saved, skips and advice on the same pools
 	$(BIN)/python -m benchmarks.intervals "$(POOLS)"
 	$(BIN)/python -m benchmarks.skips "$(POOLS)"
 	$(BIN)/python -m benchmarks.advice "$(POOLS)"
+
+bench-metrics: $(VENV)/.has-tsn ## Measure F1, groups and model differences on the same pools
+	$(BIN)/python -m benchmarks.metrics "$(POOLS)"
 
 bench-stress: $(VENV)/.has-tsn ## Measure coverage on generated pools whose score misleads
 	$(BIN)/python -m benchmarks.stress

@@ -39,7 +39,7 @@ class Plan:
     column_sha256: list[str] | None = None  # of each column's cells
     evaluation: dict[str, Any] | None = None  # a `StoredEvaluation`, if more is asked than a mean
     stakes: list[float] | None = None
-    denominator: float | None = None
+    useful_weight: float | None = None
     hidden_columns: list[str] = field(default_factory=list)  # which batches leave out
 
     @cached_property
@@ -87,7 +87,7 @@ class Plan:
             binary=self.binary,
             guide=guide,
             stakes=None if self.stakes is None else np.array(self.stakes),
-            denominator=self.denominator,
+            useful_weight=self.useful_weight,
             serves_many_figures=self.evaluation is not None,
         )
 

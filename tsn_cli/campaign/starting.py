@@ -86,7 +86,7 @@ def plan_campaign(table: Table, choices: Choices) -> tuple[Plan, Iterator[Item]]
         column_sha256=column_checksums(table),
         evaluation=vars(evaluation).copy() if evaluation else None,
         stakes=None if design.stakes is None else design.stakes.tolist(),
-        denominator=design.denominator,
+        useful_weight=design.useful_weight,
         hidden_columns=sorted(hidden - {id_column}) if choices.blind else [],
     )
     return plan, _reachable_items(plan, table, ids, frame)

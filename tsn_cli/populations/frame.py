@@ -26,7 +26,7 @@ class Frame:
     strata_were_named: bool = True
     evaluation: Evaluation | None = None  # if more is asked for than one mean
     stakes: Floats | None = None  # of each item in the metric, if they differ
-    denominator: float | None = None  # as in `Design`
+    useful_weight: float | None = None  # as in `Design`
     crossing: Crossing | None = None  # what strata cut for a budget keep apart
     quotas: Counts | int = 0  # that the crossing has set for its strata
 
@@ -66,7 +66,7 @@ class Frame:
             guide=self.strata.guide(self.guide),
             replacement=replacement,
             stakes=None if self.stakes is None else np.sqrt(self.strata.means(self.stakes**2)),
-            denominator=self.denominator,
+            useful_weight=self.useful_weight,
             serves_many_figures=self.evaluation is not None,
         )
 

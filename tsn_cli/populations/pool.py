@@ -46,7 +46,7 @@ def pool_frame(
         frame,
         evaluation=Evaluation(subject, first, second, groups.of_row, steered.expected),
         stakes=steered.stakes,
-        denominator=steered.denominator,
+        useful_weight=steered.useful_weight,
         crossing=crossing,
         strata_were_named=frame.strata_were_named and not for_all,
     )

@@ -26,7 +26,7 @@ class Steering:
     confidence: Floats | None  # that there is none
     stakes: Floats | None  # how far a surprise moves the metric, up to 1. None if all are alike
     kinds: Strata  # items whose stakes are alike
-    denominator: float | None = None  # of the metric, in items, if misses add to it
+    useful_weight: float | None = None  # as in `Design`
 
 
 def steering(subject: Subject, models: list[Model]) -> Steering:
@@ -49,8 +49,8 @@ def steering(subject: Subject, models: list[Model]) -> Steering:
     stakes = np.maximum(stakes / (stakes.max() or 1), LEAST_STAKE)
     scored = any(model.confidence is not None for model in models)
     predicted = np.mean([np.sum(model.prediction == subject.positive) for model in models])
-    denominator = float(predicted) * {"recall": 1, "f1": 2}.get(subject.metric, 0)
-    return Steering(expected, confidence if scored else None, stakes, kinds, denominator or None)
+    useful_weight = float(predicted) if predicted and subject.metric in ("recall", "f1") else None
+    return Steering(expected, confidence if scored else None, stakes, kinds, useful_weight)
 
 
 def _split_by_surer(kinds: Strata, second_is_surer: Flags) -> Strata:

@@ -32,7 +32,7 @@ class Design:
     replacement: bool = False
     true_variances: Floats | None = None  # set for the oracle alone
     stakes: Floats | None = None  # how much a label of each stratum bears on the metric, up to 1
-    denominator: float | None = None  # of a metric that is a ratio, in items, by a guess
+    useful_weight: float | None = None  # the most items that a label can stand for and help a ratio
     serves_many_figures: bool = False  # so every estimate must be a weighted sum of the labels
 
     @cached_property

@@ -86,10 +86,10 @@ class WeightedLabels:
 
     @cached_property
     def chances(self) -> Floats:
-        """Each label's part in the estimated distribution of its stratum."""
-        sizes = abs(self.weights)
-        totals = _by_cell(self.run, self.items.stratum, sizes, self.counts.shape)
-        return ratio(sizes, totals[self.run, self.items.stratum])
+        """Each label's part in its stratum's scatter, which goes by its squared weight."""
+        squares = self.weights**2
+        totals = _by_cell(self.run, self.items.stratum, squares, self.counts.shape)
+        return ratio(squares, totals[self.run, self.items.stratum])
 
     @cached_property
     def moves(self) -> Floats:

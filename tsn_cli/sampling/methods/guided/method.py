@@ -111,18 +111,18 @@ class Guided(Method):
     def _targets(self, variances: Floats, money: Floats) -> Floats:
         """Labels for each unit of money: Neyman's, moved a little toward proportional."""
         neyman = self._neyman(self._open_stakes(), variances)
-        if self.design.denominator and not self._aims_at_limits:
-            neyman = self._for_a_ratio(neyman, money, self.design.denominator)
+        if self.design.useful_weight and not self._aims_at_limits:
+            neyman = self._for_a_ratio(neyman, money, self.design.useful_weight)
         proportional = self._neyman(self._open_shares(), variances=1.0)
         return neyman + _PROPORTIONAL_SHARE * self._caution() * (proportional - neyman)
 
-    def _for_a_ratio(self, neyman: Floats, money: Floats, denominator: float) -> Floats:
-        """A label that stands for more items than the ratio's denominator cannot mend the ratio.
+    def _for_a_ratio(self, neyman: Floats, money: Floats, useful_weight: float) -> Floats:
+        """A miss that stands for more items than the model has found only wrecks its recall.
 
-        So each stratum counts as already having one label for every `denominator` of its items.
+        So each stratum counts as already having one label for every `useful_weight` of its items.
         """
         design = self.design
-        useless = self._open_shares() * design.sizes.sum() / denominator
+        useless = self._open_shares() * design.sizes.sum() / useful_weight
         most = useless + design.capacity - self.sample.drawn
         labels = real_allocation(
             neyman, useless, most, design.costs, money + design.cost_of(useless)
