@@ -89,3 +89,14 @@ def test_names_stay_text_in_csv_and_markdown(report):
     text = (report / "config/report/re.md").read_text(encoding="utf-8")
     assert len({len(re.split(r"(?<!\\)\|", line)) for line in text.splitlines()[2:]}) == 1
     assert "<script" not in text and "$x$" not in text
+
+
+def test_the_page_of_an_evaluation_in_a_browser(tsn):
+    pool = pd.DataFrame({"id": range(700), "guess": NAMES * 100, "topic": sorted(NAMES * 100)})
+    pool["other"] = pool["guess"].mask(pool["id"] % 3 == 0, NAMES[0])
+    question = {"prediction": "guess", "versus_prediction": "other", "groups": "topic"}
+    estimate_mean(pool, lambda row: row["guess"], 140, id="id", path="c.db", **question)
+    tsn("campaign", "status", "c.db", "--html", "status.html", "--strata")
+    seen = on_a_phone(Path("status.html"))
+    assert_reads_well(seen)
+    assert len(seen["images"]) == 4

@@ -188,3 +188,34 @@ def test_the_estimate_and_its_variance_are_the_documented_ones(bounds):
     for h, rows in enumerate(by_stratum):
         documented = documented_estimate(plan.sizes[h], rows, bool(bounds))
         assert (strata.means[0, h], strata.variances[0, h]) == pytest.approx(documented)
+
+
+@pytest.mark.parametrize("aim", ["interval", "estimate"])
+def test_weights_that_serve_many_figures_are_unbiased_for_each(aim):
+    """The items are told apart by their tenths, which the method never sees."""
+    strata = [[1.1, 1.2, 0.3, 0.4], [1.5, 0.6, 0.7, 0.7, 0.7]]
+    steering = {"stakes": np.array([1, 0.3]), "useful_weight": 3.0, "serves_many_figures": True}
+    plan = design([4, 5], **ZERO_ONE, **steering)
+
+    class SeesSurprises(Guided):
+        def record(self, batch, labels):
+            super().record(batch, Labels(labels.counts, np.floor(labels.values)))
+
+    method = SeesSurprises(Guided.Options(batches=3, aim=aim), plan, 6, 1, FixedStart())
+    stands_for = Counter()
+    for probability, batches in endings(method, strata, np.inf):
+        estimator = BatchAverage(plan, Scheme.WEIGHTED, Sample(1, 2))
+        estimator.read(batches)
+        drawn = [
+            (stratum, item)
+            for stratum in (0, 1)
+            for _, labels in batches
+            for item in labels.values
+            if item in strata[stratum]
+        ]
+        totals = np.zeros(2)
+        for (stratum, item), weight in zip(drawn, estimator.label_weights(), strict=True):
+            stands_for[item] += probability * weight * len(strata[stratum])
+            totals[stratum] += weight * item
+        assert totals == pytest.approx(estimator.strata().means[0])
+    assert stands_for == pytest.approx(Counter(strata[0] + strata[1]))

@@ -1,0 +1,171 @@
+"""The figures of a stratified sample, against published assessments and plain formulas."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, stats
+from sklearn import metrics
+
+from tests.support import design
+from tsn_cli.estimation.metrics.figures import Figures
+from tsn_cli.estimation.metrics.labels import Items, Makeup, WeightedLabels
+from tsn_cli.estimation.metrics.subject import FigureKey, Subject
+from tsn_cli.estimation.stratified_mean import StratifiedMean
+from tsn_cli.sampling.batch import Batch, Scheme
+from tsn_cli.sampling.sample import Labels, Sample
+
+ZERO_ONE = {"binary": True, "bounds": (0, 1)}
+
+
+def figures_of(sample, sizes, subject, makeup=None, **known):
+    """Without a `makeup`, each stratum is taken to be made up as its sample is."""
+    sample = pd.DataFrame(sample).sort_values("stratum", kind="stable")
+    sample = sample.assign(**{"versus": sample["prediction"], "group": 0} | dict(sample))
+    items = Items(*sample[["stratum", "prediction", "versus", "group"]].to_numpy().T)
+    answers, counts = sample["label"].to_numpy(float), np.bincount(items.stratum)
+    plan = design(sizes, **(known or ZERO_ONE))
+    estimator = StratifiedMean(plan, Scheme.FIXED, Sample(1, len(sizes)))
+    seen = Labels(counts[None, :], subject.surprises(items.prediction, answers))
+    estimator.read([(Batch(seen.counts), seen)])
+    makeup = makeup or Makeup(items, (plan.sizes / counts)[items.stratum])
+    figures = Figures(subject, makeup, WeightedLabels.of(estimator, items, answers), 0.95)
+    keys, found = figures.everything(estimator.interval(0.95))
+    return {key: found.take((0, place)) for place, key in enumerate(keys)}
+
+
+def assert_as_published(found, published):
+    checked = 0
+    for metric, by_class in published.items():
+        for name, expected in ({None: by_class} if metric == "accuracy" else by_class).items():
+            if metric != "area_ha":
+                ours = found[FigureKey(metric.replace("share", "prevalence"), None, name)]
+                assert (ours.estimate, ours.se) == pytest.approx(tuple(expected.values()), rel=1e-9)
+                checked += 1
+    assert checked == 17
+
+
+@pytest.mark.parametrize("metric", ["accuracy", "macro_f1"])
+@pytest.mark.parametrize("corrected", [False, True])
+def test_olofsson_2014(reference, metric, corrected):
+    paper = json.loads((reference / "vectors/olofsson2014.json").read_text())
+    counts = np.array(paper["counts_rows_map_columns_reference"])
+    mapped, actual = np.divmod(np.repeat(np.arange(16), counts.ravel()), 4)
+    found = figures_of(
+        {"stratum": mapped, "prediction": mapped, "label": actual},
+        list(paper["stratum_sizes"].values()),
+        Subject(metric, tuple(paper["classes"])),
+        **ZERO_ONE,
+        replacement=not corrected,
+    )
+    assert_as_published(found, paper["recomputed_with_fpc" if corrected else "recomputed"])
+
+
+def test_stehman_2014(reference):
+    paper = json.loads((reference / "vectors/stehman2014.json").read_text())
+    sample = {k: ["ABCD".index(c) for c in paper[k]] for k in ("stratum", "prediction", "label")}
+    subject = Subject("macro_f1", tuple("ABCD"))
+    found = figures_of(sample, list(paper["stratum_sizes"].values()), subject)
+    assert_as_published(found, paper["recomputed"])
+    cell = found[FigureKey("confusion", None, "C", None, "B")]
+    assert cell.estimate == pytest.approx(paper["published"]["cell_predicted_B_label_C"])
+
+
+def linearised(figure, sample, sizes):
+    """The textbook variance, with each label's influence from a numerical derivative."""
+    counts = sample.groupby("stratum")["label"].transform("size")
+    weights = (np.array(sizes)[sample["stratum"]] / counts).to_numpy()
+    steps = 1e-3 * np.eye(len(sample))
+    influence = pd.Series([(figure(weights + s) - figure(weights - s)) / 2e-3 for s in steps])
+    variance = sum(
+        sizes[h] ** 2 * (1 / len(part) - 1 / sizes[h]) * part.var()
+        for h, part in influence.groupby(sample["stratum"])
+    )
+    return figure(weights), np.sqrt(variance)
+
+
+def test_differences_groups_and_macro_f1_follow_the_textbook():
+    rng, sizes = np.random.default_rng(1), [900, 200, 40]
+    label = rng.integers(3, size=90)
+    first, second = (np.where(rng.random(90) < 0.3, rng.integers(3, size=90), label) for _ in "ab")
+    sample = pd.DataFrame({"label": label, "prediction": first, "versus": second})
+    sample = sample.assign(stratum=np.repeat([0, 1, 2], 30), group=rng.integers(2, size=90))
+    found = figures_of(sample, sizes, Subject("macro_f1", tuple("xyz"), None, ("g", "h"), True))
+
+    def macro(predicted, weights):
+        return metrics.f1_score(label, predicted, average="macro", sample_weight=weights)
+
+    def recall_of_z(predicted, weights):
+        return np.average(predicted[label == 2] == 2, weights=weights[label == 2])
+
+    in_h = sample["group"].to_numpy()
+    for key, figure in {
+        ("macro_f1", "difference", None, "h"): lambda w: (
+            macro(first, w * in_h) - macro(second, w * in_h)
+        ),
+        ("macro_f1", "second"): lambda w: macro(second, w),
+        ("recall", "difference", "z"): lambda w: recall_of_z(first, w) - recall_of_z(second, w),
+        ("accuracy", "first", None, "h"): lambda w: np.average(first == label, weights=w * in_h),
+    }.items():
+        ours = found[FigureKey(*key)]
+        assert (ours.estimate, ours.se) == pytest.approx(
+            linearised(figure, sample, sizes), rel=1e-5
+        )
+        assert ours.low < ours.estimate < ours.high
+
+
+def test_a_groups_mean_follows_the_textbook_and_alone_gets_students_interval():
+    rng, sizes = np.random.default_rng(2), [500, 300, 10**9]
+    sample = pd.DataFrame({"stratum": np.repeat([0, 1, 2], 12), "prediction": 0})
+    sample = sample.assign(label=rng.normal(1e3, 2, 36), group=[0, 1] * 12 + [2] * 12)
+    found = figures_of(sample, sizes, Subject(groups=tuple("abc")), bounds=None)
+    ours, in_b = found[FigureKey("mean", group="b")], (sample["group"] == 1).to_numpy()
+    expected = linearised(lambda w: np.average(sample["label"], weights=w * in_b), sample, sizes)
+    assert (ours.estimate, ours.se) == pytest.approx(expected, rel=1e-5)
+    alone, values = found[FigureKey("mean", group="c")], sample["label"][24:]
+    assert alone.high - alone.estimate == pytest.approx(
+        stats.t.ppf(0.975, 11) * stats.sem(values) * (12 / 11) ** 0.5
+    )
+
+
+def mid_p_lower_limit(right, labels):
+    def tail(p):
+        return stats.binom.sf(right, labels, p) + stats.binom.pmf(right, labels, p) / 2 - 0.025
+
+    return optimize.brentq(tail, 1e-9, 1 - 1e-9)
+
+
+@pytest.mark.parametrize(("right", "labels"), [(1, 1), (3, 3), (40, 40), (38, 40), (150, 200)])
+@pytest.mark.parametrize("share", [1, 0.1])
+def test_precision_from_a_random_sample_has_nearly_the_mid_p_limit(right, labels, share):
+    others = round(labels / share) - labels
+    sample = {
+        "stratum": 0,
+        "prediction": [1] * labels + [0] * others,
+        "label": [1] * right + [0] * (labels - right + others),
+    }
+    found = figures_of(sample, [10**9], Subject("precision", ("0", "1"), 1))
+    margin = right / labels - found[FigureKey("precision", None, "1")].low
+    assert 0.97 < margin / (right / labels - mid_p_lower_limit(right, labels)) < 1.12
+
+
+def test_recall_allows_for_misses_that_no_label_has_met():
+    """All 20 predicted positives are right. Each of 100 clean labels stands for 500 others."""
+    sample = {"stratum": [0] * 100 + [1] * 20}
+    sample |= {"prediction": sample["stratum"], "label": sample["stratum"]}
+    found = figures_of(sample, [50_000, 20], Subject("recall", ("0", "1"), 1))
+    recall, precision = (found[FigureKey(name, None, "1")] for name in ("recall", "precision"))
+    assert (recall.estimate, recall.high) == (1, 1)
+    assert recall.low == pytest.approx(20 / (20 + 50_000 * (1 - 0.05**0.01)), rel=0.01)
+    assert (precision.low, precision.high) == (1, 1)
+
+
+def test_precision_is_undefined_if_the_labels_miss_most_of_what_it_judges():
+    """Of 410 items predicted positive, 400 are in the stratum whose labels met none."""
+    sample = {"stratum": [0] * 5 + [1] * 5, "prediction": [0] * 5 + [1] * 5, "label": 0}
+    strata, predictions = np.array([0, 0, 1]), np.array([0, 1, 1])
+    makeup = Makeup(Items(strata, predictions, predictions, 0 * strata), np.array([600, 400, 10]))
+    found = figures_of(sample, [1000, 10], Subject("precision", ("0", "1"), 1), makeup)
+    assert np.isnan(found[FigureKey("precision", None, "1")].estimate)
+    assert found[FigureKey("precision", None, "0")].estimate == 1
