@@ -244,13 +244,3 @@ def test_status_and_export_work_before_any_label_and_after(tsn, out):
     rows = json.loads(tsn("campaign", "status", "c.db", "--json").out)["metrics"]
     keys = "metric model class group estimate se low high note"
     assert " ".join(rows[0]) == keys
-        "metric",
-        "model",
-        "class",
-        "group",
-        "estimate",
-        "se",
-        "low",
-        "high",
-        "note",
-    ]

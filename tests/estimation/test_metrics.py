@@ -30,7 +30,9 @@ def figures_of(sample, sizes, subject, makeup=None, **known):
     seen = Labels(counts[None, :], subject.surprises(items.prediction, answers))
     estimator.read([(Batch(seen.counts), seen)])
     makeup = makeup or Makeup(items, (plan.sizes / counts)[items.stratum])
-    figures = Figures(subject, makeup, WeightedLabels.of(estimator, items, answers), 0.95)
+    figures = Figures(
+        subject, makeup, WeightedLabels.of(estimator, items, answers, seen.values), 0.95
+    )
     keys, found = figures.everything(estimator.interval(0.95))
     return {key: found.take((0, place)) for place, key in enumerate(keys)}
 

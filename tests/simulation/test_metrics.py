@@ -53,6 +53,12 @@ def test_every_figure_covers(question):
     assert headline["width"] < 1.3 * 3.92 * headline["rmse"]
 
 
+def test_the_intervals_allow_for_a_rule_that_chases_errors():
+    headline, _ = replay(F1 | {"groups": "topic"}, methods=["ts_neyman"], replications=4000)
+    assert headline["bias"] > 0.3 * headline["rmse"]
+    assert headline["coverage"] > least_coverage(4000, 0.95)
+
+
 def test_truths_are_scikit_learns_and_the_headline_is_among_them(pool):
     headline, figures = replay(F1 | SECOND | {"groups": "topic"}, replications=1100)
     gap = pool[pool["topic"] == "returns"].pipe(

@@ -95,7 +95,8 @@ class History:
             return None
         draws = self.labelled_by(batches)
         known = [(draw.stratum, *self.known[draw.id][:3]) for draw in draws]
-        labels = WeightedLabels.of(estimator, Items(*np.array(known).T), self._answers(draws))
+        items, seen = Items(*np.array(known).T), self.labels(draws).values
+        labels = WeightedLabels.of(estimator, items, self._answers(draws), seen)
         return Figures(self.subject, self.plan.evaluated.pool, labels, level)
 
     def headline_after(self, batches: int, estimator: Estimator, level: float) -> Intervals:

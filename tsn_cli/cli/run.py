@@ -70,30 +70,34 @@ def run(
                 tell(f"Interrupted. {CARRY_ON}")
                 raise typer.Exit(130) from None
             for scenario in experiment.scenarios:
-                rows = [row for row in summary if row["population"] == scenario.name]
-                title = f"{experiment.name} / {scenario.name}"
-                truth = figure(float(rows[0]["truth"]), scenario.population.values.std() / 1e4)
-                runs = f"{rows[0]['replications']:,} replications"
-                print(printable(f"{title}: {_what_is_true(scenario)} {truth}, {runs}"))
-                if scenario.population.pool_sha256:
-                    _print_savings(rows)
-                    if not scenario.layout.frame.is_cut_for_all:
-                        _print_strata(scenario)
-                    if scenario.population.census:
-                        print(
-                            f"\nEvery other figure is in {out / experiment.name / 'metrics.csv'}."
-                        )
-                    print()
-                else:
-                    _print_strata(scenario)
-                    _print_efficiency(rows)
+                _print_scenario(out / experiment.name, scenario, summary)
     folder = [] if out == Path("results") else [out]
     tell(f"Results are in {out}. Next: {command('report', *folder)}")
 
 
+def _print_scenario(folder: Path, scenario: "Scenario", summary: list["Row"]) -> None:
+    population = scenario.population
+    rows = [row for row in summary if row["population"] == scenario.name]
+    truth = figure(float(rows[0]["truth"]), population.values.std() / 1e4)
+    runs = f"{rows[0]['replications']:,} replications"
+    print(printable(f"{folder.name} / {scenario.name}: {_what_is_true(scenario)} {truth}, {runs}"))
+    if not population.pool_sha256:
+        _print_strata(scenario)
+        _print_efficiency(rows)
+        return
+    _print_savings(rows)
+    if not scenario.layout.frame.is_cut_for_all:
+        _print_strata(scenario)
+    elif any(row["method"] == "guided" for row in rows):
+        print("guided can cut finer strata than the oracle's, and so have an RE below 1.")
+    if population.census:
+        print(printable(f"Every other figure is in {folder / 'metrics.csv'}."))
+    print()
+
+
 def _what_is_true(scenario: "Scenario") -> str:
     census = scenario.population.census
-    if census is None or census.subject.metric == "mean" and census.subject.is_plain_mean:
+    if census is None or census.subject.is_mean:
         return "truth"
     return f"{census.subject.title}, truth"
 

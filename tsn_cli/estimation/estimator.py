@@ -28,6 +28,11 @@ class Estimator(ABC):
         self.scheme = scheme
         self.sample = sample
 
+    @property
+    def chased_errors(self) -> bool:
+        """Whether the counts followed 0/1 labels, which biases every stratum."""
+        return self.scheme is Scheme.ADAPTIVE and self.design.binary
+
     def read(self, batches: Iterable[tuple[Batch, Labels]]) -> None:
         """Take in batches that the sample has not been given."""
         for batch, labels in batches:
@@ -58,6 +63,6 @@ class Estimator(ABC):
             label_variances=sample.mean_squares,
             degrees_of_freedom=sample.degrees_of_freedom,
             item_shares=design.item_shares[None, :],
-            chased_errors=self.scheme is Scheme.ADAPTIVE and design.binary,
+            chased_errors=self.chased_errors,
             simple_random=self.scheme is Scheme.SIMPLE,
         )

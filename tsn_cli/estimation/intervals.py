@@ -25,6 +25,11 @@ class Intervals:
     def take(self, chosen: Any) -> "Intervals":
         return Intervals(*(part[chosen] for part in vars(self).values()))
 
+    def reaching(self, other: "Intervals") -> "Intervals":
+        """Widened to hold the other's limits, wherever this one is defined."""
+        low, high = np.fmin(self.low, other.low), np.fmax(self.high, other.high)
+        return replace(self, low=low + 0 * self.low, high=high + 0 * self.high)
+
     def complement(self) -> "Intervals":
         """Of one minus the figure."""
         return Intervals(1 - self.estimate, self.se, 1 - self.high, 1 - self.low)

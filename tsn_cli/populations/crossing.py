@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsn_cli.populations.steering import LEAST_STAKE
-from tsn_cli.populations.stratify import Strata, by_spread, own_strata_count, stratum_mass
+from tsn_cli.populations.stratify import (
+    PAPER_QUANTILES,
+    Strata,
+    by_spread,
+    own_strata_count,
+    stratum_mass,
+)
 from tsn_cli.sampling.arrays import Counts, Floats
 
 _LABELS_A_STRATUM = 8  # on average. Finer strata would gain less than they lose to rounding
@@ -23,9 +29,12 @@ class Crossing:
     for_all_methods: bool  # or else only for those that pick their own strata
 
     def cut(
-        self, score: Floats, spread: Floats, stakes: Floats, labels: float, pilot: int
+        self, score: Floats, spread: Floats, stakes: Floats, labels: float, pilot: int, fine: bool
     ) -> tuple[Strata, Counts]:
-        """The strata for a budget of `labels`, and their quotas."""
+        """The strata for a budget of `labels`, and their quotas.
+
+        Only a method that picks its own gets `fine` ones. The paper's rules are biased in each.
+        """
         group_quotas = np.minimum(self.min_per_group, self.groups.sizes)
         free = max(labels - group_quotas.sum(), 0)
         most = min(free / max(_LABELS_A_STRATUM, 2 * pilot), _MOST_CROSSED_STRATA)
@@ -34,6 +43,7 @@ class Crossing:
 
         cell_shares = np.bincount(cells.of_row, mass) / mass.sum()
         uncrossed = own_strata_count(free, pilot)
+        uncrossed = uncrossed if fine else min(uncrossed, PAPER_QUANTILES)
         wanted = uncrossed / np.sqrt((cell_shares**2).sum())
         counts = np.maximum(np.round(cell_shares * max(min(wanted, most), uncrossed)), 1)
         of_row, names = np.zeros(len(score), dtype=np.int64), list[str]()

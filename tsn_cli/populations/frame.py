@@ -35,14 +35,14 @@ class Frame:
         """Whether every stratified method gets strata that are cut for its budget."""
         return bool(self.crossing and self.crossing.for_all_methods)
 
-    def with_own_strata(self, labels: float, quota: int) -> "Frame":
-        """The frame as a method that picks its own strata would cut it."""
+    def with_own_strata(self, labels: float, quota: int, fine: bool) -> "Frame":
+        """The frame as it is cut for a budget. `fine` is as in `Crossing.cut`."""
         if self.crossing:
             ones = np.ones(len(self.strata.of_row))
             score = ones if self.cut_on is None else self.cut_on
             spread = ones if self.guide is None else self.guide.spread
             stakes = ones if self.stakes is None else self.stakes
-            strata, quotas = self.crossing.cut(score, spread, stakes, labels, quota)
+            strata, quotas = self.crossing.cut(score, spread, stakes, labels, quota, fine)
             return replace(self, strata=strata, quotas=quotas)
         if self.strata_were_named or self.cut_on is None or self.guide is None:
             return self

@@ -44,7 +44,7 @@ class Layouts:
         frame = self.main.frame
         if method.picks_strata or frame.is_cut_for_all:
             fewest = max(int(self._quotas[0]), options.pilot_size)
-            frame = frame.with_own_strata(budget / self._costs[0], fewest)
+            frame = frame.with_own_strata(budget / self._costs[0], fewest, method.picks_strata)
         if frame is self.main.frame:
             return self.main
         key = str(frame.strata.sizes.tolist()) + (f" at {budget}" if frame.crossing else "")

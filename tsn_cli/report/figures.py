@@ -152,8 +152,11 @@ def _pool_figure(study: Study, population: str, looks: Looks) -> Figure:
     binary, largest = study.about[population]["binary"], summary["budget"].max()
     means.bar(range(len(names)), strata["mean"], color="#555555")
     panels.stratum_axis(means, names)
-    means.set_ylabel("Error rate" if binary else "Mean outcome")
-    means.set_title(f"(a) {'Error' if binary else 'Mean'} by stratum")
+    if not study.about[population].get("is_mean", True):
+        means.set(ylabel="Linearised metric", title="(a) The metric by stratum")
+    else:
+        means.set_ylabel("Error rate" if binary else "Mean outcome")
+        means.set_title(f"(a) {'Error' if binary else 'Mean'} by stratum")
     panels.allocation_panel(counts, allocation[allocation["budget"] == largest], looks, names)
     counts.set_title(f"(b) Allocation at a budget of {largest:.10g}")
     panels.against_budget(error, summary, looks, "rmse")

@@ -36,7 +36,7 @@ def metric_tables(study: Study) -> list[Table]:
                 "cover least. metrics.csv has them all."
             )
         lines = [
-            _line(row)
+            _line(row, study.about[population]["binary"])
             for _, same in rows.groupby("title", sort=False)
             for row in same.to_dict("records")
         ]
@@ -58,10 +58,11 @@ def _most_telling(rows: pd.DataFrame) -> list[str]:
     return list(ranked["title"].unique()[:_MOST_FIGURES])
 
 
-def _line(row: dict[Any, Any]) -> list[str]:
+def _line(row: dict[Any, Any], is_share: bool) -> list[str]:
     scale = row["rmse"] / 2 if row["rmse"] > 0 else abs(row["truth"]) / 100
-    truth, bias, rmse, width = (figure(row[k], scale) for k in ("truth", "bias", "rmse", "width"))
-    method = method_title(row["method"], row["variant"])
-    return [row["title"], method, truth, bias, rmse, fixed(row["coverage"]), width] + [
-        f"{row['undefined']:.1%}"
-    ]
+    sizes = [row[name] for name in ("truth", "bias", "rmse", "width")]
+    truth, bias, rmse, width = (
+        fixed(size, 4) if is_share else figure(size, scale) for size in sizes
+    )
+    names = [row["title"], method_title(row["method"], row["variant"])]
+    return [*names, truth, bias, rmse, fixed(row["coverage"]), width, f"{row['undefined']:.1%}"]

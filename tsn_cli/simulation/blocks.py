@@ -139,7 +139,7 @@ def _run_layout(
             if layout.figures and rows:
                 labelled = _so_far(rows, estimator).values.astype(np.int64)
                 interval, block["sums"][cell] = layout.figures.measure(
-                    estimator, labelled, job.level, task.summed_runs
+                    estimator, labelled, layout.outcomes[labelled], job.level, task.summed_runs
                 )
             else:
                 interval = estimator.interval(job.level)

@@ -29,10 +29,10 @@ class FigureWork:
     truths: Floats
 
     def measure(
-        self, estimator: Estimator, rows: Counts, level: float, runs: int
+        self, estimator: Estimator, rows: Counts, seen: Floats, level: float, runs: int
     ) -> tuple[Intervals, Floats]:
         """The headline and the `SUMS` of the first `runs` runs, which have labelled `rows`."""
-        labels = WeightedLabels.of(estimator, self.items.take(rows), self.answers[rows])
+        labels = WeightedLabels.of(estimator, self.items.take(rows), self.answers[rows], seen)
         plain_mean = estimator.interval(level)
         cells = len(self.truths) * len(estimator.design.sizes) / 4
         chunk = max(int(_CHUNK_CELLS / cells), 1)

@@ -76,7 +76,12 @@ def _headline(scenario: Scenario) -> dict[str, Any]:
     census = scenario.population.census
     if census is None:
         return {}
-    return {"headline": census.subject.title, "has_classes": bool(census.subject.classes)}
+    subject = census.subject
+    return {
+        "headline": subject.title,
+        "has_classes": bool(subject.classes),
+        "is_mean": subject.is_mean,
+    }
 
 
 def undefined_warnings(experiment: Experiment, metrics: list[Row]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,7 +50,10 @@ class Figures:
         families += self._confusion()
         keys = [key for named, _ in families for key in named]
         parts = zip(*(vars(intervals).values() for _, intervals in families), strict=True)
-        return keys, Intervals(*(np.hstack(part) for part in parts))
+        found = Intervals(*(np.hstack(part) for part in parts))
+        return keys, found.reaching(
+            self._unchased.everything(plain_mean)[1]
+        ) if self._unchased else found
 
     def truths(self, outcomes: Floats) -> tuple[list[FigureKey], Floats]:
         """If the labels are a census, in which the methods would see these `outcomes`."""
@@ -62,7 +65,8 @@ class Figures:
         """Where it is not the plain mean."""
         key = self.subject.headline
         found = self._measured(key.metric, key.model, self._limits_for(key.metric, Domains()))
-        return found.take(np.s_[:, 0])
+        found = found.take(np.s_[:, 0])
+        return found.reaching(self._unchased.headline()) if self._unchased else found
 
     def influences(self) -> Floats:
         """To first order, the headline's error is that of the weighted sum of these."""
@@ -74,6 +78,13 @@ class Figures:
         influences = gradient[self.labels.run, 0]
         influences[tally.entries.item] = gradient[tally.row_of_entry, tally.entries.category]
         return np.asarray(influences)
+
+    @cached_property
+    def _unchased(self) -> "Figures | None":
+        """The same, without the bias of a rule that chases errors. Intervals must reach both."""
+        if (weights := self.labels.unchased_weights) is None:
+            return None
+        return replace(self, labels=replace(self.labels, weights=weights, unchased_weights=None))
 
     def _overall(self, plain_mean: Intervals) -> Iterator[Family]:
         subject = self.subject

@@ -60,10 +60,13 @@ class WeightedLabels:
     counts: Floats
     variance_factors: Floats  # a mean's variance over a label's
     times: Floats | float = 1.0  # how many like it each label is imagined to be
+    unchased_weights: Floats | None = None  # if the counts followed 0/1 labels, which biases them
 
     @classmethod
-    def of(cls, estimator: Estimator, items: Items, answers: Floats) -> "WeightedLabels":
-        """The labels go by stratum, then by run, then in the order they were drawn."""
+    def of(
+        cls, estimator: Estimator, items: Items, answers: Floats, seen: Floats
+    ) -> "WeightedLabels":
+        """The labels go as in `Labels`, and `seen` is what the method saw of each."""
         design, counts = estimator.design, estimator.sample.labelled.copy()
         runs = np.broadcast_to(np.arange(len(counts))[:, None], counts.shape)
         run = spread_over(runs, counts.astype(np.int64))
@@ -71,7 +74,14 @@ class WeightedLabels:
         squares = _by_cell(run, items.stratum, in_stratum**2, counts.shape)
         factors = np.maximum(np.round(squares - design.item_shares, 14), 0)
         weights = in_stratum * design.shares[items.stratum]
-        return cls(design, items, answers, run, weights, counts, factors)
+        labels = cls(design, items, answers, run, weights, counts, factors)
+        if not estimator.chased_errors:
+            return labels
+        rates, at = estimator.sample.means, (run, items.stratum)
+        # Each stratum's rate is short of the middle by (1 - 2p)/2 of a label, less near a census.
+        shortfalls = (1 - 2 * rates) / 2 * np.sqrt(ratio(factors, counts))
+        tilts = ratio(shortfalls, rates * (1 - rates))[at] * (seen - rates[at])
+        return replace(labels, unchased_weights=weights * (1 + tilts))
 
     @classmethod
     def census(cls, design: Design, items: Items, answers: Floats) -> "WeightedLabels":
@@ -110,21 +120,30 @@ class WeightedLabels:
         starts = np.r_[0, np.cumsum(self.counts.sum(axis=1), dtype=np.int64)]
         for first in range(0, runs, size):
             end = min(first + size, runs)
-            kept = order[starts[first] : starts[end]]
-            by_label = self.answers[kept], self.run[kept] - first, self.weights[kept]
-            by_cell = self.counts[first:end], self.variance_factors[first:end]
-            yield first, WeightedLabels(self.design, self.items.take(kept), *by_label, *by_cell)
+            some = self._taken(order[starts[first] : starts[end]])
+            counts, factors = self.counts[first:end], self.variance_factors[first:end]
+            yield (
+                first,
+                replace(some, run=some.run - first, counts=counts, variance_factors=factors),
+            )
+
+    def _taken(self, chosen: Counts) -> "WeightedLabels":
+        unchased = self.unchased_weights
+        return replace(
+            self,
+            items=self.items.take(chosen),
+            answers=self.answers[chosen],
+            run=self.run[chosen],
+            weights=self.weights[chosen],
+            unchased_weights=None if unchased is None else unchased[chosen],
+        )
 
     def with_more_labels(self, times: Floats) -> "WeightedLabels":
         """A single run, had each stratum `times` its labels, all alike: one run for each row."""
         item_shares, size = self.design.item_shares, len(self.answers)
-        copies = np.tile(np.arange(size), len(times))
         return replace(
-            self,
-            items=self.items.take(copies),
-            answers=self.answers[copies],
+            self._taken(np.tile(np.arange(size), len(times))),
             run=np.arange(len(times)).repeat(size),
-            weights=self.weights[copies],
             counts=self.counts.repeat(len(times), axis=0),
             times=times,
             variance_factors=np.maximum(

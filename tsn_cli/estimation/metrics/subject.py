@@ -58,8 +58,13 @@ class Subject:
         return (None,) if self.positive is None else (None, self.classes[self.positive])
 
     @property
+    def is_mean(self) -> bool:
+        """Whether the headline is the mean of what the methods see."""
+        return self.metric == "mean" and not self.two_models
+
+    @property
     def is_plain_mean(self) -> bool:
-        """Whether the headline is the mean of what the methods see, or one minus it."""
+        """Whether the headline is that mean, or one minus it."""
         return self.metric in ("mean", "accuracy") and not self.two_models
 
     def surprises(self, expected: Counts, answers: Floats) -> Floats:
