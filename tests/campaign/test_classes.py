@@ -33,6 +33,7 @@ def test_a_new_class_is_accepted_with_a_warning_and_is_an_error():
     with pytest.warns(UserWarning, match="no model predicts 'lizard'"):
         campaign.add(batch.assign(outcome=batch["guess"].replace("cat", "lizard")))
     assert campaign.status().estimate == pytest.approx(1 / 3)
+    assert "so 4 of the 12 labels count as errors" in campaign.status().warnings[0]
     notes = {r["metric"]: r["note"] for r in campaign.status().metrics if r["class"] == "lizard"}
     assert notes["precision"] == "the class is never predicted" and notes["recall"] is None
 
@@ -44,6 +45,7 @@ def test_a_new_class_is_accepted_with_a_warning_and_is_an_error():
         ("cats", "Did you mean 'cat'"),
         ("h", "Did you mean 'horse'"),
         ("1", "not written like the classes, which are '=dog', 'cat', 'horse'"),
+        ("skp", "looks like a missing label"),
         ("NA", "looks like a missing label"),
     ],
 )
@@ -122,8 +124,26 @@ def test_a_queried_answer_of_a_function_loses_no_other_and_can_be_confirmed():
     options = {"id": "id", "prediction": "guess", "path": "c.db"}
     with pytest.raises(InputError, match="Did you mean 'cat'"):
         estimate_mean(PETS, label, 12, **options)
-    with pytest.raises(InputError, match="another pool or other options"):
+    with pytest.raises(InputError, match="metric differs"):
         estimate_mean(PETS, label, 12, metric="accuracy", **options)
     with pytest.warns(UserWarning, match="no model predicts 'cats'"):
-        assert estimate_mean(PETS, label, 12, new_classes=["cats"], **options).labelled == 12
+        assert estimate_mean(PETS, label, 12, new_classes="cats", **options).labelled == 12
     assert len(asked) == 13
+
+
+def test_two_models_must_be_coded_alike():
+    pool = PETS.assign(other=[0, 1, 2] * 30, shifted=[1, 2, 3] * 30)
+    options = {"id": "id", "budget": 9, "versus_prediction": "other"}
+    with pytest.raises(InputError, match="the two models share no class"):
+        Campaign.start("c.db", pool, prediction="guess", **options)
+    with pytest.warns(UserWarning, match="check that the two models' classes are coded alike"):
+        Campaign.start("c.db", pool, prediction="shifted", **options)
+
+
+def test_two_spellings_in_one_column_are_merged_with_a_warning():
+    pool = PETS.assign(guess=["1.1", "1.10", "2"] * 30)
+    with pytest.warns(UserWarning, match="'1.10' is read as the same class as '1.1'"):
+        Campaign.start("versions.db", pool, id="id", budget=9, prediction="guess")
+    campaign, batch = started()
+    with pytest.warns(UserWarning, match="'CAT' is read as the same class as 'cat'"):
+        campaign.add(batch.assign(outcome=["cat", "CAT"] * 6))

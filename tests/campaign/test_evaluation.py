@@ -171,6 +171,7 @@ def test_groups_of_ratings_have_a_highest_and_a_lowest():
         bounds=(0, 3),
     )
     assert [row["note"] for row in status.metrics] == [None, "lowest", None, "highest"]
+    assert status.warnings[-1].startswith("Fewer than 30 labels are in '0', '1', '2'.")
     assert [row["estimate"] for row in status.metrics[1:]] == pytest.approx(
         [0.75, 1.75, 2.75], abs=0.15
     )
@@ -244,3 +245,16 @@ def test_status_and_export_work_before_any_label_and_after(tsn, out):
     rows = json.loads(tsn("campaign", "status", "c.db", "--json").out)["metrics"]
     keys = "metric model class group estimate se low high note"
     assert " ".join(rows[0]) == keys
+
+
+def test_no_figure_counts_the_items_of_a_kind_that_was_all_skipped():
+    pool = made_pool(1000, classes=2)
+    status = finished(pool, 150, lambda row: "skip" if row["prediction"] == "1" else row["label"])
+    table = Campaign("c.db").export().query("weight != 0").rename(columns={"outcome": "label"})
+    errors = np.average(table["label"] != "0", weights=table["weight"])
+    assert status.estimate == pytest.approx(errors)
+    sizes = pool["prediction"].value_counts()
+    cells = pd.DataFrame(status.confusion).groupby("prediction")
+    assert cells["estimate"].sum().tolist() == pytest.approx([sizes["0"], 0])
+    assert cells["high"].min()["1"] == pytest.approx(sizes["1"])
+    assert not any("quota" in warning for warning in status.warnings)

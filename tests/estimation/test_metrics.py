@@ -152,6 +152,15 @@ def test_precision_from_a_random_sample_has_nearly_the_mid_p_limit(right, labels
     assert 0.97 < margin / (right / labels - mid_p_lower_limit(right, labels)) < 1.12
 
 
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
+def test_recall_with_no_miss_has_nearly_the_mid_p_limit_however_common_the_class(share):
+    classes = [1] * 40 + [0] * round(40 / share - 40)
+    sample = {"stratum": 0, "prediction": classes, "label": classes}
+    found = figures_of(sample, [10**9], Subject("recall", ("0", "1"), 1))
+    margin = 1 - found[FigureKey("recall", None, "1")].low
+    assert margin == pytest.approx(1 - mid_p_lower_limit(40, 40), rel=0.15)
+
+
 def test_recall_allows_for_misses_that_no_label_has_met():
     """All 20 predicted positives are right. Each of 100 clean labels stands for 500 others."""
     sample = {"stratum": [0] * 100 + [1] * 20}

@@ -29,7 +29,7 @@ def cut(rng, kinds, groups, quota, budget, pilot=1):
 def test_any_budget_can_pay_for_its_strata(seed, kinds, groups, budget, pilot):
     rng = np.random.default_rng(seed)
     _, strata, quotas = cut(
-        rng, parts(rng, kinds, 2000), parts(rng, groups, 2000), 0, budget, pilot, fine=True
+        rng, parts(rng, kinds, 2000), parts(rng, groups, 2000), 0, budget, pilot
     )
     assert strata.sizes.all() and len(set(strata.names)) == len(strata.names)
     assert (quotas <= strata.sizes).all()

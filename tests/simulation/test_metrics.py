@@ -165,3 +165,22 @@ def test_f1_on_real_pools_beats_the_best_peers(reference):
     path = reference / "pools/abt_buy_classes.csv"
     headline, figures = replay(question, path, budgets=[400], methods=methods)
     assert headline["rmse"] < 0.074 and figures["coverage"].min() > 0.93
+
+
+@pytest.mark.parametrize(("metric", "classes"), [("f1", 2), ("macro_f1", 2), ("macro_f1", 8)])
+def test_a_difference_allows_for_disagreements_that_a_random_sample_misses(metric, classes):
+    rng = np.random.default_rng(1)
+    label = rng.integers(classes, size=6000)
+    first = np.where(rng.random(6000) < 0.1, (label + 1) % classes, label)
+    second = np.where(rng.random(6000) < 0.012, (first + 1) % classes, first)
+    pd.DataFrame({"label": label, "a": first, "b": second}).to_csv("two.csv")
+    question = {"label": "label", "prediction": "a", "versus_prediction": "b", "metric": metric}
+    _, figures = replay(question, "two.csv", budgets=[100], methods=["random"], replications=1000)
+    assert figures.query("model == 'difference'")["coverage"].min() > least_coverage(1000, 0.94)
+
+
+def test_a_census_among_the_budgets_is_reported(pool, tsn):
+    pool[:200].to_csv("pool.csv")
+    headline, _ = replay(F1 | {"groups": "topic"}, budgets=[60, 200], replications=20)
+    assert (headline["rmse"], headline["coverage"]) == (0, 1)
+    tsn("report", "results")

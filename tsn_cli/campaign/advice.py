@@ -21,7 +21,7 @@ def random_sample_size(
 ) -> int | None:
     """Of a simple random sample whose interval is as narrow, on a pool like these labels."""
     design, width = estimator.design, interval.high - interval.low
-    if figures and not figures.subject.is_plain_mean:
+    if figures and not figures.headline_is_plain:
         variance = np.average(figures.influences() ** 2, weights=abs(figures.labels.weights))
         size = labels_for_linear(design, float(variance), width, level)[0]
     elif design.binary:
@@ -49,7 +49,7 @@ def labels_needed(
     times = np.minimum(np.union1d(multiples, [1.0])[::-1, None], most)  # most labels first
     times = np.where(sample.labelled > 0, times, 1)
 
-    if figures and not figures.subject.is_plain_mean:
+    if figures and not figures.headline_is_plain:
         times = times[::_COARSER]
         intervals = replace(figures, labels=figures.labels.with_more_labels(times)).headline()
     else:

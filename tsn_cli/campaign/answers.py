@@ -44,7 +44,7 @@ def add_labels(
     # A class that is about to be corrected must not stand in the way of its correction.
     in_file = {item_id for item_id, cell in zip(ids, table.text(outcome), strict=True) if cell}
     kept = [draw for draw in draws.values() if not (replace and draw.id in in_file)]
-    reader = class_reader(plan, kept, [*new_classes, *class_labels(draws.values())])
+    reader = class_reader(plan, kept, [*as_list(new_classes), *class_labels(draws.values())])
     answers = answers_in(table, plan, outcome, reader)
 
     new: dict[str, Answer] = {}
@@ -85,6 +85,11 @@ def _default_outcome(table: Table, plan: Plan) -> str:
         )
     warn(f"{table.source}: column {ours!r} is all blank.")
     return ours
+
+
+def as_list(new_classes: Collection[str]) -> list[str]:
+    """One name may be given by itself."""
+    return [new_classes] if isinstance(new_classes, str) else list(new_classes)
 
 
 def class_reader(

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from tsn_cli import limits
-from tsn_cli.campaign.answers import answers_in, class_reader
+from tsn_cli.campaign.answers import answers_in, as_list, class_reader
 from tsn_cli.campaign.campaign import Campaign
 from tsn_cli.campaign.choices import Choices, checked_choices
 from tsn_cli.campaign.class_answers import ClassReader
@@ -66,7 +66,7 @@ def estimate_mean(
         rows_of = row_source(pool, table, plan)
         while items := _next_items(file):
             rows = dict(zip((item.id for item in items), rows_of(items), strict=True))
-            _label_items(file, plan, rows, label, new_classes)
+            _label_items(file, plan, rows, label, as_list(new_classes))
         status = Campaign(file).status()
     except BaseException as error:
         if file.exists() and not isinstance(error, _OtherCampaign):

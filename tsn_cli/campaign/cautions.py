@@ -1,5 +1,6 @@
 """What should make a reader doubt a campaign's figures."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,26 +8,45 @@ import numpy as np
 
 from tsn_cli import limits
 from tsn_cli.campaign.history import History
-from tsn_cli.campaign.ledger import SKIP
+from tsn_cli.campaign.ledger import SKIP, class_labels
 from tsn_cli.campaign.plan import Plan
-from tsn_cli.errors import listing
+from tsn_cli.errors import listing, quoted
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.formatting import figure
 from tsn_cli.sampling.arrays import Flags
 
+_FEW_IN_GROUP = 30
+
 
 def cautions(history: History, estimator: Estimator, level: float) -> list[str]:
     """For a campaign that has labels."""
-    if not history.subject.is_plain_mean:
-        return list(_thin_strata(history, estimator))
     interval = estimator.interval(level)
+    if not history.subject.is_plain_mean:
+        return [*_doubtful_classes(history), *_thin_strata(history, estimator)]
     return [
+        *_doubtful_classes(history),
         *_about_the_interval(history, estimator, interval),
         *_thin_strata(history, estimator),
+        *_small_groups(history),
         *_earlier_rule_for_skips(history, interval, level),
     ]
+
+
+def _doubtful_classes(history: History) -> Iterator[str]:
+    evaluated, classes = history.plan.evaluated, history.classes
+    if evaluated is None or classes is None:
+        return
+    labels = class_labels(history.labelled_by(history.complete_batches))
+    if new := classes.names[len(evaluated.class_names) :]:
+        count = sum(label in new for label in labels)
+        yield (
+            f"No model predicts {listing(map(quoted, new))}, so {count:,} of the {len(labels):,} "
+            "labels count as errors. Check that labels and predictions are coded alike."
+        )
+    if "" in classes.keys:
+        yield "A blank prediction is an error, and in macro F1 a class of its own with an F1 of 0."
 
 
 def _about_the_interval(
@@ -55,11 +75,28 @@ def _thin_strata(history: History, estimator: Estimator) -> Iterator[str]:
         )
     if (empty := labelled == 0).any():
         remedy = "The mean of all the labels stands in."
-        if not history.subject.is_plain_mean:
-            remedy = "The figures leave those items out."
+        if plan.asks_for_classes:
+            remedy = "The estimates leave those items out, and the intervals allow for them."
         elif plan.evaluated:
-            remedy += " The other figures leave those items out."
+            remedy += " The groups' figures leave those items out."
         yield f"The estimate rests on no label in {_named(plan, empty)}, because of skips. {remedy}"
+
+
+def _small_groups(history: History) -> Iterator[str]:
+    """The intervals of a 0/1 outcome hold on few labels. Those of other numbers need not."""
+    if history.plan.binary or not history.subject.groups:
+        return
+    counts = Counter(
+        history.known[d.id].group for d in history.labelled_by(history.complete_batches)
+    )
+    small = [
+        history.subject.groups[g] for g, count in sorted(counts.items()) if count < _FEW_IN_GROUP
+    ]
+    if small and history.labels_used.values.size < sum(history.plan.sizes):
+        yield (
+            f"Fewer than {_FEW_IN_GROUP} labels are in {listing(map(quoted, small))}. If the "
+            "outcome is skewed, such a group's interval covers less often than stated."
+        )
 
 
 def unmet_quotas(history: History) -> Iterator[str]:
@@ -67,7 +104,11 @@ def unmet_quotas(history: History) -> Iterator[str]:
     design = history.plan.design
     quotas = np.minimum(design.quotas, design.sizes)
     kept = history.count([draw for draw in history.draws if draw.answer != SKIP])
-    if history.draws and (unmet := np.flatnonzero(kept < quotas)).size:
+    if (
+        history.plan.quotas_were_asked
+        and history.draws
+        and (unmet := np.flatnonzero(kept < quotas)).size
+    ):
         shortfalls = (f"{history.plan.strata[i]!r} by {quotas[i] - kept[i]:,}" for i in unmet)
         so_far = "" if history.finished else " so far"
         yield f"Skips leave a quota unmet{so_far}: {listing(shortfalls)}."

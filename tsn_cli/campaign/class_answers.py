@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from tsn_cli import limits
+from tsn_cli.campaign.ledger import SKIP
 from tsn_cli.campaign.stored_evaluation import StoredEvaluation
 from tsn_cli.errors import listing, quoted, warn
 from tsn_cli.files import columns
@@ -13,11 +14,14 @@ from tsn_cli.files.classes import TRUE, is_missing, is_often_missing
 from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.files.table import Table
 from tsn_cli.formatting import NUMBER
+from tsn_cli.populations.class_column import ClassColumn
 from tsn_cli.populations.class_list import UNNAMED, ClassList
+from tsn_cli.populations.close_calls import warn_of_merged_spellings
 from tsn_cli.populations.predictions import NEGATIVES
 
 _TO_CONFIRM = "If it is a class of its own, name it with --new-class, or new_classes in Python."
 _NEAR = 0.65  # difflib's ratio. One wrong letter in three is just above it
+_NEAR_SKIP = 0.8  # closer, since ship and skin are classes too
 
 
 @dataclass
@@ -36,6 +40,7 @@ class ClassReader:
     def read(self, table: Table, column: str) -> list[str]:
         """Each row's class, by its name. The commoner spelling of a new one is taken first."""
         cells, before = columns.names(table, column), len(self.classes.keys)
+        was_unnamed = self.classes.numbers.get(UNNAMED)
         for cell in cells.value_counts().index:
             if self.known_name(cell) is None:
                 if problem := self._impossible(cell) or self._doubt(cell):
@@ -46,6 +51,12 @@ class ClassReader:
                 f"{table.source}: no model predicts {listing(map(quoted, new))}. A new class is "
                 "accepted, and counts as an error."
             )
+        if was_unnamed is not None and self.classes.keys[was_unnamed] not in (UNNAMED, *NEGATIVES):
+            other = quoted(self.classes.names[was_unnamed])
+            warn(f"{table.source}: {other} is taken to be the class that is not the positive one.")
+        warn_of_merged_spellings(
+            table, ClassColumn.read(column, cells).spelt(self.classes.spelling)
+        )
         names = {cell: str(self.known_name(cell)) for cell in cells.unique()}
         return [names[cell] for cell in cells]
 
@@ -55,7 +66,10 @@ class ClassReader:
             return ""
         if UNNAMED not in classes.keys:
             first, second = map(quoted, classes.names)
-            return f"{{}} is a third class, but a probability is for two: {first} and {second}."
+            return (
+                f"{{}} is a third class, but a probability is for two: {first} and {second}. If "
+                "stored labels misname one, correct them all with --replace."
+            )
         if classes.keys[positive] == TRUE and classes.spelling.class_of(cell) not in NEGATIVES:
             return (
                 "{} is not 1 or 0, yes or no, true or false. For classes with other names, start "
@@ -71,7 +85,11 @@ class ClassReader:
         is_other_class = known.pop(UNNAMED, None) is not None
         if is_other_class and key in NEGATIVES:
             return ""
-        if is_missing(cell) or is_often_missing(key):
+        if (
+            is_missing(cell)
+            or is_often_missing(key)
+            or difflib.get_close_matches(key, [SKIP], 1, _NEAR_SKIP)
+        ):
             doubt = "looks like a missing label. Leave the cell blank, or write skip"
         elif len(known) > limits.CLASSES:  # free text, where near misses are real answers
             return ""

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
@@ -101,10 +100,13 @@ class History:
 
     def headline_after(self, batches: int, estimator: Estimator, level: float) -> Intervals:
         """The metric that steers, from such an estimator."""
-        if not self.subject.is_plain_mean:
-            figures = self.figures_after(batches, estimator, level)
-            return cast(Figures, figures).headline()
-        interval = estimator.interval(level)
+        figures = self.figures_after(batches, estimator, level)
+        if figures and not figures.headline_is_plain:
+            return figures.headline()
+        return self.oriented(estimator.interval(level))
+
+    def oriented(self, interval: Intervals) -> Intervals:
+        """From the mean that the methods see to the metric, where that is a plain mean."""
         return interval.complement() if self.subject.metric == "accuracy" else interval
 
     def _answers(self, labelled: list[Draw]) -> Floats:

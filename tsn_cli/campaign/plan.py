@@ -40,6 +40,7 @@ class Plan:
     evaluation: dict[str, Any] | None = None  # a `StoredEvaluation`, if more is asked than a mean
     stakes: list[float] | None = None
     useful_weight: float | None = None
+    quotas_were_asked: bool = True  # or else tsn set any that there are
     hidden_columns: list[str] = field(default_factory=list)  # which batches leave out
 
     @cached_property

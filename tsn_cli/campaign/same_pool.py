@@ -16,7 +16,14 @@ from tsn_cli.files.table import Table
 _ADDRESS = r" at 0x[0-9A-Fa-f]+"
 _ROWS_AT_A_TIME = 50_000
 # Each is compared in its own way, or is settled by the version that started the campaign.
-_NOT_COMPARED = {"column_sha256", "column_types", "id_type", "format_1_skips", "pilot_goes_alone"}
+_NOT_COMPARED = {
+    "column_sha256",
+    "column_types",
+    "id_type",
+    "format_1_skips",
+    "pilot_goes_alone",
+    "quotas_were_asked",
+}
 
 
 def column_checksums(table: Table) -> list[str]:
@@ -33,6 +40,12 @@ def column_checksums(table: Table) -> list[str]:
 def first_difference(ledger: Ledger, plan: Plan, table: Table) -> str | None:
     """What in this plan, or in its pool, is not as stored."""
     stored = ledger.plan
+    questions = [each.evaluation or {} for each in (plan, stored)]
+    for name in ("metric", "models", "positive", "groups"):
+        if questions[0].get(name) != questions[1].get(name):
+            return name if all(questions) else "prediction, probability or groups"
+    if plan.hidden_columns != stored.hidden_columns:
+        return "blind"
     for field in dataclasses.fields(Plan):
         name = field.name
         if name not in _NOT_COMPARED and getattr(plan, name) != getattr(stored, name):

@@ -87,6 +87,7 @@ def plan_campaign(table: Table, choices: Choices) -> tuple[Plan, Iterator[Item]]
         evaluation=vars(evaluation).copy() if evaluation else None,
         stakes=None if design.stakes is None else design.stakes.tolist(),
         useful_weight=design.useful_weight,
+        quotas_were_asked=bool(choices.min_per_stratum or choices.min_per_group),
         hidden_columns=sorted(hidden - {id_column}) if choices.blind else [],
     )
     return plan, _reachable_items(plan, table, ids, frame)

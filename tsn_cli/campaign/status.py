@@ -159,16 +159,14 @@ def _skipped_range(history: History) -> dict[str, Any]:
     if history.subject.metric == "accuracy":
         ends = ends[::-1]
     estimators = (history.estimator_after(batches, end) for end in ends)
-    low, high = (history.headline_after(batches, estimator, 0.95) for estimator in estimators)
+    low, high = (history.oriented(estimator.interval(0.95)) for estimator in estimators)
     return {"skipped_low": float(low.estimate[0]), "skipped_high": float(high.estimate[0])}
 
 
 def _strata(history: History, estimator: Estimator, level: float) -> list[dict[str, Any]]:
     plan, draws = history.plan, history.draws
     alone = estimator.strata().each_alone()
-    intervals = combine(np.ones(1), alone, estimator.design, level)
-    if history.subject.metric == "accuracy":
-        intervals = intervals.complement()
+    intervals = history.oriented(combine(np.ones(1), alone, estimator.design, level))
     # A stratum has no F1 or difference of its own.
     has_figure = (estimator.sample.labelled[0] > 0) & history.subject.is_plain_mean
     labelled = history.count([draw for draw in draws if draw.is_labelled])

@@ -14,7 +14,7 @@ from tsn_cli.files.classes import decimal_marks_shown, is_missing, is_often_miss
 from tsn_cli.files.table import Table
 from tsn_cli.formatting import NUMBER
 from tsn_cli.populations.class_column import ClassColumn
-from tsn_cli.populations.close_calls import warn_of_close_calls
+from tsn_cli.populations.close_calls import warn_of_close_calls, warn_of_merged_spellings
 
 _COMMON = 0.05  # the share of rows from which unmatched classes are worth a warning
 _FEW_CLASSES = 20
@@ -27,6 +27,7 @@ def check_classes(table: Table, labels: ClassColumn | None, guesses: ClassColumn
         missing = guesses.rows([is_missing(cell) for cell in guesses.cells])
         problem = "{} looks like a missing prediction. It counts as a class of its own."
         table.warn(guesses.column, missing & (guesses.by_row != "none"), problem)
+        warn_of_merged_spellings(table, guesses)
         return
     _refuse_unsettled_numbers(table, labels, guesses)
     _check_missing(table, labels, guesses)
@@ -37,6 +38,17 @@ def check_classes(table: Table, labels: ClassColumn | None, guesses: ClassColumn
         )
     _warn_of_other_coding(table, labels, guesses)
     warn_of_close_calls(table, labels, guesses)
+
+
+def check_two_models(table: Table, first: ClassColumn, second: ClassColumn) -> None:
+    """Before there are labels to check either against."""
+    found = f"{first}; {second}."
+    if first.rows_outside(second).all() and min(len(first.names), len(second.names)) > 1:
+        raise InputError(f"{table.source}: the two models share no class. Code them alike: {found}")
+    if _are_numbered_from_0_and_1(first, second) or agree_less_than_chance(
+        first.by_row, second.by_row
+    ):
+        warn(f"{table.source}: check that the two models' classes are coded alike: {found}")
 
 
 def _refuse_scores(table: Table, labels: ClassColumn | None, guesses: ClassColumn) -> None:

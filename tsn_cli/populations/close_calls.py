@@ -35,6 +35,18 @@ def warn_of_close_calls(table: Table, labels: ClassColumn, guesses: ClassColumn)
         table.warn(guesses.column, rows, f"{problem} To judge otherwise, give an `outcome` column.")
 
 
+def warn_of_merged_spellings(table: Table, column: ClassColumn) -> None:
+    """Where no other column is at hand to say whether 1.1 and 1.10, or a and A, are two classes."""
+    first: dict[str, str] = {}
+    for index, (cell, name) in enumerate(zip(column.cells, column.names, strict=True)):
+        other = first.setdefault(name, cell)
+        is_truth = column.spelling.two_valued and name in (TRUE, FALSE)
+        if _bare(other) != _bare(cell) and not is_truth:
+            problem = f"{{}} is read as the same class as {quoted(other)}."
+            table.warn(column.column, column.of_row == index, problem)
+            return
+
+
 def _bare(cell: str) -> str:
     """Without what programs add as they please: a final .0, and quotes and spaces in a list."""
     return re.sub(r"""\.0\b(?!\.)|['"]|(?<=,) """, "", cell)

@@ -8,7 +8,7 @@ from tsn_cli.errors import InputError, listing, quoted, warn
 from tsn_cli.files import columns
 from tsn_cli.files.classes import FALSE, TRUE, Spelling, is_missing
 from tsn_cli.files.table import Table
-from tsn_cli.populations.class_checks import agree_less_than_chance, check_classes
+from tsn_cli.populations.class_checks import agree_less_than_chance, check_classes, check_two_models
 from tsn_cli.populations.class_column import ClassColumn
 from tsn_cli.populations.class_list import UNNAMED, ClassList
 from tsn_cli.populations.question import ModelColumns, Question
@@ -48,6 +48,8 @@ def read_predictions(table: Table, question: Question, label: str | None = None)
     labels = labels and labels.spelt(spelling)
     for column in guesses.values():
         check_classes(table, labels, column)
+    if len(guesses) > 1 and not labels:
+        check_two_models(table, *guesses.values())
 
     seen = [*guesses.values(), *[labels] * bool(labels)]
     classes = ClassList.of(spelling, [column for column in seen if column])

@@ -157,7 +157,9 @@ def _pool_figure(study: Study, population: str, looks: Looks) -> Figure:
     else:
         means.set_ylabel("Error rate" if binary else "Mean outcome")
         means.set_title(f"(a) {'Error' if binary else 'Mean'} by stratum")
-    panels.allocation_panel(counts, allocation[allocation["budget"] == largest], looks, names)
+    allocation = allocation[allocation["budget"] == largest]
+    oracles = allocation[allocation["method"] == "oracle"]  # its strata can depend on the budget
+    panels.allocation_panel(counts, allocation, looks, oracles["stratum"].tolist())
     counts.set_title(f"(b) Allocation at a budget of {largest:.10g}")
     panels.against_budget(error, summary, looks, "rmse")
     error.set(ylabel="RMSE", title="(c) RMSE")

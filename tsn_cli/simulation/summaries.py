@@ -41,6 +41,8 @@ def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row
         runs.truth <= by_run["high"] + runs.tolerance
     )
     width, labels = mean(by_run["high"] - by_run["low"]), runs.mean_counts.sum(axis=1)
+    matching_sizes = _random_sample_sizes(scenario, level, width)
+    is_usually_defined = defined.mean(axis=1) >= level  # or the width is of the lucky runs alone
     tables = {
         "summary": _rows(
             scenario,
@@ -56,7 +58,7 @@ def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row
             width=width,
             mse_vs_srs=ratio(mse, _random_sample_variances(scenario), np.nan),
             labels=labels,
-            label_gain=_random_sample_sizes(scenario, level, width) / labels,
+            label_gain=np.where(is_usually_defined, matching_sizes / labels, np.nan),
         ),
         "diagnostics": _rows(
             scenario,

@@ -20,9 +20,10 @@ from tsn_cli.estimation.metrics.panels import (
     Panels,
     RightOrWrong,
 )
-from tsn_cli.estimation.metrics.ratios import Ratios
+from tsn_cli.estimation.metrics.ratios import Ratios, Share
 from tsn_cli.estimation.metrics.subject import (
     CONFUSION,
+    DIFFERENCE,
     FIRST,
     OF_ONE_CLASS,
     SECOND,
@@ -43,6 +44,15 @@ class Figures:
     makeup: Makeup
     labels: WeightedLabels
     level: float
+
+    @property
+    def headline_is_plain(self) -> bool:
+        """Whether it is the estimator's own mean, or one minus that.
+
+        That borrows other labels for a stratum of skips, which a table of classes cannot do.
+        """
+        lacks_a_stratum = self.subject.classes and not self.labels.counts.all()
+        return self.subject.is_plain_mean and not lacks_a_stratum
 
     def everything(self, plain_mean: Intervals) -> Family:
         """`plain_mean` is the estimator's own interval, which stands where it is the headline."""
@@ -89,7 +99,7 @@ class Figures:
     def _overall(self, plain_mean: Intervals) -> Iterator[Family]:
         subject = self.subject
         metrics = ["mean"] * (subject.metric == "mean") + ["accuracy"] * bool(subject.classes)
-        if subject.is_plain_mean:
+        if self.headline_is_plain:
             for metric in metrics:
                 interval = plain_mean.complement() if metric == "accuracy" else plain_mean
                 yield [FigureKey(metric)], interval.take(np.s_[:, None])
@@ -132,7 +142,10 @@ class Figures:
             )
             name = model if self.subject.two_models else None
             keys = [FigureKey(CONFUSION, name, of, prediction=p) for p in classes for of in classes]
-            yield keys, self._measured("prevalence", None, self._limits(panels))
+            yield (
+                keys,
+                self._limits(panels).interval_by_panel(Share.of("prevalence", None, panels.models)),
+            )
 
     def _each_model(self, metric: str, found: Limits, keys: list[FigureKey]) -> Iterator[Family]:
         for model in (None,) if metric == "prevalence" else self.subject.models:
@@ -142,9 +155,14 @@ class Figures:
     def _measured(self, metric: str, model: str | None, found: Limits) -> Intervals:
         tally = found.tally
         if metric == "macro_f1":
-            return MacroF1(tally, self.makeup, model).interval(found)
-        by_row = found.interval(self._ratios(metric, model, tally.panels))
-        return Intervals(*map(tally.by_panel, vars(by_row).values()))
+            macro = MacroF1(tally, self.makeup, model)
+            if model != DIFFERENCE:
+                return macro.interval(found)
+            # Unseen disagreements, spread over many classes, move it as they move accuracy.
+            right = self._limits_for("accuracy", tally.panels.domains)
+            margins = right.unseen_margins(self._ratios("accuracy", model, right.tally.panels))
+            return macro.interval(found, [right.tally.by_panel(margin) for margin in margins])
+        return found.interval_by_panel(self._ratios(metric, model, tally.panels))
 
     def _ratios(self, metric: str, model: str | None, panels: Panels) -> Ratios:
         return Ratios.of("mean" if isinstance(panels, IsOfClass) else metric, model, panels.models)
@@ -166,4 +184,4 @@ class Figures:
         return self._limits_for("macro_f1", Domains())
 
     def _limits(self, panels: Panels) -> Limits:
-        return Limits.of(Tally(panels, self.labels, self.makeup), self.level)
+        return Limits(Tally(panels, self.labels, self.makeup), self.level)

@@ -1,5 +1,7 @@
 """Macro F1: the plain mean of F1 over the classes that are predicted or have been seen."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
@@ -42,7 +44,8 @@ class MacroF1:
         by_entry = np.asarray(gradient)[tally.row_of_entry, entries.category]
         return sums_by(entries.item, by_entry, tally.labels.answers.shape)
 
-    def interval(self, limits: Limits) -> Intervals:
+    def interval(self, limits: Limits, least: Sequence[Floats | float] = (0, 0)) -> Intervals:
+        """Its margins below and above are at `least` these."""
         tally, estimate = self._tally, self.estimate()
         spread = domain_spread(tally.labels, tally.panels.domains, self.influences())
         bias = self._bias()
@@ -54,6 +57,7 @@ class MacroF1:
         shares = np.max([self._parts(model)[1] for model in self._signs], axis=0)
         below = np.maximum(below, self._two_largest(shares * (each.estimate - each.low)))
         above = np.maximum(above, self._two_largest(shares * (each.high - each.estimate)))
+        below, above = np.fmax(below, least[0]), np.fmax(above, least[1])
         lowest = -1 if self._model == DIFFERENCE else 0
         low, high = np.maximum(estimate - below, lowest), np.minimum(estimate + above, 1)
         return Intervals(estimate, np.sqrt(spread.variance) + 0 * estimate, low, high)

@@ -70,6 +70,10 @@ class Ratios:
         judged = np.array([count.judged * (metric != "prevalence") for count in used])
         return cls(np.array([1.0, -1.0])[: len(used)], np.array(tops), np.array(bottoms), judged)
 
+    @property
+    def is_difference(self) -> bool:
+        return len(self.signs) > 1
+
     def value(self, totals: Floats) -> Floats:
         """NaN where a ratio has nothing to divide by."""
         return ratio(totals @ self.tops.T, totals @ self.bottoms.T, np.nan) @ self.signs
@@ -78,3 +82,13 @@ class Ratios:
         scales = ratio(1.0, totals @ self.bottoms.T)
         values = (totals @ self.tops.T) * scales
         return (self.signs * scales) @ self.tops - (self.signs * scales * values) @ self.bottoms
+
+
+class Share(Ratios):
+    """The top alone: a share of the whole pool, even if the totals leave some of it out."""
+
+    def value(self, totals: Floats) -> Floats:
+        return np.asarray(totals @ self.tops[0])
+
+    def gradient(self, totals: Floats) -> Floats:
+        return np.broadcast_to(self.tops[0], totals.shape)

@@ -1,0 +1,111 @@
+"""The totals as they could be, had the sample missed something by chance."""
+
+import itertools
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.sampling.arrays import Floats, ratio
+
+
+class Unseen:
+    def __init__(self, tally: Tally, level: float) -> None:
+        self._tally, self._level, self._kinds = tally, level, tally.panels.kinds
+
+    @cached_property
+    def alternatives(self) -> Floats:
+        """Alternatives by rows by categories. The first is the totals as they stand."""
+        tally = self._tally
+        found = [
+            tally.totals,
+            tally.within_capacity,
+            *self._answers(),
+            *self._items(),
+            *self._skips(),
+        ]
+        return np.array(found).clip(min=0)
+
+    def of_all_kinds(self, gradient: Floats) -> Floats:
+        """With every kind's unseen items at once, each where it raises a figure most.
+
+        Two models can differ in several ways, each too rare for the sample to have met it.
+        """
+        added, rows = np.zeros_like(gradient), np.arange(len(gradient))
+        for kind, hidden in enumerate(self._hidden_items):
+            best = np.where(self._kinds == kind, gradient, -np.inf).argmax(axis=1)
+            added[rows, best] = hidden * (gradient[rows, best] > 0) * (kind > 0)
+        everywhere = np.ones(self._tally.unlabelled.shape)
+        most = self._hidden(everywhere, everywhere, np.inf)
+        scale = np.minimum(ratio(most, added.sum(axis=1)), 1)
+        added *= scale[:, None]
+        return np.where(
+            added.any(axis=1, keepdims=True), self._lessened + added, self._tally.totals
+        )
+
+    def _answers(self) -> Iterator[Floats]:
+        """One answer has been missed among the items of one kind."""
+        tally, kinds = self._tally, self._kinds
+        for source, target in itertools.permutations(range(len(kinds)), 2):
+            if kinds[source] != kinds[target]:
+                continue
+            among = tally.chances[:, :, source]
+            looks = ratio(among, tally.chances @ (kinds == kinds[source]))
+            if source:
+                totals, moved = tally.totals, self._hidden(among, looks, np.inf)
+            else:  # this category holds the items outside the panel too
+                totals, moved = self._lessened, self._hidden(among, looks, tally.capacities[..., 0])
+            change = np.eye(len(kinds))[target] - np.eye(len(kinds))[source]
+            yield np.where(moved[:, None] > 0, totals + moved[:, None] * change, tally.totals)
+
+    def _items(self) -> Iterator[Floats]:
+        """Items of one kind have been missed, where a stratum holds several."""
+        for category, kind in enumerate(self._kinds):
+            if (added := self._hidden_items[kind][:, None]).any():
+                totals = self._lessened + added * np.eye(len(self._kinds))[category]
+                yield np.where(added > 0, totals, self._tally.totals)
+
+    def _skips(self) -> Iterator[Floats]:
+        """The totals leave out a stratum that gave only skips, and its items could be anything."""
+        tally = self._tally
+        if not (empty := (tally.labels.counts == 0)[tally.run]).any():
+            return
+        by_kind = (tally.capacities * empty[:, :, None]).sum(axis=1)
+        choices = [np.flatnonzero(self._kinds == kind) for kind in np.unique(self._kinds)]
+        for categories in itertools.product(*choices):
+            totals = tally.totals.copy()
+            totals[:, categories] += by_kind
+            yield totals
+
+    @cached_property
+    def _hidden_items(self) -> list[Floats]:
+        """For each kind."""
+        others = [self._tally.chances @ (self._kinds != kind) for kind in np.unique(self._kinds)]
+        capacities = np.moveaxis(self._tally.capacities, 2, 0)
+        return [self._hidden(o, o, most) for o, most in zip(others, capacities, strict=True)]
+
+    def _hidden(self, among: Floats, looks: Floats, capacities: Floats | float) -> Floats:
+        """The share of the pool that can hide `among` a part of each stratum, up to `capacities`.
+
+        It is what three of the heaviest labels stand for at 95%, by the rule of three, levelling
+        off at all that is left unlabelled. `looks` is the part of a stratum's labels that could
+        have found it. Half an item is added, since a pool's counts move in steps.
+        """
+        tally, design = self._tally, self._tally.labels.design
+        held = design.shares * among * (capacities > 0)
+        room = (tally.unlabelled * held).sum(axis=1)
+        heaviest = (tally.labels.moves[tally.run] * looks * (held > 0)).max(axis=1)
+        hidden = -room * np.expm1(np.log(1 - self._level) * ratio(heaviest, room))
+        most = (np.minimum(held, capacities) * (tally.unlabelled > 0)).sum(axis=1)
+        return np.asarray(np.minimum(hidden, most) + (room > 0) / (2 * design.sizes.sum()))
+
+    @cached_property
+    def _lessened(self) -> Floats:
+        """While one category goes unseen, a few labels may have overstated the others.
+
+        With this, n right answers and no wrong one give the mid-p limit, whatever n.
+        """
+        tally = self._tally
+        lessened = tally.totals * (1 - self._level) ** (tally.relative_variances / 2)
+        return np.asarray(np.minimum(lessened, tally.within_capacity))
