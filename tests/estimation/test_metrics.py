@@ -153,12 +153,14 @@ def test_precision_from_a_random_sample_has_nearly_the_mid_p_limit(right, labels
 
 
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
-def test_recall_with_no_miss_has_nearly_the_mid_p_limit_however_common_the_class(share):
-    classes = [1] * 40 + [0] * round(40 / share - 40)
-    sample = {"stratum": 0, "prediction": classes, "label": classes}
+def test_recall_with_no_miss_allows_for_them_however_common_the_class(share):
+    """The misses are among the items not predicted positive, whose share of the pool is known."""
+    others = round(40 / share - 40)
+    sample = {"stratum": 0, "prediction": [1] * 40 + [0] * others, "label": [1] * 40 + [0] * others}
     found = figures_of(sample, [10**9], Subject("recall", ("0", "1"), 1))
+    misses = (1 - share) * (1 - mid_p_lower_limit(others, others))
     margin = 1 - found[FigureKey("recall", None, "1")].low
-    assert margin == pytest.approx(1 - mid_p_lower_limit(40, 40), rel=0.15)
+    assert 0.99 < margin / (misses / (share + misses)) < 1.05
 
 
 def test_recall_allows_for_misses_that_no_label_has_met():

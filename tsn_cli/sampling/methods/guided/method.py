@@ -111,7 +111,7 @@ class Guided(Method):
     def _targets(self, variances: Floats, money: Floats) -> Floats:
         """Labels for each unit of money: Neyman's, moved a little toward proportional."""
         neyman = self._neyman(self._open_stakes(), variances)
-        if self.design.useful_weight and not self._aims_at_limits:
+        if self.design.useful_weight:
             neyman = self._for_a_ratio(neyman, money, self.design.useful_weight)
         proportional = self._neyman(self._open_shares(), variances=1.0)
         return neyman + _PROPORTIONAL_SHARE * self._caution() * (proportional - neyman)
