@@ -83,7 +83,7 @@ class Frame:
         names = self.strata.names
         if not isinstance(given, Sequence | Mapping):
             return np.array([given], dtype=float)
-        if self.crossing or (not self.strata_were_named and self.cut_on is not None):
+        if self.is_cut_for_all or (not self.strata_were_named and self.cut_on is not None):
             raise InputError("values by stratum need strata that you name. Or give one number.")
         if isinstance(given, Sequence):
             if len(given) != len(names):

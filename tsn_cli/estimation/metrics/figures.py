@@ -23,7 +23,6 @@ from tsn_cli.estimation.metrics.panels import (
 from tsn_cli.estimation.metrics.ratios import Ratios, Share
 from tsn_cli.estimation.metrics.subject import (
     CONFUSION,
-    DIFFERENCE,
     FIRST,
     OF_ONE_CLASS,
     SECOND,
@@ -61,9 +60,9 @@ class Figures:
         keys = [key for named, _ in families for key in named]
         parts = zip(*(vars(intervals).values() for _, intervals in families), strict=True)
         found = Intervals(*(np.hstack(part) for part in parts))
-        return keys, found.reaching(
-            self._unchased.everything(plain_mean)[1]
-        ) if self._unchased else found
+        if self._unchased:
+            found = found.reaching(self._unchased.everything(plain_mean)[1])
+        return keys, found
 
     def truths(self, outcomes: Floats) -> tuple[list[FigureKey], Floats]:
         """If the labels are a census, in which the methods would see these `outcomes`."""
@@ -105,17 +104,16 @@ class Figures:
                 yield [FigureKey(metric)], interval.take(np.s_[:, None])
         else:
             for metric in metrics:
-                yield from self._each_model(
-                    metric, self._limits_for(metric, Domains()), [FigureKey("")]
-                )
+                found = self._limits_for(metric, Domains())
+                yield from self._each_model([FigureKey(metric)], found)
 
     def _by_class(self) -> Iterator[Family]:
         classes = self.subject.classes
         if 0 < len(classes) <= limits.CLASSES:
-            yield from self._each_model("macro_f1", self._all_classes, [FigureKey("")])
-            keys = [FigureKey("", class_name=name) for name in classes]
+            yield from self._each_model([FigureKey("macro_f1")], self._all_classes)
             for metric in OF_ONE_CLASS:
-                yield from self._each_model(metric, self._all_classes, keys)
+                keys = [FigureKey(metric, class_name=name) for name in classes]
+                yield from self._each_model(keys, self._all_classes)
 
     def _by_group(self) -> Iterator[Family]:
         subject = self.subject
@@ -126,10 +124,10 @@ class Figures:
         if not self.labels.design.binary:
             yield keys, group_means(self.labels, self.makeup, groups, self.level)
             return
-        yield from self._each_model(subject.metric, self._limits_for(subject.metric, groups), keys)
+        yield from self._each_model(keys, self._limits_for(subject.metric, groups))
         if subject.metric not in ("mean", "accuracy"):
-            keys = [FigureKey("", group=name) for name in subject.groups]
-            yield from self._each_model("accuracy", self._limits_for("accuracy", groups), keys)
+            keys = [FigureKey("accuracy", group=name) for name in subject.groups]
+            yield from self._each_model(keys, self._limits_for("accuracy", groups))
 
     def _confusion(self) -> Iterator[Family]:
         """Each cell's share of the pool: the prevalence of a class, among one prediction."""
@@ -142,27 +140,24 @@ class Figures:
             )
             name = model if self.subject.two_models else None
             keys = [FigureKey(CONFUSION, name, of, prediction=p) for p in classes for of in classes]
-            yield (
-                keys,
-                self._limits(panels).interval_by_panel(Share.of("prevalence", None, panels.models)),
-            )
+            share = Share.of("prevalence", None, panels.models)
+            yield keys, self._limits(panels).interval_by_panel(share)
 
-    def _each_model(self, metric: str, found: Limits, keys: list[FigureKey]) -> Iterator[Family]:
+    def _each_model(self, keys: list[FigureKey], found: Limits) -> Iterator[Family]:
+        """`keys` name one metric in each of the panels."""
+        metric = keys[0].metric
         for model in (None,) if metric == "prevalence" else self.subject.models:
-            named = [key._replace(metric=metric, model=model) for key in keys]
-            yield named, self._measured(metric, model, found)
+            yield [key._replace(model=model) for key in keys], self._measured(metric, model, found)
 
     def _measured(self, metric: str, model: str | None, found: Limits) -> Intervals:
         tally = found.tally
-        if metric == "macro_f1":
-            macro = MacroF1(tally, self.makeup, model)
-            if model != DIFFERENCE:
-                return macro.interval(found)
-            # Unseen disagreements, spread over many classes, move it as they move accuracy.
-            right = self._limits_for("accuracy", tally.panels.domains)
-            margins = right.unseen_margins(self._ratios("accuracy", model, right.tally.panels))
-            return macro.interval(found, [right.tally.by_panel(margin) for margin in margins])
-        return found.interval_by_panel(self._ratios(metric, model, tally.panels))
+        if metric != "macro_f1":
+            return found.interval_by_panel(self._ratios(metric, model, tally.panels))
+        # What has not been seen, if spread over many classes, moves it as it moves accuracy.
+        right = self._limits_for("accuracy", tally.panels.domains)
+        margins = right.unseen_margins(self._ratios("accuracy", model, right.tally.panels))
+        least = [right.tally.by_panel(margin) for margin in margins]
+        return MacroF1(tally, self.makeup, model).interval(found, least)
 
     def _ratios(self, metric: str, model: str | None, panels: Panels) -> Ratios:
         return Ratios.of("mean" if isinstance(panels, IsOfClass) else metric, model, panels.models)

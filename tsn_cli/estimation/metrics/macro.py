@@ -44,7 +44,7 @@ class MacroF1:
         by_entry = np.asarray(gradient)[tally.row_of_entry, entries.category]
         return sums_by(entries.item, by_entry, tally.labels.answers.shape)
 
-    def interval(self, limits: Limits, least: Sequence[Floats | float] = (0, 0)) -> Intervals:
+    def interval(self, limits: Limits, least: Sequence[Floats]) -> Intervals:
         """Its margins below and above are at `least` these."""
         tally, estimate = self._tally, self.estimate()
         spread = domain_spread(tally.labels, tally.panels.domains, self.influences())
