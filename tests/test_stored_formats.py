@@ -109,6 +109,20 @@ def test_a_campaign_of_format_3_opens_whole_and_carries_on():
     assert batch["ok"].tolist() == [int(id) % 4 == 0 for id in batch["id"]]
 
 
+def test_a_campaign_of_format_4_opens_whole_and_carries_on():
+    campaign = Campaign(shutil.copy(DATA / "format_4" / "f1.db", "4.db"))
+    status = campaign.status()
+    assert (status.labelled, status.pending, status.skipped) == (27, 7, 3)
+    assert (status.metric, status.estimate) == ("f1", pytest.approx(0.2685424900))
+    assert set(campaign.export()["outcome"].dropna()) == {"new", "x", "007"}
+    drawn = []
+    while not (batch := campaign.next()).empty:
+        assert list(batch) == ["id", "team", "outcome"]
+        drawn += batch["id"].tolist()
+        campaign.add(batch.assign(outcome="x"))
+    assert sorted(drawn) == [6, 7, 10, 12, 15, 19, 22, 23, 29, 30, 31, 35, 40, 44, 45, 52, 55, 56]
+
+
 def test_a_newer_campaign_is_refused_untouched():
     with closing(sqlite3.connect("guided.db")) as db:
         db.execute("PRAGMA user_version = 99")

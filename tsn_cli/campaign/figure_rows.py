@@ -27,6 +27,7 @@ class FigureRows:
         self._figures, self._subject, self._is_loss = figures, figures.subject, outcome_is_loss
         keys, found = figures.everything(plain_mean)
         self._found = {key: found.take((0, place)) for place, key in enumerate(keys)}
+        self.headline = found.take(np.s_[:, keys.index(figures.subject.headline)])
 
     def metrics(self) -> list[Row]:
         notes = self._extreme_groups()

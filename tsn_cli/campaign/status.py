@@ -71,9 +71,8 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
     fields: dict[str, Any] = {}
     doubts = []
     if used:
-        interval = history.headline_after(batches, estimator, request.level)
         figures = history.figures_after(batches, estimator, request.level)
-        fields = _all_figures(history, estimator, figures, request.level)
+        interval, fields = _all_figures(history, estimator, figures, request.level)
         if not np.isnan(interval.estimate[0]):
             fields |= _overall_figures(interval) | _skipped_range(history)
             fields |= _advice(history, estimator, figures, interval, request)
@@ -104,12 +103,13 @@ def _overall_figures(interval: Intervals) -> dict[str, Any]:
 
 def _all_figures(
     history: History, estimator: Estimator, figures: Figures | None, level: float
-) -> dict[str, Any]:
+) -> tuple[Intervals, dict[str, Any]]:
+    """The headline, and the fields that list it with the rest."""
     plain_mean, evaluated = estimator.interval(level), history.plan.evaluated
     if figures is None or evaluated is None:
-        return {"metrics": [figure_row(history.subject.headline, plain_mean.take(0))]}
+        return plain_mean, {"metrics": [figure_row(history.subject.headline, plain_mean.take(0))]}
     rows = FigureRows(figures, plain_mean, evaluated.outcome_is_loss)
-    return {"metrics": rows.metrics(), "confusion": rows.confusion()}
+    return rows.headline, {"metrics": rows.metrics(), "confusion": rows.confusion()}
 
 
 def _verdict(history: History, low: float | None, high: float | None) -> str | None:

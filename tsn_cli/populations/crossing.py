@@ -66,10 +66,16 @@ class Crossing:
         Groups with a quota are never merged.
         """
         kind, group = self.kinds.of_row.copy(), self.groups.of_row.copy()
-        for part in [kind] if self.min_per_group else [group, kind]:
+
+        def merge_light(part: Counts) -> None:
             first_rows, cell = _pairs(kind, group)
             if len(first_rows) > max(affordable, always_kept):
                 part[np.bincount(cell, shares)[cell] < 1 / affordable] = _MERGED
+
+        if not self.min_per_group:
+            merge_light(group)
+        if self.min_per_group or len(self.kinds.names) > always_kept:
+            merge_light(kind)
         first_rows, cell = _pairs(kind, group)
         return Strata(tuple(self._name(kind[row], group[row]) for row in first_rows), cell)
 
