@@ -258,3 +258,32 @@ def test_no_figure_counts_the_items_of_a_kind_that_was_all_skipped():
     assert cells["estimate"].sum().tolist() == pytest.approx([sizes["0"], 0])
     assert cells["high"].min()["1"] == pytest.approx(sizes["1"])
     assert not any("quota" in warning for warning in status.warnings)
+
+
+def test_a_rare_prediction_gets_labels_for_its_precision():
+    pool = made_pool(20_000, classes=2).assign(prediction=["1"] * 30 + ["0"] * 19_970)
+    finished(pool, 400, batches=2)
+    assert (Campaign("c.db").export()["prediction"] == "1").sum() >= 20
+
+
+def test_no_stratum_mixes_items_on_which_different_models_are_surer():
+    pool = made_pool(2000).assign(versus_confidence=0.75)
+    finished(pool, 200, metric="accuracy", versus_confidence="versus_confidence", **SECOND)
+    drawn = Campaign("c.db").export().query("prediction != versus_prediction")
+    first_is_surer = drawn["id"].map(pool["confidence"] > 0.75)
+    assert set(first_is_surer.groupby(drawn["stratum"]).mean()) == {0, 1}
+
+
+def test_accuracy_after_a_first_batch_of_skips(tsn):
+    pool = made_pool(2000)
+    options = {"budget": 200, "batches": 8, "metric": "accuracy", "seed": 1}
+    campaign = Campaign.start("c.db", pool, **FIRST, **options)
+    campaign.add(campaign.next().assign(outcome="skip"))
+    while not (batch := campaign.next()).empty:
+        campaign.add(batch.assign(outcome=batch["label"]))
+    status = campaign.status()
+    table = campaign.export().query("state == 'labelled'").rename(columns={"outcome": "label"})
+    assert_as_scikit_learn(status, table)
+    assert status.skipped_low < status.estimate < status.skipped_high
+    said = tsn("campaign", "status", "c.db").out
+    assert f"all wrong, the estimate would be {status.skipped_low:.4f}" in said

@@ -182,3 +182,29 @@ def test_precision_is_undefined_if_the_labels_miss_most_of_what_it_judges():
     found = figures_of(sample, [1000, 10], Subject("precision", ("0", "1"), 1), makeup)
     assert np.isnan(found[FigureKey("precision", None, "1")].estimate)
     assert found[FigureKey("precision", None, "0")].estimate == 1
+
+
+def test_precision_allows_for_items_that_a_stratum_is_known_to_hold_but_no_label_met():
+    """100 predicted positives are labelled and right. 20 more are among 10,000 with five labels."""
+    classes = [0] * 5 + [1] * 100
+    strata, predictions = np.array([0, 0, 1]), np.array([0, 1, 1])
+    makeup = Makeup(Items(strata, predictions, predictions, 0 * strata), np.array([9980, 20, 100]))
+    sample = {"stratum": classes, "prediction": classes, "label": classes}
+    found = figures_of(sample, [10_000, 100], Subject("precision", ("0", "1"), 1), makeup)
+    assert found[FigureKey("precision", None, "1")].low == pytest.approx(100 / 120, abs=0.005)
+
+
+def test_rare_errors_of_both_kinds_get_the_margin_of_two_poisson_counts():
+    """Three misses less three false alarms. The mid-p limits of a count of 3 are 0.76 and 8.17."""
+    predictions = np.repeat([0, 1], 1000)
+    labels = np.where(np.arange(2000) % 1000 < 3, 1 - predictions, predictions)
+    sample = {"stratum": predictions, "prediction": predictions, "label": labels}
+    found = figures_of(sample, [10**9] * 2, Subject("prevalence", ("0", "1"), 1))
+    margin = found[FigureKey("prevalence", None, "1")].high - 0.5
+    assert 2000 * margin == pytest.approx(np.hypot(8.17 - 3, 3 - 0.76), rel=0.05)
+
+
+def test_errors_in_strata_of_one_label_vary_as_a_poisson_count():
+    sample = {"stratum": range(50), "prediction": 1, "label": [0] * 4 + [1] * 46}
+    found = figures_of(sample, [10**9] * 50, Subject("precision", ("0", "1"), 1))
+    assert found[FigureKey("precision", None, "1")].se == pytest.approx(2 / 50)

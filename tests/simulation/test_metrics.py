@@ -184,3 +184,19 @@ def test_a_census_among_the_budgets_is_reported(pool, tsn):
     headline, _ = replay(F1 | {"groups": "topic"}, budgets=[60, 200], replications=20)
     assert (headline["rmse"], headline["coverage"]) == (0, 1)
     tsn("report", "results")
+
+
+def test_differences_cover_where_their_denominators_are_barely_known(reference):
+    question = {"label": "label", "probability": "p_erm", "versus_probability": "p_erm_seed1"}
+    path = reference / "pools/civilcomments_models.csv"
+    headline, figures = replay(question, path, budgets=[400], replications=3000)
+    assert figures.query("model == 'difference'")["coverage"].min() > least_coverage(3000)
+    assert 1 / headline["mse_vs_srs"] > 30
+
+
+def test_macro_f1_of_a_hundred_classes_allows_for_its_bias(reference):
+    model = {"prediction": "prediction_densenet40", "confidence": "confidence_densenet40"}
+    path = reference / "pools/cifar100_models.csv"
+    _, figures = replay({"label": "label"} | model, path, budgets=[1500], replications=200)
+    macro = figures.query("metric == 'macro_f1'").iloc[0]
+    assert macro["bias"] < -0.5 * macro["rmse"] and macro["coverage"] > least_coverage(200)
