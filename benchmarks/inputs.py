@@ -17,15 +17,22 @@ def floor_seconds() -> float:
     return time.perf_counter() - started
 
 
-def write_pool(path: str, rows: int) -> None:
+def write_pool(path: str, rows: int, classes: int = 0, groups: int = 1) -> None:
     rng = np.random.default_rng(1)
     confidence = np.round(1 - rng.beta(0.3, 3, rows) / 2, 6)
     loss = (rng.random(rows) > confidence).astype(int)
-    pd.DataFrame({"confidence": confidence, "loss": loss}).to_csv(path, index_label="id")
+    pool = pd.DataFrame({"confidence": confidence, "loss": loss})
+    if classes:
+        prediction = rng.integers(classes, size=rows)
+        label = (prediction + loss * rng.integers(1, classes, size=rows)) % classes
+        pool = pool.assign(
+            prediction=prediction, label=label, group=rng.integers(groups, size=rows)
+        )
+    pool.to_csv(path, index_label="id")
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        write_pool(sys.argv[1], int(sys.argv[2]))
+        write_pool(sys.argv[1], *map(int, sys.argv[2:]))
     else:
         print(np.median([floor_seconds() for _ in range(3)]))

@@ -74,10 +74,10 @@ class Bench:
         path.write_text(json.dumps(content))
         return path
 
-    def pool(self, rows: int) -> Path:
-        path = self.scratch / f"pool_{rows}.csv"
+    def pool(self, rows: int, classes: int = 0, groups: int = 1) -> Path:
+        path = self.scratch / f"pool_{rows}_{classes}_{groups}.csv"
         if not path.exists():
-            measure(*_INPUTS, path, rows)
+            measure(*_INPUTS, path, rows, classes, groups)
         return path
 
 
@@ -134,6 +134,20 @@ def scaling(bench: Bench) -> None:
     bench.relative("10 times the rows", replay(10 * POOL_ROWS), base, 12)
 
 
+def metrics(bench: Bench) -> None:
+    def replay(classes: int, groups: int = 1) -> Cost:
+        pool = {"kind": "pool", "path": str(bench.pool(POOL_ROWS, classes, groups))}
+        pool |= {name: name for name in ("label", "prediction", "confidence")}
+        pool |= {"groups": "group"} if groups > 1 else {}
+        return bench.run(bench.config(pool, [400], "ts_neyman", "guided"))
+
+    bench.row("Replay with every figure of 10 classes", base := replay(10))
+    bench.relative("100 classes", hundred := replay(100), base, 12)
+    bench.relative("1,000 classes", replay(1000), hundred, 12)
+    bench.row("Replay with 2 classes and 50 groups", base := replay(2, 50))
+    bench.relative("10 times the groups", replay(2, 500), base, 12)
+
+
 def campaign(bench: Bench) -> None:
     small, large = (_campaign_costs(bench, rows) for rows in (POOL_ROWS, 10 * POOL_ROWS))
     for step in small:
@@ -170,7 +184,8 @@ def startup(bench: Bench) -> None:
 
 
 PARTS = {
-    part.__name__: part for part in (studies, scaling, campaign, startup, classifier, against_r)
+    part.__name__: part
+    for part in (studies, scaling, metrics, campaign, startup, classifier, against_r)
 }
 
 

@@ -1,5 +1,6 @@
 """The public surface. Anything here may grow, and nothing may be removed."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +9,7 @@ import pytest
 import typer
 
 import tsn_cli
-from tests.support import ROOT, TSN, write_study
+from tests.support import DATA, ROOT, TSN, write_study
 from tsn_cli.cli.app import app
 
 
@@ -53,6 +54,15 @@ def test_help_imports_nothing_heavy():
     code = "import sys, tsn_cli.cli.app; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "pandas", "pydantic", "matplotlib", "joblib"} & set(loaded)
+
+
+@pytest.mark.parametrize("words", [["run", "study.yaml"], ["campaign", "status", "c.db"]], ids=str)
+def test_a_plain_mean_does_not_wait_for_pandas(words):
+    write_study()
+    shutil.copy(DATA / "format_1" / "guided.db", "c.db")
+    command = [sys.executable, "-X", "importtime", *TSN[1:], *words]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
+    assert "numpy" in loaded and "pandas" not in loaded
 
 
 def test_version_matches_the_citation(tsn):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,13 +18,15 @@ from tsn_cli.estimation.metrics.figures import Figures
 from tsn_cli.estimation.metrics.labels import Items, WeightedLabels
 from tsn_cli.estimation.metrics.subject import Subject
 from tsn_cli.estimation.registry import ESTIMATORS
-from tsn_cli.populations.class_list import ClassList
 from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.batch import Batch, BatchPlan
 from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.sample import Labels, Sample
 from tsn_cli.sampling.seeds import stream
+
+if TYPE_CHECKING:
+    from tsn_cli.populations.class_list import ClassList
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class History:
         return self.labels(self.labelled_by(self.complete_batches))
 
     @cached_property
-    def classes(self) -> ClassList | None:
+    def classes(self) -> "ClassList | None":
         """Those predicted, and any others among the labels used."""
         used = class_labels(self.labelled_by(self.complete_batches))
         return self.plan.evaluated.classes_with(used) if self.plan.evaluated else None

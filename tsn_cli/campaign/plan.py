@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tsn_cli.campaign.stored_evaluation import StoredEvaluation
 from tsn_cli.sampling.design import Design, Guide
+
+if TYPE_CHECKING:
+    from tsn_cli.campaign.stored_evaluation import StoredEvaluation
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,13 @@ class Plan:
     hidden_columns: list[str] = field(default_factory=list)  # which batches leave out
 
     @cached_property
-    def evaluated(self) -> StoredEvaluation | None:
-        return StoredEvaluation(**self.evaluation) if self.evaluation else None
+    def evaluated(self) -> "StoredEvaluation | None":
+        if self.evaluation is None:
+            return None
+        # Classes need pandas, which the status of a plain mean need not wait for.
+        from tsn_cli.campaign.stored_evaluation import StoredEvaluation
+
+        return StoredEvaluation(**self.evaluation)
 
     @property
     def asks_for_classes(self) -> bool:

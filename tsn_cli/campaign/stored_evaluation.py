@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from tsn_cli.errors import listing, quoted
 from tsn_cli.estimation.metrics.labels import Items, Makeup
 from tsn_cli.estimation.metrics.subject import Subject
-from tsn_cli.files.classes import Spelling
-from tsn_cli.populations.class_list import ClassList
+from tsn_cli.files.classes import TRUE, Spelling
+from tsn_cli.populations.class_list import UNNAMED, ClassList
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.predictions import Predictions
 from tsn_cli.populations.question import Question
@@ -60,6 +61,14 @@ class StoredEvaluation:
     def pool(self) -> Makeup:
         *known, counts = np.array(self.makeup, dtype=np.int64)
         return Makeup(Items(*known), counts)
+
+    @property
+    def choice_of_classes(self) -> str:
+        """In words, for a labeller."""
+        if UNNAMED not in self.class_keys:
+            return listing(map(quoted, self.class_names))
+        positive = self.class_names[self.positive or 0]
+        return "1 or 0" if positive == TRUE else f"{quoted(positive)} or the other one"
 
     def classes_with(self, labels: Iterable[str]) -> ClassList:
         """The predicted classes, followed by any others that these labels name."""

@@ -7,19 +7,13 @@ from tsn_cli.campaign.plan import Plan
 from tsn_cli.campaign.status import CANNOT_TELL, TIE, Status
 from tsn_cli.errors import listing, quoted
 from tsn_cli.estimation.metrics.subject import FIRST, SECOND, Subject
-from tsn_cli.files.classes import TRUE
 from tsn_cli.formatting import counted, figure, metric_title, score_range
-from tsn_cli.populations.class_list import UNNAMED
 
 
 def what_to_give(plan: Plan) -> str:
     """As a label."""
     if plan.evaluated and plan.asks_for_classes:
-        names = listing(map(quoted, plan.evaluated.class_names))
-        if UNNAMED in plan.evaluated.class_keys:
-            positive = plan.evaluated.class_names[plan.evaluated.positive or 0]
-            names = "1 or 0" if positive == TRUE else f"{quoted(positive)} or the other one"
-        return f"The label is the item's true class: {names}."
+        return f"The label is the item's true class: {plan.evaluated.choice_of_classes}."
     span = "from {:g} to {:g}".format(*plan.bounds) if plan.bounds else "any number"
     return f"The outcome is {'0 or 1' if plan.binary else span}."
 

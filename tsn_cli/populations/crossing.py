@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsn_cli.populations.steering import LEAST_STAKE
 from tsn_cli.populations.stratify import (
     PAPER_QUANTILES,
     Strata,
@@ -13,6 +12,8 @@ from tsn_cli.populations.stratify import (
     stratum_mass,
 )
 from tsn_cli.sampling.arrays import Counts, Floats
+
+LEAST_STAKE = 1e-3  # of an item that cannot move the metric, so that rules can still rank it
 
 _LABELS_A_STRATUM = 8  # on average. Finer strata would gain less than they lose to rounding
 _FEW_CELLS = 6  # as many kinds as two models make of one class. They are kept if at all possible

@@ -10,13 +10,13 @@ import numpy as np
 from tsn_cli.estimation.metrics.panels import Domains, OneAgainstRest
 from tsn_cli.estimation.metrics.ratios import Ratios
 from tsn_cli.estimation.metrics.subject import OF_ONE_CLASS, Subject
+from tsn_cli.populations.crossing import LEAST_STAKE
 from tsn_cli.populations.predictions import Model
 from tsn_cli.populations.stratify import Strata
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
 
 _RIGHT = 0.75  # how often a model is taken to be right. An allocation hardly feels the choice
 _FEW_CLASSES = 3
-LEAST_STAKE = 1e-3
 _SUREST = 1 - 1e-6
 
 
