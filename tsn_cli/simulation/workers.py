@@ -14,13 +14,14 @@ from typing import Any
 import psutil
 from joblib import cpu_count, parallel_config
 from joblib.parallel import ParallelBackendBase
+from tqdm import TMonitor
 
 
 def local_workers() -> parallel_config:
     """Forked workers need no imports, which is a third of a short run. Forking is safe only on
     Linux and with no other Python thread; elsewhere joblib's own workers start afresh.
     """
-    threads = [thread for thread in threading.enumerate() if thread.name != "tqdm_monitor"]
+    threads = [thread for thread in threading.enumerate() if not isinstance(thread, TMonitor)]
     if sys.platform == "linux" and len(threads) == 1 and not multiprocessing.parent_process():
         return parallel_config(_Forked())
     return parallel_config("loky", initializer=_serve, initargs=(os.getpid(),))
