@@ -108,8 +108,10 @@ def _label_items(
     file: Path, plan: Plan, rows: dict[str, Any], label: Labeller, new_classes: Collection[str]
 ) -> None:
     held: dict[str, Answer] = {}
-    with open_ledger(file) as ledger:
-        reader = class_reader(plan, ledger.draws() if plan.asks_for_classes else [], new_classes)
+    reader = None
+    if plan.asks_for_classes:
+        with open_ledger(file) as ledger:
+            reader = class_reader(plan, ledger.draws(), new_classes)
 
     def save() -> float:
         with open_ledger(file, write=True) as ledger:

@@ -20,9 +20,10 @@ from tsn_cli.sampling.arrays import Flags
 _FEW_IN_GROUP = 30
 
 
-def cautions(history: History, estimator: Estimator, level: float) -> list[str]:
-    """For a campaign that has labels."""
-    interval = estimator.interval(level)
+def cautions(
+    history: History, estimator: Estimator, interval: Intervals, level: float
+) -> list[str]:
+    """For a campaign that has labels. `interval` is the estimator's own."""
     if not history.subject.is_plain_mean:
         return [*_doubtful_classes(history), *_thin_strata(history, estimator)]
     return [

@@ -15,6 +15,7 @@ from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import SKIP, Answer, open_ledger
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.errors import InputError, InputWarning
+from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.files.column_types import typed
 from tsn_cli.files.reading import read_table
 from tsn_cli.files.spreadsheet_text import csv_text
@@ -41,7 +42,8 @@ def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
     strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
     labels = [draw.answer if draw.is_labelled else None for draw in draws]
     outcomes = np.array(labels, dtype=object if plan.asks_for_classes else float)
-    weights = _weights(history)
+    estimator = history.estimator_after(history.complete_batches)
+    weights = _weights(history, estimator)
     states: dict[Answer | None, str] = {None: "pending", SKIP: "skipped"}
     values = [
         ids_in_pool,
@@ -50,25 +52,27 @@ def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
         outcomes,
         weights,
         plan.design.sizes[strata],
-        0 * weights if plan.asks_for_classes else _adjustments(history, weights * outcomes),
+        0 * weights
+        if plan.asks_for_classes
+        else _adjustments(history, estimator, weights * outcomes),
         [states.get(draw.answer, "labelled") for draw in draws],
     ]
     frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)) | _known_columns(history))
     return frame if draws else frame.astype(dict.fromkeys(_text_columns(frame), object))
 
 
-def _weights(history: History) -> Floats:
+def _weights(history: History, estimator: Estimator) -> Floats:
     """How many of the pool's items each draw stands for."""
     used = history.labelled_by(history.complete_batches)
     if not used:
         return np.zeros(len(history.draws))
-    in_stratum = history.estimator_after(history.complete_batches).label_weights()
+    in_stratum = estimator.label_weights()
     sizes = history.plan.sizes
     by_id = {d.id: sizes[d.stratum] * part for d, part in zip(used, in_stratum, strict=True)}
     return np.array([by_id.get(draw.id, 0.0) for draw in history.draws])
 
 
-def _adjustments(history: History, weighted: Floats) -> Floats:
+def _adjustments(history: History, estimator: Estimator, weighted: Floats) -> Floats:
     """What weights cannot carry: guided's control variates, and strata that have no label.
 
     With these, sum(weight * outcome + adjustment) over the pool's size is the estimate.
@@ -79,7 +83,6 @@ def _adjustments(history: History, weighted: Floats) -> Floats:
     used = ~np.isnan(weighted) & (batches <= history.complete_batches)
     adjustments = np.zeros(len(draws))
     if used.any():
-        estimator = history.estimator_after(history.complete_batches)
         totals = sizes * estimator.strata().means[0]
         rest = totals - np.bincount(strata[used], weighted[used], len(sizes))
         rest[abs(rest) <= 1e-12 * abs(totals)] = 0

@@ -38,6 +38,12 @@ def why_undefined(status: Status, subject: Subject) -> list[str]:
     return [f"Undefined, because {why}: {listing(named, 4)}." for why, named in places.items()]
 
 
+def marked_groups(status: Status) -> dict[str, str]:
+    """The worst, or the lowest and highest. The note of an undefined figure is its reason."""
+    defined = (row for row in status.metrics if row["estimate"] is not None)
+    return {row["group"]: row["note"] for row in defined if row["note"]}
+
+
 def row_title(row: Row, subject: Subject) -> str:
     return figure_title(row["metric"], row["class"], row["group"], bool(subject.classes))
 
@@ -80,11 +86,7 @@ class _Tables:
         """The marked groups come first, so that a table cut short still shows them."""
         subject = self._subject
         chosen = [row for row in self._status.metrics if row["group"] is not None]
-        marks = {
-            row["group"]: row["note"]
-            for row in chosen
-            if row["estimate"] is not None and row["note"]
-        }
+        marks = marked_groups(self._status)
         cells: dict[tuple[str, str | None], dict[str, str]] = defaultdict(dict)
         for row in chosen:
             model = row["model"] or subject.models[0]

@@ -72,11 +72,12 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
     doubts = []
     if used:
         figures = history.figures_after(batches, estimator, request.level)
-        interval, fields = _all_figures(history, estimator, figures, request.level)
+        plain_mean = estimator.interval(request.level)
+        interval, fields = _all_figures(history, plain_mean, figures)
         if not np.isnan(interval.estimate[0]):
             fields |= _overall_figures(interval) | _skipped_range(history)
             fields |= _advice(history, estimator, figures, interval, request)
-        doubts = cautions(history, estimator, request.level)
+        doubts = cautions(history, estimator, plain_mean, request.level)
     return Status(
         **fields,
         metric=history.subject.metric,
@@ -102,10 +103,10 @@ def _overall_figures(interval: Intervals) -> dict[str, Any]:
 
 
 def _all_figures(
-    history: History, estimator: Estimator, figures: Figures | None, level: float
+    history: History, plain_mean: Intervals, figures: Figures | None
 ) -> tuple[Intervals, dict[str, Any]]:
     """The headline, and the fields that list it with the rest."""
-    plain_mean, evaluated = estimator.interval(level), history.plan.evaluated
+    evaluated = history.plan.evaluated
     if figures is None or evaluated is None:
         return plain_mean, {"metrics": [figure_row(history.subject.headline, plain_mean.take(0))]}
     rows = FigureRows(figures, plain_mean, evaluated.outcome_is_loss)

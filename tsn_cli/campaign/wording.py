@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tsn_cli.campaign.figure_tables import TextTable, why_undefined
+from tsn_cli.campaign.figure_tables import TextTable, marked_groups, why_undefined
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.campaign.status import CANNOT_TELL, TIE, Status
 from tsn_cli.errors import listing, quoted
@@ -80,11 +80,9 @@ def about_strata(status: Status) -> list[str]:
 
 def _about_figures(status: Status, subject: Subject) -> list[str]:
     lines = why_undefined(status, subject)
-    marked = [row for row in status.metrics if row["estimate"] is not None and row["note"]]
-    if marked and status.low != status.high:
-        which = (
-            "worst group was" if marked[0]["note"] == "worst" else "highest and lowest groups were"
-        )
+    marks = marked_groups(status).values()
+    if marks and status.low != status.high:
+        which = "worst group was" if "worst" in marks else "highest and lowest groups were"
         lines.append(
             f"The {which} picked after seeing the labels. Such a group tends to look more extreme "
             "than it is, and its interval does not allow for that."

@@ -17,8 +17,11 @@ _REPLACED_POOL = 10**9  # with replacement, labels come as if from a pool this l
 def labels_for_linear(design: Design, variance: float, widths: Floats, level: float) -> Floats:
     """For a metric that is no plain mean: by the `variance` of its influences, and a normal law."""
     factors = ratio((widths / 2 / normal_quantile(level)) ** 2, np.array(variance), np.nan)
-    pool_size = _REPLACED_POOL if design.replacement else design.sizes.sum()
-    return np.asarray(1 / (factors + 1 / pool_size))
+    return np.asarray(1 / (factors + 1 / _size_of(design)))
+
+
+def _size_of(design: Design) -> int:
+    return _REPLACED_POOL if design.replacement else int(design.sizes.sum())
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class RandomSample:
 
     @cached_property
     def _pool_size(self) -> int:
-        return _REPLACED_POOL if self.design.replacement else int(self.design.sizes.sum())
+        return _size_of(self.design)
 
     @cached_property
     def _widths_by_size(self) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tsn_cli.campaign.figure_tables import row_title
+from tsn_cli.campaign.figure_tables import marked_groups, row_title
 from tsn_cli.campaign.status import Status
 from tsn_cli.estimation.metrics.subject import DIFFERENCE, FIRST, OF_ONE_CLASS, SECOND, Subject
 from tsn_cli.formatting import UNDEFINED, metric_title
@@ -43,7 +43,7 @@ def interval_drawings(status: Status, subject: Subject) -> list[tuple[str, Calla
         }
         drawings.append((_first_few("class", "classes", len(subject.classes)), panels))
     if by_group := [row for row in rows if row["group"] and row["metric"] == subject.metric]:
-        marks = {r["group"]: r["note"] for r in by_group if r["note"] and r["estimate"] is not None}
+        marks = marked_groups(status)
         by_group.sort(key=lambda row: row["group"] not in marks)
         lines = _lines(by_group, partial(_marked_group, marks))
         title = row_title(by_group[0] | {"group": None}, subject)

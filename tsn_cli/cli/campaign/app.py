@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -9,9 +9,6 @@ from tsn_cli.cli.campaign.status import status
 from tsn_cli.cli.options import Database, Encoding, column
 from tsn_cli.cli.printing import tell
 from tsn_cli.formatting import command, counted
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 

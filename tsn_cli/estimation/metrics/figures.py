@@ -110,10 +110,11 @@ class Figures:
     def _by_class(self) -> Iterator[Family]:
         classes = self.subject.classes
         if 0 < len(classes) <= limits.CLASSES:
-            yield from self._each_model([FigureKey("macro_f1")], self._all_classes)
+            all_classes = self._limits_for("macro_f1", Domains())
+            yield from self._each_model([FigureKey("macro_f1")], all_classes)
             for metric in OF_ONE_CLASS:
                 keys = [FigureKey(metric, class_name=name) for name in classes]
-                yield from self._each_model(keys, self._all_classes)
+                yield from self._each_model(keys, all_classes)
 
     def _by_group(self) -> Iterator[Family]:
         subject = self.subject
@@ -163,20 +164,25 @@ class Figures:
         return Ratios.of("mean" if isinstance(panels, IsOfClass) else metric, model, panels.models)
 
     def _limits_for(self, metric: str, domains: Domains) -> Limits:
-        """Of the panels that give this metric in each domain, for the positive class if any."""
-        subject, positive = self.subject, self.subject.positive or 0
-        if metric in ("mean", "accuracy"):
-            return self._limits(RightOrWrong(domains, subject.two_models))
-        if metric == "prevalence" and domains.field:
-            return self._limits(IsOfClass(domains, positive))
-        classes = (
-            range(len(subject.classes)) if metric == "macro_f1" else range(positive, positive + 1)
-        )
-        return self._limits(OneAgainstRest(domains, classes, subject.two_models))
+        """Several figures rest on the same panels, which are tallied once."""
+        if (metric, domains) not in self._tallied:
+            self._tallied[metric, domains] = self._limits(self._panels_for(metric, domains))
+        return self._tallied[metric, domains]
 
     @cached_property
-    def _all_classes(self) -> Limits:
-        return self._limits_for("macro_f1", Domains())
+    def _tallied(self) -> dict[tuple[str, Domains], Limits]:
+        return {}
+
+    def _panels_for(self, metric: str, domains: Domains) -> Panels:
+        """Those that give this metric in each domain, for the positive class if any."""
+        subject, positive = self.subject, self.subject.positive or 0
+        if metric in ("mean", "accuracy"):
+            return RightOrWrong(domains, subject.two_models)
+        if metric == "macro_f1":
+            return OneAgainstRest(domains, range(len(subject.classes)), subject.two_models)
+        if metric == "prevalence" and domains.field:
+            return IsOfClass(domains, positive)
+        return OneAgainstRest(domains, range(positive, positive + 1), subject.two_models)
 
     def _limits(self, panels: Panels) -> Limits:
         return Limits(Tally(panels, self.labels, self.makeup), self.level)
