@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTR
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 POOLS = $(or $(TSN_REFERENCE_DATA),$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))/pools
 
-.PHONY: help run reproduce report test lint bench bench-pools bench-intervals bench-metrics bench-stress $(STUDIES)
+.PHONY: help run reproduce report test lint bench bench-pools bench-intervals bench-metrics bench-stopping bench-stress $(STUDIES)
 .NOTPARALLEL:
 
 help: ## List these targets. Each one sets up what it needs in .venv
@@ -50,8 +50,12 @@ bench-intervals: $(VENV)/.has-tsn ## Measure labels saved, skips and advice on t
 bench-metrics: $(VENV)/.has-tsn ## Measure F1, groups and model differences on the same pools
 	$(BIN)/python -m benchmarks.metrics "$(POOLS)"
 
+bench-stopping: $(VENV)/.has-tsn ## Measure half-widths, extension and `tsn plan` on the same pools
+	$(BIN)/python -m benchmarks.stopping "$(POOLS)"
+
 bench-stress: $(VENV)/.has-tsn ## Measure coverage on generated pools whose score misleads
 	$(BIN)/python -m benchmarks.stress
+	$(BIN)/python -m benchmarks.stress --stopping
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

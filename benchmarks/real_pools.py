@@ -40,9 +40,11 @@ class Pool:
         population = {"kind": "pool", "path": str(path), "outcome": "outcome"} | self.question
         return {"populations": {self.name: population}, "budgets": budgets, "methods": methods}
 
-    def replay(self, budgets: list[int], methods: list[Any], replications: int) -> pd.DataFrame:
+    def replay(
+        self, budgets: list[int], methods: list[Any], replications: int, **keys: Any
+    ) -> pd.DataFrame:
         with tempfile.TemporaryDirectory() as scratch:
-            return summary_of(self.config(Path(scratch), budgets, methods), replications)
+            return summary_of(self.config(Path(scratch), budgets, methods) | keys, replications)
 
 
 @dataclass(frozen=True)

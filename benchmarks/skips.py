@@ -47,7 +47,7 @@ def bias_and_coverage(pool: Pool, aim: str, budget: int, replications: int) -> t
     def block(number: int) -> Floats:
         seeded = partial(stream, 1, pool.name, budget, number)
         units = _SkippedAtRandom(
-            outcomes, design, budget, budget, _BLOCK_RUNS, design.shares, seeded
+            outcomes, design, budget, budget, _BLOCK_RUNS, design.shares * budget, seeded
         )
         units.rng = seeded("skips")
         (estimator,) = replicate(Guided, options, design, [budget], units, _BLOCK_RUNS, seeded())

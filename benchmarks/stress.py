@@ -1,6 +1,7 @@
 """Coverage on generated pools whose score misleads. It fails if the interval does not hold up."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,12 @@ import typer
 from benchmarks.real_pools import Pool, print_table
 
 BUDGETS = [50, 100, 200, 400, 1000]
+HALF_WIDTHS = [0.03, 0.012]  # as shares of the scale
 HIDDEN_RATES = [0.003, 0.006, 0.01, 0.02, 0.03]  # as shares of the whole pool
 LEAST_MEAN, LEAST_CELL = 0.945, 0.91
 
 _ITEMS = 20_000
+_CAP = 2000
 
 
 def stress_pools() -> Iterator[tuple[str, Pool]]:
@@ -58,9 +61,23 @@ def coverages(pool: Pool, budgets: list[int], replications: int) -> pd.DataFrame
     return summary.pivot(index="budget", columns="method", values="coverage")
 
 
-def main(replications: int = 20_000) -> None:
+def coverages_at_stop(pool: Pool, replications: int) -> pd.DataFrame:
+    """The same, by half-widths."""
+    span = pool.bounds[1] - pool.bounds[0] if pool.bounds else 1
+    summary = pd.concat(
+        pool.replay([_CAP], ["guided", "random"], replications, half_width=span * share).assign(
+            half_width=share
+        )
+        for share in HALF_WIDTHS
+    )
+    return summary.pivot(index="half_width", columns="method", values="coverage")
+
+
+def main(replications: int = 20_000, stopping: bool = False) -> None:
+    """At fixed budgets, or else at the stop for a half-width."""
+    measure = coverages_at_stop if stopping else partial(coverages, budgets=BUDGETS)
     cells = pd.concat(
-        coverages(pool, BUDGETS, replications).assign(kind=kind, pool=pool.name)
+        measure(pool, replications=replications).assign(kind=kind, pool=pool.name)
         for kind, pool in stress_pools()
     )
     rows = [

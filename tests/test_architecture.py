@@ -12,6 +12,7 @@ LAYERS = [
     "config",
     "simulation",
     "campaign",
+    "forecast",
     "prepare",
     "report",
     "cli",

@@ -10,6 +10,7 @@ from tests.support import design, pool_population, simulate
 from tsn_cli.estimation.batch_average import BatchAverage
 from tsn_cli.estimation.stratified_mean import StratifiedMean
 from tsn_cli.sampling.batch import Scheme
+from tsn_cli.sampling.batch_weights import cut_short
 from tsn_cli.sampling.design import Guide
 from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.sample import Labels, Sample
@@ -60,11 +61,11 @@ def endings(method, left, stop_after):
                 yield chance * np.prod(chances) * probability, [(batch, labels), *later]
 
 
-def mean_estimate(kind, plan, paths, stop_after, value_of=lambda label: label):
+def mean_estimate(kind, plan, paths, value_of=lambda label: label):
     total = 0
     for probability, batches in paths:
-        estimator = kind(plan, Scheme.WEIGHTED, Sample(1, len(plan.sizes)), stop_after)
-        estimator.read((b, Labels(b.counts, value_of(labels.values))) for b, labels in batches)
+        labels = [Labels(batch.counts, value_of(seen.values)) for batch, seen in batches]
+        estimator = kind.of(plan, Scheme.WEIGHTED, cut_short([b for b, _ in batches]), labels)
         total += probability * plan.shares @ estimator.strata().means[0]
     return total
 
@@ -94,14 +95,12 @@ def test_unbiased_by_exact_enumeration(strata, known, budget, batches, stop_afte
     method = Guided(Guided.Options(batches=batches, aim=aim), plan, budget, 1, FixedStart())
     paths = list(endings(method, strata, stop_after))
     assert sum(probability for probability, _ in paths) == pytest.approx(1)
-    ours, plain = (
-        mean_estimate(kind, plan, paths, stop_after) for kind in (BatchAverage, StratifiedMean)
-    )
+    ours, plain = (mean_estimate(kind, plan, paths) for kind in (BatchAverage, StratifiedMean))
     assert ours == pytest.approx(items.mean(), abs=1e-8)
     assert abs(plain - items.mean()) > 1e-5  # so the adaptivity here is real
 
     # The same draws and plans serve a value that did not steer them.
-    other = mean_estimate(BatchAverage, plan, paths, stop_after, np.cos)
+    other = mean_estimate(BatchAverage, plan, paths, np.cos)
     assert other == pytest.approx(np.cos(items).mean(), abs=1e-8)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.estimation.metrics.figures import Figures
-from tsn_cli.estimation.random_sample import RandomSample, labels_for_linear
+from tsn_cli.estimation.random_sample import LinearRandomSample, RandomSample
 from tsn_cli.sampling.arrays import ratio, spread_over
 from tsn_cli.sampling.sample import Labels
 
@@ -23,7 +23,7 @@ def random_sample_size(
     design, width = estimator.design, interval.high - interval.low
     if figures and not figures.headline_is_plain:
         variance = np.average(figures.influences() ** 2, weights=abs(figures.labels.weights))
-        size = labels_for_linear(design, float(variance), width, level)[0]
+        size = LinearRandomSample(design, float(variance), level).labels_for(width)[0]
     elif design.binary:
         rate = np.clip(interval.estimate[0], 0, 1)
         weights = np.array([1 - rate, rate])

@@ -21,10 +21,10 @@ from tsn_cli.campaign.choices import Choices, checked_choices
 from tsn_cli.campaign.class_answers import ClassReader
 from tsn_cli.campaign.history import items_to_label
 from tsn_cli.campaign.labeller_rows import row_source
-from tsn_cli.campaign.ledger import Answer, create_ledger, open_ledger
+from tsn_cli.campaign.ledger import Answer, open_ledger
 from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.campaign.same_pool import first_difference
-from tsn_cli.campaign.starting import plan_campaign, read_pool
+from tsn_cli.campaign.starting import plan_campaign, read_pool, store_campaign
 from tsn_cli.campaign.status import Status
 from tsn_cli.errors import InputError, quoted
 from tsn_cli.files.reading import TableSource, read_table
@@ -32,6 +32,7 @@ from tsn_cli.files.table import Table
 
 Labeller = Callable[[dict[str, Any]], object]
 
+_GOAL = ("budget", "half_width")
 _SAVE_SECONDS = 0.05  # slower labels are committed one by one, and faster ones in groups
 
 
@@ -80,13 +81,22 @@ def estimate_mean(
 
 
 def _start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
-    plan, items = plan_campaign(table, choices)
     if not file.exists() or not file.stat().st_size:
-        create_ledger(file, plan, items)
-        return plan
+        stock = plan_campaign(table, choices)
+        store_campaign(file, stock)
+        return stock.plan
     with open_ledger(file) as ledger:
+        stored = ledger.plans[0]
+        for name in _GOAL:
+            if getattr(choices, name) != getattr(ledger.plan, name):
+                raise _OtherCampaign(
+                    f"{file}: holds a campaign with {ledger.plan.goal_in_words} ({name} differs). "
+                    "Pass that, or change it first with Campaign(path).extend."
+                )
+        # Strata were cut for the first goal.
+        as_begun = choices.model_copy(update={name: getattr(stored, name) for name in _GOAL})
+        plan = plan_campaign(table, as_begun).plan
         # What the caller left open is as the stored campaign settled it.
-        stored = ledger.plan
         if choices.seed is None:
             plan = dataclasses.replace(plan, seed=stored.seed)
         if choices.aim is None and "aim" in stored.options:

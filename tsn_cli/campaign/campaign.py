@@ -9,9 +9,10 @@ import pandas as pd
 from tsn_cli.campaign.answers import add_labels
 from tsn_cli.campaign.choices import checked_choices
 from tsn_cli.campaign.export import read_export
+from tsn_cli.campaign.extending import extend
 from tsn_cli.campaign.history import items_to_label, read_history
-from tsn_cli.campaign.ledger import create_ledger, open_ledger
-from tsn_cli.campaign.starting import plan_campaign, read_pool
+from tsn_cli.campaign.ledger import open_ledger
+from tsn_cli.campaign.starting import plan_campaign, read_pool, store_campaign
 from tsn_cli.campaign.status import Status, status_of
 from tsn_cli.files.column_types import typed, typed_frame
 from tsn_cli.files.reading import TableSource
@@ -60,6 +61,7 @@ class Campaign:
         groups: str | None = None,
         min_per_group: int | None = None,
         blind: bool = False,
+        half_width: float | None = None,
     ) -> "Campaign":
         """Start on a DataFrame or a table file. The options are those of `tsn campaign start`."""
         choices = checked_choices(
@@ -89,12 +91,13 @@ class Campaign:
             groups=groups,
             min_per_group=min_per_group,
             blind=blind,
+            half_width=half_width,
         )
-        create_ledger(Path(path), *plan_campaign(read_pool(pool, choices), choices))
+        store_campaign(Path(path), plan_campaign(read_pool(pool, choices), choices))
         return cls(path)
 
     def next(self) -> pd.DataFrame:
-        """The items to label, with an empty outcome column. It has no rows once all is spent."""
+        """The items to label, with an empty outcome column. It has no rows once it is finished."""
         with open_ledger(self._path, write=True) as ledger:
             plan, rows = ledger.plan, [item.cells for item in items_to_label(ledger)]
             frame = typed_frame(rows, plan.columns, plan.column_types)
@@ -117,6 +120,21 @@ class Campaign:
         """
         with open_ledger(self._path, write=True) as ledger:
             return add_labels(ledger, labels, outcome, replace, encoding, new_classes)
+
+    def extend(
+        self,
+        budget: float | None = None,
+        *,
+        half_width: float | None = None,
+        pool: TableSource | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        """Raise the budget to a new total, or tighten the target. Every label so far still counts.
+
+        Only a campaign that tsn 1.0.0 started needs its `pool`.
+        """
+        with open_ledger(self._path, write=True) as ledger:
+            extend(ledger, budget, half_width, pool, encoding)
 
     def status(self, *, level: float = 0.95, half_width: float | None = None) -> Status:
         """The estimate and its interval, with the labels that `half_width` would need."""

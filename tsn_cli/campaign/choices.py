@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from typing import Literal
 
 from tsn_cli.populations.question import Question
+from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions
 from tsn_cli.sampling.methods.guided.method import Aim
+from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.settings.values import (
     Costs,
@@ -18,9 +20,10 @@ from tsn_cli.settings.values import (
 )
 
 
-class Choices(Question):
-    id: str
-    budget: Positive
+class Sampling(Question):
+    """All but what a forecast can do without."""
+
+    half_width: Positive | None = None
     method: Literal["guided", "ts_neyman", "proportional", "equal", "random"] = "guided"
     aim: Aim | None = None
     seed: Seed | None = None
@@ -29,6 +32,16 @@ class Choices(Question):
     costs: Costs = 1.0
     min_per_stratum: Quotas = 0
     blind: bool = False
+
+    @property
+    def is_binary(self) -> bool:
+        return self.bounds is None and not self.unbounded
+
+    @property
+    def method_options(self) -> MethodOptions:
+        batches = None if self.batch_size else self.batches or DEFAULT_BATCHES
+        own = self.model_dump(include={"aim"}, exclude_none=True)
+        return METHODS[self.method].Options(batches=batches, batch_size=self.batch_size, **own)
 
     def faults(self) -> Iterator[Fault]:
         yield from batching_faults(self.batch_size, self.batches)
@@ -44,6 +57,11 @@ class Choices(Question):
         if self.blind and not any(self.model_columns):
             yield ("blind",), "no column of a model's is named, so there is nothing to hide."
         yield from super().faults()
+
+
+class Choices(Sampling):
+    id: str
+    budget: Positive
 
 
 def checked_choices(**given: object) -> Choices:

@@ -13,7 +13,7 @@ from tsn_cli.sampling.sample import Labels
 
 def upgraded_plan(stored: dict[str, Any]) -> dict[str, Any]:
     """The plan with the choices that format 1 left unsaid. The file itself is not changed."""
-    if stored["method"] != "guided":
+    if "format_1_skips" in stored or stored["method"] != "guided":
         return stored
     return stored | {"options": stored["options"] | {"aim": "estimate"}, "format_1_skips": True}
 

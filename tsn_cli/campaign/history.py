@@ -1,7 +1,6 @@
 """A campaign's batches, replayed through the simulator's own methods and estimators."""
 
 import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,27 +17,33 @@ from tsn_cli.estimation.metrics.figures import Figures
 from tsn_cli.estimation.metrics.labels import Items, WeightedLabels
 from tsn_cli.estimation.metrics.subject import Subject
 from tsn_cli.estimation.registry import ESTIMATORS
+from tsn_cli.estimation.stopping import Goal, Look, working_level
 from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.batch import Batch, BatchPlan
+from tsn_cli.sampling.batch_weights import cut_short
 from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
-from tsn_cli.sampling.sample import Labels, Sample
+from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
 
 if TYPE_CHECKING:
     from tsn_cli.populations.class_list import ClassList
 
+TARGET_LEVEL = 0.95  # of the interval whose half-width is the target
+
 
 @dataclass(frozen=True)
 class History:
     plan: Plan
+    earlier_plans: list[Plan]
     draws: list[Draw]
     batch_plans: list[BatchPlan | None]
     known: dict[str, Known]  # by id
 
     @classmethod
     def read(cls, ledger: Ledger) -> "History":
-        return cls(ledger.plan, ledger.draws(), ledger.batch_plans(), ledger.known())
+        *earlier, plan = ledger.plans
+        return cls(plan, earlier, ledger.draws(), ledger.batch_plans(), ledger.known())
 
     @cached_property
     def pending(self) -> int:
@@ -47,6 +52,14 @@ class History:
     @cached_property
     def finished(self) -> bool:
         return not self.pending and not self.next_batch()[1].counts.any()
+
+    @cached_property
+    def reached_target(self) -> bool:
+        can_tell = self.plan.half_width and self.draws and not self.pending
+        return bool(can_tell and self._goal.is_met(self._look)[0])
+
+    def working_level(self, level: float) -> float:
+        return working_level(level, METHODS[self.plan.method].scheme, self.plan.half_width)
 
     @property
     def spent(self) -> float:
@@ -121,30 +134,60 @@ class History:
     def estimator_after(self, batches: int, skipped_as: float | None = None) -> Estimator:
         """The estimator, having read the first `batches` batches."""
         plan, scheme = self.plan, METHODS[self.plan.method].scheme
-        # A campaign can end in fewer batches than planned, and its end is no interim stop.
-        final = batches == self.complete_batches and self.finished
         kind = RunningSkips if plan.format_1_skips else ESTIMATORS[scheme]
-        sample = Sample(1, len(plan.sizes))
-        estimator = kind(plan.design, scheme, sample, np.inf if final else batches)
-        estimator.read(self._batches(batches, skipped_as))
-        return estimator
+        labels = [self.labels(draws, skipped_as) for draws in self._draws_by_batch[:batches]]
+        return kind.of(plan.design, scheme, self._weighted(batches), labels)
 
     def next_batch(self) -> tuple[Method, Batch]:
-        """What follows the complete batches. It has no draws once the budget is spent."""
+        """What follows the complete batches. It has no draws once the goal is met."""
+        method, pace = self._method_after(self.complete_batches), None
+        if self.plan.is_paced:
+            rounds = self.complete_batches - self.plan.batches_before
+            pace = self._goal.pace(method.sample.drawn, rounds, lambda: self._look)
+        return method, method.next_batch(pace)
+
+    def _weighted(self, count: int) -> list[Batch]:
+        """The first batches, by the plan that the last of them was drawn under."""
+        batches = self._batches[:count]
+        plans = [plan for plan in (*self.earlier_plans, self.plan) if plan.batches_before < count]
+        if not plans or not plans[-1].is_paced:
+            return cut_short(batches)
+        rounds, had_target = count - plans[-1].batches_before, bool(plans[-1].half_width)
+        return self._method_after(count).as_if_ended(batches, rounds, had_target)
+
+    def _method_after(self, count: int) -> Method:
         plan = self.plan
         kind = GuidedWithoutRetries if plan.format_1_skips else METHODS[plan.method]
-        rng = stream(plan.seed, "batch", self.complete_batches + 1)
+        rng = stream(plan.seed, "batch", count + 1)
         method = kind(kind.Options(**plan.options), plan.design, plan.budget, 1, rng)
-        method.pilot_goes_alone = plan.pilot_goes_alone
-        for batch, labels in self._batches(self.complete_batches, None):
-            method.record(batch, labels)
-        return method, method.next_batch()
+        method.pilot_goes_alone, method.may_be_paced = plan.pilot_goes_alone, plan.is_paced
+        for batch, draws in zip(self._batches[:count], self._draws_by_batch, strict=False):
+            method.record(batch, self.labels(draws))
+        return method
 
-    def _batches(self, count: int, skipped_as: float | None) -> Iterator[tuple[Batch, Labels]]:
-        by_batch = itertools.groupby(self.draws, lambda draw: draw.batch)
-        for batch_plan, (_, group) in zip(self.batch_plans[:count], by_batch, strict=False):
-            draws = list(group)
-            yield Batch(self.count(draws)[None, :], batch_plan), self.labels(draws, skipped_as)
+    @cached_property
+    def _goal(self) -> Goal:
+        plan, level = self.plan, self.working_level(TARGET_LEVEL)
+        options = METHODS[plan.method].Options(**plan.options)
+        return Goal(plan.design, options, plan.budget, plan.half_width, level)
+
+    @cached_property
+    def _look(self) -> Look:
+        batches, labels = self.complete_batches, self.labels_used
+        estimator = self.estimator_after(batches)
+        headline = Intervals(*np.full((4, 1), np.nan))
+        if labels.values.size:
+            headline = self.headline_after(batches, estimator, self._goal.level)
+        return Look(estimator, labels, headline)
+
+    @cached_property
+    def _draws_by_batch(self) -> list[list[Draw]]:
+        return [list(group) for _, group in itertools.groupby(self.draws, lambda draw: draw.batch)]
+
+    @cached_property
+    def _batches(self) -> list[Batch]:
+        pairs = zip(self._draws_by_batch, self.batch_plans, strict=True)
+        return [Batch(self.count(draws)[None, :], plan) for draws, plan in pairs]
 
 
 def read_history(path: Path) -> History:

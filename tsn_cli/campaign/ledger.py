@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from tsn_cli.campaign.format_1 import upgraded_plan
-from tsn_cli.campaign.plan import Item, Known, Plan
+from tsn_cli.campaign.plan import Item, Known, Parcel, Plan
 from tsn_cli.errors import InputError, RunError
+from tsn_cli.sampling.arrays import Counts
 from tsn_cli.sampling.batch import Batch, BatchPlan
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 SKIP = "skip"
 SKIP_WORDS = (SKIP, "skipped")  # as a labeller may write it
 
@@ -25,6 +26,11 @@ _APPLICATION_ID = 0x74736E43  # "tsnC"
 _WAIT_SECONDS = 60
 _NOW = "strftime('%Y-%m-%dT%H:%M:%SZ')"
 _DRAWN = "FROM draws CROSS JOIN items USING (stratum, rank)"
+_RESERVE = """CREATE TABLE reserve (
+    stratum INTEGER NOT NULL, first_rank INTEGER NOT NULL, size INTEGER NOT NULL,
+    data BLOB NOT NULL, PRIMARY KEY (stratum, first_rank))"""
+# What brings a file up to each format. Only `add_plan` migrates, so that reading changes nothing.
+_MIGRATIONS = {4: "ALTER TABLE items ADD COLUMN known TEXT", 5: _RESERVE}
 # `outcome` has no type, so that a class called 007 stays text.
 _SCHEMA = f"""
     PRAGMA application_id = {_APPLICATION_ID};
@@ -39,7 +45,8 @@ _SCHEMA = f"""
         batch INTEGER NOT NULL REFERENCES batches, position INTEGER NOT NULL);
     CREATE TABLE labels (
         number INTEGER PRIMARY KEY, id TEXT NOT NULL REFERENCES draws,
-        outcome, added_at TEXT NOT NULL)
+        outcome, added_at TEXT NOT NULL);
+    {_RESERVE}
 """
 
 
@@ -64,8 +71,13 @@ class Ledger:
 
     def __init__(self, connection: sqlite3.Connection, version: int) -> None:
         self._run, self._run_many = connection.execute, connection.executemany
-        stored = json.loads(self._run("SELECT json FROM plan").fetchone()[0])
-        self.plan = Plan(**(upgraded_plan(stored) if version == 1 else stored))
+        self._version = version
+        rows = self._run("SELECT json FROM plan ORDER BY rowid")
+        self.plans = [Plan(**upgraded_plan(json.loads(text))) for (text,) in rows]
+
+    @property
+    def plan(self) -> Plan:
+        return self.plans[-1]
 
     def draws(self) -> list[Draw]:
         """In the order of drawing: by batch, then stratum, then rank."""
@@ -104,6 +116,43 @@ class Ledger:
         rows = self._run(f"SELECT items.id, stratum, rank, cells {clauses}")
         return [Item(id, stratum, rank, json.loads(cells)) for id, stratum, rank, cells in rows]
 
+    def depths(self) -> Counts:
+        """How many of each stratum's items are in reach."""
+        rows = self._run("SELECT count(*) FROM items GROUP BY stratum ORDER BY stratum")
+        return np.array([count for (count,) in rows], dtype=np.int64)
+
+    def has_reserve(self) -> bool:
+        return bool(self._run("SELECT 1 FROM reserve LIMIT 1").fetchone())
+
+    def parcels(self, stratum: int, first: int, end: int) -> Iterator[Parcel]:
+        """Those that hold any of the stratum's ranks from `first` up to `end`."""
+        query = (
+            "SELECT * FROM reserve WHERE stratum = ? AND first_rank + size > ? AND first_rank < ?"
+        )
+        return (Parcel(*row) for row in self._run(query, (stratum, first, end)))
+
+    def add_plan(self, plan: Plan) -> None:
+        for version in range(self._version + 1, FORMAT_VERSION + 1):
+            if version in _MIGRATIONS:
+                self._run(_MIGRATIONS[version])
+            self._run(f"PRAGMA user_version = {version}")
+            self._version = version
+        stored = {field.name: getattr(plan, field.name) for field in dataclasses.fields(plan)}
+        self._run("INSERT INTO plan VALUES (?)", [json.dumps(stored)])
+        self.plans.append(plan)
+
+    def add_items(self, items: Iterable[Item]) -> None:
+        self._run_many(
+            "INSERT INTO items VALUES (?, ?, ?, ?, ?)",
+            (
+                (i.stratum, i.rank, i.id, json.dumps(i.cells), i.known and json.dumps(i.known))
+                for i in items
+            ),
+        )
+
+    def add_parcels(self, parcels: Iterable[Parcel]) -> None:
+        self._run_many("INSERT INTO reserve VALUES (?, ?, ?, ?)", parcels)
+
     def add_batch(self, number: int, batch: Batch, before: list[int], order: list[int]) -> None:
         plan = _batch_plan_text(batch.plan)
         self._run(f"INSERT INTO batches VALUES (?, ?, {_NOW})", (number, plan))
@@ -139,7 +188,9 @@ def _read_batch_plan(text: str) -> BatchPlan | None:
     return BatchPlan(**fields) if fields else None
 
 
-def create_ledger(path: Path, plan: Plan, items: Iterable[Item]) -> None:
+@contextmanager
+def new_ledger(path: Path) -> Iterator[Ledger]:
+    """An empty one to fill, in one transaction."""
     path.parent.mkdir(parents=True, exist_ok=True)
     taken = InputError(f"{path}: already exists. Carry on with it, or choose another file.")
     with _transaction(path, "IMMEDIATE", not_a_database=taken) as connection:
@@ -148,15 +199,7 @@ def create_ledger(path: Path, plan: Plan, items: Iterable[Item]) -> None:
             raise taken
         for statement in _SCHEMA.split(";"):
             connection.execute(statement)
-        stored = {field.name: getattr(plan, field.name) for field in dataclasses.fields(plan)}
-        connection.execute("INSERT INTO plan VALUES (?)", [json.dumps(stored)])
-        connection.executemany(
-            "INSERT INTO items VALUES (?, ?, ?, ?, ?)",
-            (
-                (i.stratum, i.rank, i.id, json.dumps(i.cells), i.known and json.dumps(i.known))
-                for i in items
-            ),
-        )
+        yield Ledger(connection, FORMAT_VERSION)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""What a campaign fixed at its start."""
+"""What a campaign fixed at its start. An extension adds a plan with another goal."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -44,6 +44,18 @@ class Plan:
     useful_weight: float | None = None
     quotas_were_asked: bool = True  # or else tsn set any that there are
     hidden_columns: list[str] = field(default_factory=list)  # which batches leave out
+    half_width: float | None = None  # at which to stop, with the budget as a cap
+    batches_before: int = 0  # drawn under earlier plans
+
+    @property
+    def is_paced(self) -> bool:
+        """Whether a `Goal` sizes its batches, in place of the method's own schedule."""
+        return bool(self.half_width or self.batches_before)
+
+    @property
+    def goal_in_words(self) -> str:
+        budget = f"budget {self.budget:.10g}"
+        return f"half-width {self.half_width:g} within {budget}" if self.half_width else budget
 
     @cached_property
     def evaluated(self) -> "StoredEvaluation | None":
@@ -118,3 +130,12 @@ class Item:
     rank: int
     cells: list[str]
     known: Known | None = None  # if the plan has an evaluation
+
+
+class Parcel(NamedTuple):
+    """Items beyond the budget's reach, packed, from `first_rank` on in their stratum."""
+
+    stratum: int
+    first_rank: int
+    size: int
+    data: bytes

@@ -55,6 +55,8 @@ class Status:
     verdict: str | None = None  # on two models: first, second, tie, or cannot tell yet
     metrics: list[dict[str, Any]] = field(default_factory=list, repr=False)
     confusion: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    target_half_width: float | None = None  # at which the campaign stops
+    stopped_by: str | None = None  # half_width or budget, once it is finished
 
 
 class _Request(Settings):
@@ -70,14 +72,15 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
     skipped = sum(draw.answer == SKIP for draw in draws)
     fields: dict[str, Any] = {}
     doubts = []
+    working = history.working_level(request.level)
     if used:
-        figures = history.figures_after(batches, estimator, request.level)
-        plain_mean = estimator.interval(request.level)
+        figures = history.figures_after(batches, estimator, working)
+        plain_mean = estimator.interval(working)
         interval, fields = _all_figures(history, plain_mean, figures)
         if not np.isnan(interval.estimate[0]):
             fields |= _overall_figures(interval) | _skipped_range(history)
             fields |= _advice(history, estimator, figures, interval, request)
-        doubts = cautions(history, estimator, plain_mean, request.level)
+        doubts = cautions(history, estimator, plain_mean, working)
     return Status(
         **fields,
         metric=history.subject.metric,
@@ -93,9 +96,17 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
         finished=history.finished,
         batches_used=batches,
         labels_used=used,
-        strata=_strata(history, estimator, request.level),
+        strata=_strata(history, estimator, working),
         warnings=[*doubts, *unmet_quotas(history)],
+        target_half_width=plan.half_width,
+        stopped_by=_stopped_by(history),
     )
+
+
+def _stopped_by(history: History) -> str | None:
+    if not history.finished:
+        return None
+    return "half_width" if history.reached_target else "budget"
 
 
 def _overall_figures(interval: Intervals) -> dict[str, Any]:
@@ -145,8 +156,9 @@ def _advice(
     size = advice.random_sample_size(estimator, figures, history.labels_used, interval, level)
     if (estimator.sample.drawn == estimator.design.sizes).all():  # nothing is left to label
         return {"random_sample_size": size}
-    target = request.half_width or float(f"{half_width / 2:.1g}")
-    needed = advice.labels_needed(estimator, figures, target, level)
+    unmet = history.plan.half_width if half_width > (history.plan.half_width or 0) else None
+    target = request.half_width or unmet or float(f"{half_width / 2:.1g}")
+    needed = advice.labels_needed(estimator, figures, target, history.working_level(level))
     return {"random_sample_size": size, "half_width": target, "labels_needed": needed}
 
 

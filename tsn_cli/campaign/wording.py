@@ -1,8 +1,10 @@
 """A campaign's status in words, for the terminal and the page alike."""
 
+import math
 from typing import Any
 
 from tsn_cli.campaign.figure_tables import TextTable, marked_groups, why_undefined
+from tsn_cli.campaign.history import TARGET_LEVEL
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.campaign.status import CANNOT_TELL, TIE, Status
 from tsn_cli.errors import listing, quoted
@@ -51,6 +53,8 @@ def verdict(status: Status, plan: Plan) -> list[str]:
     }
     early = status.verdict in (FIRST, SECOND) and not status.finished
     caution = " Stopping as soon as one looks better would make a false win more likely."
+    if status.verdict in (FIRST, SECOND) and status.finished and plan.batches_before:
+        early, caution = True, " Extending until one looks better makes a false win more likely."
     return [sentences[status.verdict] + caution * early]
 
 
@@ -70,6 +74,7 @@ def details(status: Status, plan: Plan, subject: Subject) -> list[str]:
             f"({status.labelled - status.labels_used:,}) are stored, and count once the rest are "
             "in: the first to come back are often the easy ones."
         )
+    lines += _about_target(status)
     return lines + _skips(status, plan, subject) + _advice(status) + _about_figures(status, subject)
 
 
@@ -78,16 +83,36 @@ def about_strata(status: Status) -> list[str]:
     return _strata_outside_bounds(status) + _strata_labelled_whole(status)
 
 
+def _about_target(status: Status) -> list[str]:
+    if status.target_half_width is None:
+        return []
+    target = f"a half-width of {status.target_half_width:g}"
+    if status.level != TARGET_LEVEL:
+        target += f" at {TARGET_LEVEL:.0%}"
+    if status.stopped_by == "half_width":
+        line = f"It stopped on reaching {target}."
+    elif status.stopped_by:
+        line = f"It stopped because the budget ran out, on the way to {target}."
+    else:
+        line = f"It goes on until it has {target}, or the budget runs out."
+    if status.stopped_by != "half_width" and status.level == TARGET_LEVEL:
+        half_width = math.inf if status.low is None else ((status.high or 0) - status.low) / 2
+        if half_width <= status.target_half_width and not status.pending:
+            line += " The interval is that narrow, but on these labels that could be luck."
+    return [line]
+
+
 def _about_figures(status: Status, subject: Subject) -> list[str]:
     lines = why_undefined(status, subject)
     marks = marked_groups(status).values()
-    if marks and status.low != status.high:
+    has_doubt = any(row["low"] != row["high"] for row in status.metrics)
+    if marks and has_doubt:
         which = "worst group was" if "worst" in marks else "highest and lowest groups were"
         lines.append(
             f"The {which} picked after seeing the labels. Such a group tends to look more extreme "
             "than it is, and its interval does not allow for that."
         )
-    if len(status.metrics) > 1 and status.low != status.high:
+    if len(status.metrics) > 1 and has_doubt:
         lines.append(
             "Each interval holds by itself, not all together. Ratios, such as F1 or a group's "
             "figure, are not exactly unbiased."

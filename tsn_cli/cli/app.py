@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from tsn_cli.cli import allocate, configs, prepare, report, run
+from tsn_cli.cli import allocate, configs, plan, prepare, report, run
 from tsn_cli.cli.campaign import app as campaign
 from tsn_cli.cli.printing import tell
 from tsn_cli.errors import InputError, InputWarning, OptionError, RunError
@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(report.report)
+app.command()(plan.plan)
 app.command()(configs.configs)
 app.command()(allocate.allocate)
 app.add_typer(campaign.app, name="campaign")

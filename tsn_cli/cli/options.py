@@ -9,6 +9,7 @@ Encoding = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="Of a text table that is not UTF-8, such as cp1251."),
 ]
+Pool = Annotated[Path, typer.Option(help="CSV, TSV, JSON Lines, Parquet or xlsx.")]
 Database = Annotated[Path, typer.Argument(metavar="DB", help="The campaign's SQLite file.")]
 
 

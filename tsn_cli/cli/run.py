@@ -12,6 +12,7 @@ from tsn_cli.formatting import command, counted, figure, fixed, score_range
 
 if TYPE_CHECKING:
     from tsn_cli.config.experiment import Scenario
+    from tsn_cli.config.schema import StudySpec
     from tsn_cli.simulation.summaries import Row
 
 _MOST_STRATA_SHOWN = 40
@@ -70,17 +71,24 @@ def run(
                 tell(f"Interrupted. {CARRY_ON}")
                 raise typer.Exit(130) from None
             for scenario in experiment.scenarios:
-                _print_scenario(out / experiment.name, scenario, summary)
+                _print_scenario(out / experiment.name, scenario, summary, experiment.spec)
     folder = [] if out == Path("results") else [out]
     tell(f"Results are in {out}. Next: {command('report', *folder)}")
 
 
-def _print_scenario(folder: Path, scenario: "Scenario", summary: list["Row"]) -> None:
+def _print_scenario(
+    folder: Path, scenario: "Scenario", summary: list["Row"], spec: "StudySpec"
+) -> None:
     population = scenario.population
     rows = [row for row in summary if row["population"] == scenario.name]
     truth = figure(float(rows[0]["truth"]), population.values.std() / 1e4)
     runs = f"{rows[0]['replications']:,} replications"
     print(printable(f"{folder.name} / {scenario.name}: {_what_is_true(scenario)} {truth}, {runs}"))
+    if spec.extend_from:
+        print(f"Each run spent {spec.extend_from:.10g} first, and was then extended.")
+    if spec.half_width:
+        _print_stopping(rows, spec.half_width)
+        return
     if not population.pool_sha256:
         _print_strata(scenario)
         _print_efficiency(rows)
@@ -143,6 +151,17 @@ def _print_savings(summary: list["Row"]) -> None:
         for row in sorted(summary, key=lambda row: row["budget"])
     ]
     print_table(["method", "budget", "label gain", "coverage", "RE"], rows)
+
+
+def _print_stopping(summary: list["Row"], half_width: float) -> None:
+    print(f"\nTo a half-width of {half_width:g}, on average. Reached: within the budget.")
+    rows = [
+        [_series_name(row), f"{row['budget']:.10g}", f"{row['labels']:,.0f}"]
+        + [fixed(row["rounds"], 1), fixed(row["reached"]), fixed(row["coverage"])]
+        for row in sorted(summary, key=lambda row: row["budget"])
+    ]
+    print_table(["method", "budget", "labels", "rounds", "reached", "coverage"], rows)
+    print()
 
 
 def _series_name(row: "Row") -> str:

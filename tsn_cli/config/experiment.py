@@ -61,6 +61,9 @@ def load_experiment(
         raise source.error(("budgets",), "a budget is listed twice. Remove one.")
     _check_published(spec, source)
     variants = expand_methods(spec, methods, source)
+    if spec.pacing_key and any(variant.method == "h_clip_ogd" for variant in variants):
+        problem = "h_clip_ogd sizes its steps for a fixed budget. Run it in another study."
+        raise source.error((spec.pacing_key,), problem)
     populations = _population_specs(spec, source, overrides.encoding)
     _check_grid_size(len(populations) * len(variants) * len(spec.budgets), spec, source)
 
@@ -142,7 +145,12 @@ def _scenario(
         method = methods[variant.method]
         options = method.Options(**variant.options)
         for index, budget in sorted(enumerate(spec.budgets), key=lambda item: item[1]):
-            layout = layouts.of(method, options, budget)
+            if spec.extend_from:
+                layout = layouts.of(method, options, spec.extend_from)
+                with source.blame("extend_from"):
+                    check_budget(method, options, layout.design, spec.extend_from)
+            else:
+                layout = layouts.of(method, options, budget, is_cap=bool(spec.half_width))
             with source.blame("budgets", index):
                 check_budget(method, options, layout.design, budget)
             cells.append(Cell(variant, budget, layout))

@@ -19,10 +19,12 @@ from tsn_cli.errors import InputError, suggestion
 from tsn_cli.estimation.metrics.figures import Figures
 from tsn_cli.estimation.metrics.labels import Makeup, WeightedLabels
 from tsn_cli.estimation.metrics.subject import FigureKey
+from tsn_cli.estimation.random_sample import LinearRandomSample, RandomSample
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.stratify import Strata
 from tsn_cli.populations.synthetic import binary_outcomes, continuous_outcomes
 from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.design import Design
 from tsn_cli.settings.source import Key, Source
 from tsn_cli.settings.values import validated
 
@@ -64,6 +66,13 @@ class Population:
             is_accuracy = census is not None and census.subject.metric == "accuracy"
             return 1 - self.outcomes if is_accuracy else self.outcomes
         return np.asarray(census.headline().estimate + census.influences())
+
+    def random_sample(self, design: Design, level: float) -> RandomSample | LinearRandomSample:
+        """The yardstick of label gain."""
+        evaluation = self.frame.evaluation
+        if evaluation and not evaluation.subject.is_plain_mean:
+            return LinearRandomSample(design, float(self.values.var()), level)
+        return RandomSample(design, self.outcomes, np.ones_like(self.outcomes), level)
 
 
 def population_spec(entry: dict[str, Any], source: Source, key: Key) -> PopulationSpec:

@@ -177,6 +177,8 @@ class StudySpec(Settings):
     seed: Seed = 1
     replications: Replications = 2000
     budgets: Several[Positive]
+    half_width: Positive | None = None
+    extend_from: Positive | None = None
     shuffle_budget: Positive | None = None
     population: dict[str, Any] | None = None
     populations: Annotated[dict[str, dict[str, Any]], Field(min_length=1)] | None = None
@@ -190,12 +192,25 @@ class StudySpec(Settings):
     published: PublishedSpec | None = None
 
     @property
+    def pacing_key(self) -> str | None:
+        """One that frees a run's end from its first budget, if any is given."""
+        return next((key for key in ("half_width", "extend_from") if getattr(self, key)), None)
+
+    @property
     def shuffled_for(self) -> float:
         """The budget that sizes the random streams. No other budget affects a cell's numbers."""
         return self.shuffle_budget or max(self.budgets)
 
     def faults(self) -> Iterator[Fault]:
         yield from batching_faults(self.batch_size, self.batches)
+        if self.replacement and self.pacing_key:
+            yield (
+                (self.pacing_key,),
+                "`replacement` measures the limits of a fixed budget. Drop one.",
+            )
+        if self.extend_from and self.extend_from > min(self.budgets):
+            problem = f"{self.extend_from:.10g} is more than the budget {min(self.budgets):.10g}."
+            yield ("extend_from",), f"{problem} A campaign can only grow."
 
 
 class Overrides(Settings):

@@ -51,11 +51,9 @@ class BatchAverage(Estimator):
     error is a martingale, and its mean is zero.
     """
 
-    def __init__(
-        self, design: Design, scheme: Scheme, sample: Sample, stop_after: float = np.inf
-    ) -> None:
-        super().__init__(design, scheme, sample, stop_after)
-        self._batch_weights = BatchWeights(design, len(sample.labelled), stop_after)
+    def __init__(self, design: Design, scheme: Scheme, sample: Sample) -> None:
+        super().__init__(design, scheme, sample)
+        self._batch_weights = BatchWeights(design, len(sample.labelled))
         self._weighed: list[_Weighed] = []
         self._earlier_means: Floats | None = None
         # Values are held as distances from this, which keeps the digits of large outcomes.
@@ -68,9 +66,7 @@ class BatchAverage(Estimator):
         self._squared_weights = np.zeros_like(sample.labelled)
 
     def weigh(self, batch: Batch, labels: Labels) -> None:
-        design, plan = self.design, batch.plan
-        if plan is None:
-            raise ValueError("A batch cannot be weighted without its plan.")
+        design, plan = self.design, batch.weighted_plan
         if self._earlier_means is None:
             self._origin = self.sample.means
         drawn_before = self.sample.drawn - batch.counts

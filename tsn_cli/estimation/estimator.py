@@ -1,9 +1,7 @@
 """What every estimator does: take in batches, and give each stratum's mean."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-
-import numpy as np
+from collections.abc import Iterable, Sequence
 
 from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.estimation.strata import StratumEstimates
@@ -16,14 +14,8 @@ from tsn_cli.sampling.sample import Labels, Sample
 class Estimator(ABC):
     """The mean of any value of the drawn items, in each of many runs. It never sees the method."""
 
-    def __init__(
-        self, design: Design, scheme: Scheme, sample: Sample, stop_after: float = np.inf
-    ) -> None:
-        """`sample` holds the running moments of the values, and the simulator shares its method's.
-
-        `stop_after` is the number of batches that an interim estimate will rest on. It matters only
-        where batches are weighted.
-        """
+    def __init__(self, design: Design, scheme: Scheme, sample: Sample) -> None:
+        """`sample` holds the running moments of the values. The simulator shares its method's."""
         self.design = design
         self.scheme = scheme
         self.sample = sample
@@ -32,6 +24,16 @@ class Estimator(ABC):
     def chased_errors(self) -> bool:
         """Whether the counts followed 0/1 labels, which biases every stratum."""
         return self.scheme is Scheme.ADAPTIVE and self.design.binary
+
+    @classmethod
+    def of(
+        cls, design: Design, scheme: Scheme, batches: Sequence[Batch], labels: Sequence[Labels]
+    ) -> "Estimator":
+        """Having read these batches. With none, it is of a single run."""
+        runs = len(batches[0].counts) if batches else 1
+        estimator = cls(design, scheme, Sample(runs, len(design.sizes)))
+        estimator.read(zip(batches, labels, strict=True))
+        return estimator
 
     def read(self, batches: Iterable[tuple[Batch, Labels]]) -> None:
         """Take in batches that the sample has not been given."""

@@ -14,10 +14,22 @@ _BINS = 400
 _REPLACED_POOL = 10**9  # with replacement, labels come as if from a pool this large
 
 
-def labels_for_linear(design: Design, variance: float, widths: Floats, level: float) -> Floats:
+@dataclass(frozen=True)
+class LinearRandomSample:
     """For a metric that is no plain mean: by the `variance` of its influences, and a normal law."""
-    factors = ratio((widths / 2 / normal_quantile(level)) ** 2, np.array(variance), np.nan)
-    return np.asarray(1 / (factors + 1 / _size_of(design)))
+
+    design: Design
+    variance: float
+    level: float
+
+    def labels_for(self, widths: Floats) -> Floats:
+        squared_se = (widths / 2 / normal_quantile(self.level)) ** 2
+        factors = ratio(squared_se, np.array(self.variance), np.nan)
+        return np.asarray(1 / (factors + 1 / _size_of(self.design)))
+
+    def mean_width(self, labels: int) -> float:
+        factor = 1 / labels - 1 / _size_of(self.design)
+        return float(2 * normal_quantile(self.level) * np.sqrt(self.variance * factor))
 
 
 def _size_of(design: Design) -> int:

@@ -30,6 +30,10 @@ class Crossing:
     min_per_group: int
     for_all_methods: bool  # or else only for those that pick their own strata
 
+    @property
+    def group_quotas(self) -> Counts:
+        return np.minimum(self.min_per_group, self.groups.sizes)
+
     def cut(
         self, score: Floats, spread: Floats, stakes: Floats, labels: float, pilot: int, fine: bool
     ) -> tuple[Strata, Counts]:
@@ -37,8 +41,7 @@ class Crossing:
 
         Only a method that picks its own gets `fine` ones. The paper's rules are biased in each.
         """
-        group_quotas = np.minimum(self.min_per_group, self.groups.sizes)
-        free_labels = max(labels - group_quotas.sum(), 0)
+        free_labels = max(labels - self.group_quotas.sum(), 0)
         affordable = min(free_labels / max(_LABELS_A_STRATUM, 2 * pilot), _MOST_CROSSED_STRATA)
         always_kept = min(_FEW_CELLS, free_labels / (2 * pilot))
         mass = stratum_mass(spread, stakes)
@@ -52,7 +55,7 @@ class Crossing:
         strata = _cut_each(cells, np.maximum(np.round(cell_shares * total), 1), score, spread)
 
         for_kinds = _shared_out(strata, self.kinds, self._kind_quotas(stakes, free_labels))
-        return strata, np.maximum(for_kinds, _shared_out(strata, self.groups, group_quotas))
+        return strata, np.maximum(for_kinds, _shared_out(strata, self.groups, self.group_quotas))
 
     def _kind_quotas(self, stakes: Floats, labels: float) -> Counts:
         """A rare kind may hardly move the metric's variance, but its own figures need labels."""

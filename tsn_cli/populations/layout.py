@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsn_cli.estimation.stopping import USUAL_LABELS
 from tsn_cli.populations.frame import Frame
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.batch import Scheme
@@ -38,10 +39,16 @@ class Layouts:
         self._costs, self._quotas = costs, quotas
         self._others: dict[str, Layout] = {}
 
-    def of(self, method: type[Method], options: MethodOptions, budget: float) -> Layout:
+    def of(
+        self, method: type[Method], options: MethodOptions, budget: float, is_cap: bool = False
+    ) -> Layout:
+        """A cap says little of what will be spent, so strata are cut for no more than is usual."""
         if method.scheme is Scheme.SIMPLE:
             return self._unstratified()
         frame = self.main.frame
+        if is_cap:
+            for_quotas = frame.crossing.group_quotas.sum() if frame.crossing else 0
+            budget = min(budget, float((USUAL_LABELS + for_quotas) * self._costs[0]))
         if method.picks_strata or frame.is_cut_for_all:
             fewest = max(int(self._quotas[0]), options.pilot_size)
             frame = frame.with_own_strata(budget / self._costs[0], fewest, method.picks_strata)

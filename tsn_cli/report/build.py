@@ -15,11 +15,11 @@ from tsn_cli.report.metric_tables import metric_tables
 from tsn_cli.report.page import Picture, render_page
 from tsn_cli.report.study import Study, find_studies
 from tsn_cli.report.style import Looks
-from tsn_cli.report.tables import re_ranges, savings_tables, study_tables
+from tsn_cli.report.tables import re_ranges, savings_tables, stopping_tables, study_tables
 from tsn_cli.simulation.workers import local_workers
 
 _OUR_FILES = re.compile(
-    r"(re|label_gain|coverage|pool|limits|metrics)([_.-].*)?\.(csv|md|tex|png|pdf)"
+    r"(re|label_gain|coverage|pool|limits|metrics|stopping)([_.-].*)?\.(csv|md|tex|png|pdf)"
 )
 _FIGURES_PER_WORKER = 2  # fewer do not repay a worker's start
 
@@ -36,7 +36,7 @@ def build_report(folder: Path) -> tuple[Path, list[str]]:
     overview = [side_by_side(headline, folder, looks)] if headline else []
     tables = [metric_tables(study) + study_tables(study) for study in studies]
     ranges = [re_ranges(headline)] if headline else []
-    savings = [savings_tables(study) for study in studies]
+    savings = [stopping_tables(study) + savings_tables(study) for study in studies]
     for study, own, saved in zip(studies, tables, savings, strict=True):
         _clear(study.folder / "report")
         for table in saved + own:

@@ -59,11 +59,11 @@ def _progress(history: History, status: Status) -> Picture:
 
 
 def _narrowing(history: History, status: Status) -> Figure:
-    points = []
+    points, level = [], history.working_level(status.level)
     for batches in np.unique(np.linspace(1, status.batches_used, _MOST_POINTS).round()):
         estimator = history.estimator_after(int(batches))
         if used := estimator.sample.labelled.sum():
-            interval = history.headline_after(int(batches), estimator, status.level)
+            interval = history.headline_after(int(batches), estimator, level)
             points.append((used, interval.estimate[0], interval.low[0], interval.high[0]))
     labels, estimate, low, high = np.array(points).T
     style = Looks([]).line(status.method)

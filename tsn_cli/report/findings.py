@@ -14,8 +14,12 @@ def findings(studies: list[Study], comparisons: list[Comparison]) -> list[str]:
     found = _agreement(comparisons)
     for study in studies:
         for population in study.populations:
-            sentences = _savings(study, population) if study.shows_savings(population) else []
-            sentences += [*_efficiency(study, population), *_validity(study, population)]
+            if "half_width" in study.config:
+                sentences = _labels_taken(study, population)
+            else:
+                sentences = _savings(study, population) if study.shows_savings(population) else []
+                sentences += _efficiency(study, population)
+            sentences += _validity(study, population)
             if "convergence" in study.tables:
                 sentences += _limits(study, population)
             found.append(f"{study.heading(population)}. {' '.join(sentences)}")
@@ -54,6 +58,17 @@ def _savings(study: Study, population: str) -> list[str]:
         f", with coverage {fixed(best.coverage)}. A random sample needs "
         f"{best.label_gain * best.labels:,.0f} labels for an interval as narrow."
     ]
+
+
+def _labels_taken(study: Study, population: str) -> list[str]:
+    summary, cap = study.of(population), study.budgets[-1]
+    each = [
+        f"{row.labels:,.0f} for {method_title(row.method, row.variant)}"
+        + f" (which reaches it in {row.reached:.1%} of runs)" * (row.reached < 0.9995)
+        for row in records(summary[summary["budget"] == cap].sort_values("labels"))
+    ]
+    goal = f"a half-width of {study.config['half_width']:g} within a budget of {cap:,.10g}"
+    return [f"On the way to {goal}, the mean labels are {', '.join(each)}."]
 
 
 def _under_covers(summary: pd.DataFrame, level: float) -> "pd.Series[bool]":

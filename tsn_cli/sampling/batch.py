@@ -27,8 +27,26 @@ class BatchPlan:
     later_batches: Floats  # how many are to follow
     later_labels: Floats  # allowed for in each of them
 
+    @property
+    def later(self) -> Floats:
+        return self.later_labels * self.later_batches
+
 
 @dataclass(frozen=True)
 class Batch:
     counts: Counts
     plan: BatchPlan | None = None
+
+    @property
+    def weighted_plan(self) -> BatchPlan:
+        if self.plan is None:
+            raise ValueError("A batch cannot be weighted without its plan.")
+        return self.plan
+
+
+@dataclass(frozen=True)
+class Pace:
+    """For each run, in place of the method's own schedule. Both are totals, in money."""
+
+    until: Floats  # where the next batch should end. No more than is spent, if the run is over
+    horizon: Floats  # where the run is expected to end

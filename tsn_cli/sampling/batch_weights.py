@@ -1,28 +1,43 @@
 """Each batch's weight in each stratum. It follows from the plans alone, never from a label."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio
-from tsn_cli.sampling.batch import BatchPlan
+from tsn_cli.sampling.batch import Batch, BatchPlan
 from tsn_cli.sampling.design import Design
 
 
 class BatchWeights:
     """A stratum starts with a weight of 1 to give out, and its last batch takes what is left."""
 
-    def __init__(self, design: Design, runs: int, stop_after: float = np.inf) -> None:
-        """For an interim estimate, batch number `stop_after` is taken to be the last."""
-        self._capacity, self._batches_left = design.capacity, stop_after
+    def __init__(self, design: Design, runs: int) -> None:
+        self._capacity = design.capacity
         self.unassigned: Floats = per_run(np.ones(len(design.sizes)), runs)
 
     def assign(self, plan: BatchPlan, drawn_before: Counts) -> Floats:
         """The weight of the next batch."""
-        self._batches_left -= 1
-        later = plan.later_labels * np.minimum(plan.later_batches, self._batches_left)
         remaining = self._capacity - drawn_before
-        weight = self.unassigned * _fraction_taken(plan.expected, later, remaining)
+        weight = self.unassigned * _fraction_taken(plan.expected, plan.later, remaining)
         self.unassigned = self.unassigned - weight
         return weight
+
+
+def cut_short(batches: Sequence[Batch]) -> list[Batch]:
+    """The first batches of a fixed budget, as if no others had been planned."""
+    last = batches[-1].plan if batches else None
+    if last and not last.later_batches.any():  # it can come sooner than planned, and is no cut
+        return list(batches)
+    revised = []
+    for number, batch in enumerate(batches, start=1):
+        if plan := batch.plan:
+            plan = replace(
+                plan, later_batches=np.minimum(plan.later_batches, len(batches) - number)
+            )
+        revised.append(Batch(batch.counts, plan))
+    return revised
 
 
 def _fraction_taken(expected: Floats, later: Floats, remaining: Counts) -> Floats:

@@ -21,7 +21,7 @@ class Yardstick:
     @classmethod
     def of(cls, scenario: Scenario, cell: Cell) -> "Yardstick":
         design = cell.layout.design
-        _, variances = stratum_moments(scenario, cell.layout)
+        _, variances = stratum_moments(scenario.population, cell.layout)
         weights = design.squared_shares * variances
         lower, upper = np.ones_like(design.sizes), design.most_labels(cell.budget)
         best, _ = exact_allocation(weights, lower, upper, design.costs, cell.budget)

@@ -26,32 +26,45 @@ class FigureWork:
     items: Items
     answers: Floats
     makeup: Makeup
-    truths: Floats
+
+    def weighted(self, estimator: Estimator, rows: Counts, seen: Floats) -> WeightedLabels:
+        """Of runs that have labelled `rows`."""
+        return WeightedLabels.of(estimator, self.items.take(rows), self.answers[rows], seen)
+
+    def headline(self, labels: WeightedLabels, level: float) -> Intervals:
+        """Where it is not the plain mean."""
+        panels = len(self.subject.classes) if self.subject.metric == "macro_f1" else 1
+        chunk = max(_CHUNK_CELLS // (panels * len(labels.design.sizes)), 1)
+        found = [
+            list(vars(Figures(self.subject, self.makeup, some, level).headline()).values())
+            for _, some in labels.in_chunks(chunk, labels.runs)
+        ]
+        return Intervals(*np.hstack(found))
 
     def measure(
-        self, estimator: Estimator, rows: Counts, seen: Floats, level: float, runs: int
+        self, estimator: Estimator, labels: WeightedLabels, truths: Floats, runs: int, level: float
     ) -> tuple[Intervals, Floats]:
-        """The headline and the `SUMS` of the first `runs` runs, which have labelled `rows`."""
-        labels = WeightedLabels.of(estimator, self.items.take(rows), self.answers[rows], seen)
+        """The headline and the `SUMS` of the first `runs` runs."""
         plain_mean = estimator.interval(level)
-        cells = len(self.truths) * len(estimator.design.sizes) / 4
+        cells = len(truths) * len(estimator.design.sizes) / 4
         chunk = max(int(_CHUNK_CELLS / cells), 1)
         headline = np.zeros((4, labels.runs))
-        sums = np.zeros((len(SUMS), len(self.truths)))
+        sums = np.zeros((len(SUMS), len(truths)))
         for first, some in labels.in_chunks(chunk, runs):
             chosen = slice(first, first + some.runs)
             figures = Figures(self.subject, self.makeup, some, level)
             keys, found = figures.everything(plain_mean.take(chosen))
             at = np.s_[:, keys.index(self.subject.headline)]
             headline[:, chosen] = list(vars(found.take(at)).values())
-            sums += self._sums(found)
+            sums += _sums(found, truths)
         return Intervals(*headline), sums
 
-    def _sums(self, found: Intervals) -> Floats:
-        slack = _ROUNDING * np.maximum(abs(self.truths), _ROUNDING**0.5)
-        errors = found.estimate - self.truths
-        defined = ~np.isnan(errors)
-        errors[abs(errors) < slack / 1000] = 0
-        covered = (found.low - slack <= self.truths) & (self.truths <= found.high + slack)
-        parts = (defined, errors, errors**2, covered, found.high - found.low)
-        return np.array([np.where(defined, part, 0).sum(axis=0) for part in parts])
+
+def _sums(found: Intervals, truths: Floats) -> Floats:
+    slack = _ROUNDING * np.maximum(abs(truths), _ROUNDING**0.5)
+    errors = found.estimate - truths
+    defined = ~np.isnan(errors)
+    errors[abs(errors) < slack / 1000] = 0
+    covered = (found.low - slack <= truths) & (truths <= found.high + slack)
+    parts = (defined, errors, errors**2, covered, found.high - found.low)
+    return np.array([np.where(defined, part, 0).sum(axis=0) for part in parts])

@@ -7,13 +7,15 @@ import numpy as np
 
 from tsn_cli.config.experiment import Experiment, Scenario
 from tsn_cli.config.population import Population
+from tsn_cli.config.schema import StudySpec
 from tsn_cli.errors import InputError
 from tsn_cli.estimation.metrics.labels import Makeup
 from tsn_cli.populations.layout import Layout
 from tsn_cli.populations.stratify import MOST_OWN_STRATA
 from tsn_cli.sampling.arrays import Floats
-from tsn_cli.simulation.blocks import Job, LayoutWork, PopulationWork, Series, Task
+from tsn_cli.simulation.blocks import Job, PopulationWork, Task
 from tsn_cli.simulation.figures import FigureWork
+from tsn_cli.simulation.layout_run import Conditions, LayoutWork, Series
 from tsn_cli.simulation.plugins import Plugin
 from tsn_cli.simulation.provenance import code_identity, library_versions
 
@@ -25,9 +27,11 @@ _PRESENTATION_KEYS = ("name", "title", "description", "published", "replications
 
 
 def plan_job(experiment: Experiment, plugins: tuple[Plugin, ...]) -> Job:
-    shuffle_budget = experiment.spec.shuffled_for
-    populations = [_population_work(each, shuffle_budget) for each in experiment.scenarios]
-    return Job(experiment.spec.seed, experiment.spec.level, plugins, populations)
+    spec = experiment.spec
+    populations = [_population_work(each, spec) for each in experiment.scenarios]
+    return Job(
+        Conditions(spec.seed, spec.level, plugins, spec.half_width, spec.extend_from), populations
+    )
 
 
 def tasks_of(job: Job, replications: int) -> list[Task]:
@@ -43,9 +47,9 @@ def tasks_of(job: Job, replications: int) -> list[Task]:
     return tasks
 
 
-def stratum_moments(scenario: Scenario, layout: Layout) -> tuple[Floats, Floats]:
+def stratum_moments(population: Population, layout: Layout) -> tuple[Floats, Floats]:
     """True means and variances: S_h^2, or the variance of one draw if units are replaced."""
-    parts = layout.frame.strata.split(scenario.population.values)
+    parts = layout.frame.strata.split(population.values)
     lost = 0 if layout.design.replacement else 1
     means = [part[0] + (part - part[0]).mean() for part in parts]
     variances = [(part - part[0]).var(ddof=lost) if len(part) > 1 else 0.0 for part in parts]
@@ -56,31 +60,40 @@ def fingerprint(experiment: Experiment, job: Job) -> str:
     """Changes whenever a saved block could: config, pool, plugin, library, or tsn's own code."""
     config = {k: v for k, v in experiment.resolved.items() if k not in _PRESENTATION_KEYS}
     pools = [scenario.population.pool_sha256 for scenario in experiment.scenarios]
-    plugins = [plugin.sha256 for plugin in job.plugins]
+    plugins = [plugin.sha256 for plugin in job.conditions.plugins]
     inputs = [config, pools, plugins, library_versions(), code_identity()]
     return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:20]
 
 
-def _population_work(scenario: Scenario, shuffle_budget: float) -> PopulationWork:
+def _population_work(scenario: Scenario, spec: StudySpec) -> PopulationWork:
+    shuffle_budget = spec.shuffled_for
     series: dict[tuple[Layout, float], dict[tuple[str, str], Series]] = {}
     for index, cell in enumerate(scenario.cells):
         name = (cell.variant.method, cell.variant.label)
-        budget = cell.budget if cell.layout.cut_for_budget else shuffle_budget
+        cut_for = spec.extend_from or cell.budget
+        budget = cut_for if cell.layout.cut_for_budget else shuffle_budget
         on_layout = series.setdefault((cell.layout, budget), {})
         on_layout.setdefault(name, Series(cell.variant, {})).cells[cell.budget] = index
     layouts = [
-        LayoutWork(
-            layout.key,
-            scenario.population.outcomes[layout.frame.strata.order],
-            layout.design,
-            stratum_moments(scenario, layout)[1],
-            budget,
-            list(on_layout.values()),
-            _figure_work(scenario.population, layout),
-        )
+        layout_work(scenario.population, layout, budget, list(on_layout.values()))
         for (layout, budget), on_layout in series.items()
     ]
-    return PopulationWork(scenario.name, _block_size(scenario, shuffle_budget), layouts)
+    _, truths = scenario.population.truths
+    return PopulationWork(scenario.name, _block_size(scenario, shuffle_budget), layouts, truths)
+
+
+def layout_work(
+    population: Population, layout: Layout, shuffle_budget: float, series: list[Series]
+) -> LayoutWork:
+    return LayoutWork(
+        layout.key,
+        population.outcomes[layout.frame.strata.order],
+        layout.design,
+        stratum_moments(population, layout)[1],
+        shuffle_budget,
+        series,
+        _figure_work(population, layout),
+    )
 
 
 def _figure_work(population: Population, layout: Layout) -> FigureWork | None:
@@ -88,8 +101,7 @@ def _figure_work(population: Population, layout: Layout) -> FigureWork | None:
     if evaluation is None:
         return None
     items = evaluation.items(strata).take(strata.order)
-    answers, (_, truths) = population.answers[strata.order], population.truths
-    return FigureWork(evaluation.subject, items, answers, Makeup.of(items), truths)
+    return FigureWork(evaluation.subject, items, population.answers[strata.order], Makeup.of(items))
 
 
 def _block_size(scenario: Scenario, shuffle_budget: float) -> int:

@@ -28,9 +28,9 @@ def write_tables(
     tables: dict[str, list[Row]] = {}
     writer = None
     for runs in populations:
-        for name, rows in summarise(runs, experiment.spec.seed, experiment.spec.level).items():
+        for name, rows in summarise(runs, experiment.spec).items():
             tables.setdefault(name, []).extend(rows)
-        estimates = _estimates_table(runs)
+        estimates = _estimates_table(runs, bool(experiment.spec.half_width))
         writer = writer or pq.ParquetWriter(
             folder / "estimates.parquet",
             estimates.schema,
@@ -120,7 +120,7 @@ def heavy_tail_warnings(diagnostics: list[Row]) -> list[str]:
     ]
 
 
-def _estimates_table(runs: Replications) -> Any:
+def _estimates_table(runs: Replications, with_rounds: bool) -> Any:
     """Built from buffers, because pyarrow's usual constructors import pandas, which is slow."""
     import pyarrow as pa
 
@@ -145,5 +145,7 @@ def _estimates_table(runs: Replications) -> Any:
         "variant": repeated([cell.variant.label for cell in cells]),
         "budget": numbers(np.repeat([cell.budget for cell in cells], count)),
         "replication": numbers(np.tile(np.arange(1, count + 1, dtype=np.int32), len(cells))),
-    } | {name: numbers(runs.by_run[name]) for name in _PER_REPLICATION}
+    } | {
+        name: numbers(runs.by_run[name]) for name in (*_PER_REPLICATION, *["rounds"] * with_rounds)
+    }
     return pa.Table.from_arrays(list(columns.values()), list(columns))

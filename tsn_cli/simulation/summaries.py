@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tsn_cli.config.experiment import Cell, Scenario
-from tsn_cli.estimation.random_sample import RandomSample, labels_for_linear
+from tsn_cli.config.schema import StudySpec
 from tsn_cli.sampling.allocation import neyman_shares
 from tsn_cli.sampling.arrays import Flags, Floats, ratio
 from tsn_cli.sampling.seeds import stream
@@ -18,8 +18,9 @@ RESAMPLES = 500
 _PROBABILITIES = (np.arange(100) + 0.5) / 100
 
 
-def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row]]:
+def summarise(runs: Replications, spec: StudySpec) -> dict[str, list[Row]]:
     """Rows by the name of their file."""
+    seed, level = spec.seed, spec.level
     scenario, by_run, errors = runs.scenario, runs.by_run, runs.errors
     count, defined = errors.shape[1], ~np.isnan(errors)
 
@@ -41,8 +42,14 @@ def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row
         runs.truth <= by_run["high"] + runs.tolerance
     )
     width, labels = mean(by_run["high"] - by_run["low"]), runs.mean_counts.sum(axis=1)
-    matching_sizes = _random_sample_sizes(scenario, level, width)
+    matching_sizes = scenario.population.random_sample(scenario.layout.design, level).labels_for(
+        width
+    )
     is_usually_defined = defined.mean(axis=1) >= level  # or the width is of the lucky runs alone
+    spends, of_stopping = np.array([cell.budget for cell in scenario.cells]), {}
+    if spec.half_width:
+        spends = by_run["cost"].mean(axis=1)
+        of_stopping = {name: by_run[name].mean(axis=1) for name in ("rounds", "reached")}
     tables = {
         "summary": _rows(
             scenario,
@@ -56,9 +63,10 @@ def summarise(runs: Replications, seed: int, level: float) -> dict[str, list[Row
             re_high=re_high,
             coverage=mean(covered),
             width=width,
-            mse_vs_srs=ratio(mse, _random_sample_variances(scenario), np.nan),
+            mse_vs_srs=ratio(mse, _random_sample_variances(scenario, spends), np.nan),
             labels=labels,
             label_gain=np.where(is_usually_defined, matching_sizes / labels, np.nan),
+            **of_stopping,
         ),
         "diagnostics": _rows(
             scenario,
@@ -100,7 +108,7 @@ def metric_rows(runs: Replications) -> list[Row]:
 
 def strata_rows(scenario: Scenario) -> list[Row]:
     frame, design = scenario.layout.frame, scenario.layout.design
-    means, variances = stratum_moments(scenario, scenario.layout)
+    means, variances = stratum_moments(scenario.population, scenario.layout)
     ranges = frame.score_ranges() or [(np.nan, np.nan)] * len(means)
     shares = neyman_shares(design, variances)
     return [
@@ -182,19 +190,10 @@ def _spread(resampled: Floats) -> Floats:
     return spread
 
 
-def _random_sample_sizes(scenario: Scenario, level: float, widths: Floats) -> Floats:
-    design, population = scenario.layout.design, scenario.population
-    if population.census and not population.census.subject.is_plain_mean:
-        return labels_for_linear(design, float(population.values.var()), widths, level)
-    outcomes = population.outcomes
-    return RandomSample(design, outcomes, np.ones_like(outcomes), level).labels_for(widths)
-
-
-def _random_sample_variances(scenario: Scenario) -> Floats:
-    """Of the mean of a simple random sample whose expected cost is each cell's budget."""
+def _random_sample_variances(scenario: Scenario, spends: Floats) -> Floats:
+    """Of the mean of a simple random sample of each expected cost."""
     design, outcomes = scenario.layout.design, scenario.population.values
-    labels = np.array([cell.budget for cell in scenario.cells])
-    labels = np.round(labels / design.mean_cost, 6)
+    labels = np.round(spends / design.mean_cost, 6)
     variance = (outcomes - outcomes[0]).var()
     if not design.replacement:
         variance = variance * (len(outcomes) - labels) / max(len(outcomes) - 1, 1)

@@ -17,7 +17,7 @@ _FEWEST_STEPS = 8  # between two checks of the depth
 class Units:
     """For each run and stratum, the outcomes in the order that sampling would reveal them.
 
-    A stratum is shuffled to about its likely count at first, and in full if a method goes deeper.
+    A stratum is shuffled to about its likely count at first, and again if a method goes deeper.
     """
 
     def __init__(
@@ -27,12 +27,12 @@ class Units:
         budget: float,
         shuffle_budget: float,
         runs: int,
-        likely_shares: Floats,
+        likely_counts: Floats,
         stream: Callable[[int, int], np.random.Generator],
     ) -> None:
         """`outcomes` goes stratum by stratum; `stream` is keyed by stratum and first run.
 
-        `likely_shares` of the labels affect only how often a stratum has to be shuffled deeper.
+        `likely_counts` affect only how often a stratum has to be shuffled deeper.
         `shuffle_budget` sets how many runs share a stream, and so which units each run gets.
         """
         self._strata = np.split(outcomes, np.cumsum(design.sizes)[:-1])
@@ -41,15 +41,12 @@ class Units:
         self._limits = design.most_labels(budget)
         usual_depths = np.maximum(design.most_labels(shuffle_budget), 1)
         self._chunk_runs = np.maximum(_CHUNK_UNITS // usual_depths, _FEWEST_CHUNK_RUNS)
-        likely = likely_shares * budget / design.cost_of(likely_shares)
-        shallow = (likely + 7 * np.sqrt(likely) + 10).astype(np.int64)
-        shallow = np.where(2 * shallow < self._limits, shallow, 0)
-        self._shallow = shallow
+        self._shallow = (likely_counts + 7 * np.sqrt(likely_counts) + 10).astype(np.int64)
         # One buffer holds every stratum's rows, so that one lookup serves all runs and strata.
-        # It has room for both depths: memory that is never written to costs nothing.
-        self._values = np.empty(runs * (shallow + self._limits).sum())
+        # It has room for every depth: memory that is never written to costs nothing.
+        self._values = np.empty(runs * (self._limits * 5 // 3 + 1).sum())
         self._used = 0
-        self._depths = np.zeros_like(shallow)
+        self._depths = np.zeros_like(self._limits)
         self._starts = per_run(self._depths, runs)  # where each row begins in the buffer
 
     def next_labels(self, drawn: Counts, counts: Counts) -> Labels:
@@ -65,6 +62,9 @@ class Units:
         positions = spread_over(first, counts)
         positions += np.arange(len(positions))
         return Labels(counts, self._values.take(positions))
+
+    def first(self, counts: Counts) -> Labels:
+        return self.next_labels(np.zeros_like(counts), counts)
 
     def steps_ahead(self, drawn: Counts) -> int:
         """Shuffle past `drawn`, and say how many more labels any run can then take by `label`."""
@@ -85,9 +85,10 @@ class Units:
 
     def _reach(self, depths: Counts) -> None:
         for stratum in np.flatnonzero(np.minimum(depths, self._limits) > self._depths).tolist():
-            shallow = self._shallow[stratum]
-            depth = shallow if depths[stratum] <= shallow else self._limits[stratum]
-            self._shuffle(stratum, int(depth))
+            depth, limit = int(self._shallow[stratum]), int(self._limits[stratum])
+            while depth < depths[stratum]:
+                depth *= 4  # so the depths under half of the limit add up to under two thirds of it
+            self._shuffle(stratum, depth if 2 * depth < limit else limit)
 
     def _shuffle(self, stratum: int, depth: int) -> None:
         """Into a fresh part of the buffer. A deeper shuffle begins as the shallow one did."""

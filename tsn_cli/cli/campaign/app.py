@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from tsn_cli.cli.campaign.extend import extend
 from tsn_cli.cli.campaign.next_step import name_next_step, why_finished
 from tsn_cli.cli.campaign.start import start
 from tsn_cli.cli.campaign.status import status
@@ -98,6 +99,7 @@ def add(
 
 
 app.command()(status)
+app.command()(extend)
 
 
 @app.command()

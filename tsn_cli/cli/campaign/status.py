@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tsn_cli.cli.campaign.next_step import name_next_step
+from tsn_cli.cli.campaign.next_step import name_next_step, name_way_to_extend
 from tsn_cli.cli.options import Database
 from tsn_cli.cli.printing import print_table, printable, tell
 from tsn_cli.formatting import command, counted
@@ -50,6 +50,7 @@ def status(
         _print_status(history, state, strata)
     for warning in state.warnings:
         tell(f"Warning: {warning}")
+    name_way_to_extend(db, history)
     name_next_step(db, history, command("campaign", "export", db, "--out", "labels.csv"))
 
 

@@ -11,7 +11,7 @@ from tsn_cli import limits
 from tsn_cli.errors import InputError
 from tsn_cli.formatting import counted
 from tsn_cli.sampling.arrays import Counts
-from tsn_cli.sampling.batch import Batch, Scheme
+from tsn_cli.sampling.batch import Batch, Pace, Scheme
 from tsn_cli.sampling.design import Design, with_slack
 from tsn_cli.sampling.sample import Labels, Sample
 
@@ -67,6 +67,7 @@ class Method(ABC):
         self.sample = Sample(runs, len(design.sizes))
         self.batches_done = 0
         self.pilot_goes_alone = self.learns_from_pilot
+        self.may_be_paced = False  # set before the first batch, if any is to be given a `Pace`
 
     @classmethod
     def pilot(cls, options: MethodOptions, design: Design) -> Counts:
@@ -74,12 +75,16 @@ class Method(ABC):
         return np.minimum(np.maximum(design.quotas, options.pilot_size), design.capacity)
 
     @abstractmethod
-    def next_batch(self) -> Batch:
+    def next_batch(self, pace: Pace | None = None) -> Batch:
         """How many units to draw from each stratum; all zero once the budget is spent."""
 
     def record(self, batch: Batch, labels: Labels) -> None:
         self.sample.add(batch.counts, labels)
         self.batches_done += 1
+
+    def as_if_ended(self, batches: list[Batch], rounds: int, had_target: bool) -> list[Batch]:
+        """All the batches recorded, as they are to be weighted. The last `rounds` were paced."""
+        return batches
 
 
 def check_budget(

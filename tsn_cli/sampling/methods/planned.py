@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 from tsn_cli.sampling.allocation import greedy_allocation, marginal_gain
 from tsn_cli.sampling.arrays import Counts, Floats, per_run
-from tsn_cli.sampling.batch import Batch, Scheme
+from tsn_cli.sampling.batch import Batch, Pace, Scheme
 from tsn_cli.sampling.methods.sequential import Sequential
 
 
@@ -23,9 +23,9 @@ class Planned(Sequential):
     def priority(self, drawn: Floats) -> Floats:
         return marginal_gain(self.weights(), drawn)
 
-    def next_batch(self) -> Batch:
-        if not self.batches_done or self.options.batches or self.options.batch_size:
-            return super().next_batch()
+    def next_batch(self, pace: Pace | None = None) -> Batch:
+        if pace or not self.batches_done or self.options.batches or self.options.batch_size:
+            return super().next_batch(pace)
         if self.batches_done > 1:
             return Batch(self.sample.drawn * 0)
         return Batch(self.allocation() - self.sample.drawn)

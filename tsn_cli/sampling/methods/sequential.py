@@ -9,7 +9,7 @@ import numpy as np
 
 from tsn_cli.sampling.allocation import best_strata, highest
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, per_run
-from tsn_cli.sampling.batch import Batch
+from tsn_cli.sampling.batch import Batch, Pace
 from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.methods.base import Method, MethodOptions, PilotSize
 
@@ -52,9 +52,9 @@ class Sequential(Method):
             priority = np.where(feasible, priority, -np.inf)
         return best_strata(priority, self.rng) if self.can_tie else highest(priority)
 
-    def next_batch(self) -> Batch:
+    def next_batch(self, pace: Pace | None = None) -> Batch:
         design, drawn = self.design, self.sample.drawn.astype(float)
-        most_labels, stop_at = self._batch_limits(design.cost_of(drawn))
+        most_labels, stop_at = self._batch_limits(design.cost_of(drawn), pace)
         taken = 0
         if not self.batches_done:
             pilot = self.pilot(self.options, design)
@@ -75,8 +75,10 @@ class Sequential(Method):
             taken += 1
         return Batch(drawn.astype(np.int64) - self.sample.drawn)
 
-    def _batch_limits(self, spent: Floats) -> tuple[float, Floats]:
+    def _batch_limits(self, spent: Floats, pace: Pace | None) -> tuple[float, Floats]:
         """The most labels in the next batch, and the total spend at which it ends."""
+        if pace:
+            return np.inf, pace.until - 1e-6 * self.design.costs.min()
         if self.options.batches is None:
             return self.options.batch_size or 1, np.full(self.runs, np.inf)
         batches_left = max(self.options.batches - self.batches_done, 1)

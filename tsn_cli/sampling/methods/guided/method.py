@@ -1,6 +1,6 @@
 """How `guided` plans and draws each batch. The steps are those of "Each batch" in its doc."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -21,21 +21,20 @@ from tsn_cli.sampling.arrays import (
     segment_sums,
     spread_over,
 )
-from tsn_cli.sampling.batch import Batch, BatchPlan, Scheme
+from tsn_cli.sampling.batch import Batch, BatchPlan, Pace, Scheme
 from tsn_cli.sampling.batch_weights import BatchWeights
 from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.ends import share_at_ends
 from tsn_cli.sampling.methods.base import Method, MethodOptions
 from tsn_cli.sampling.methods.guided.moment_model import forecast_moments
+from tsn_cli.sampling.methods.guided.outlook import Outlook, Standing
 from tsn_cli.sampling.methods.guided.rate_model import forecast_rates
+from tsn_cli.sampling.methods.guided.replanning import own_luck, replanned
 from tsn_cli.sampling.methods.guided.schedule import Instalment, Schedule
 from tsn_cli.sampling.sample import Labels
 
 Aim = Literal["interval", "estimate"]
 
-_UNSEEN_ERRORS = 4  # after n clean labels, Wilson's upper limit is about 4/n
-_PROPORTIONAL_SHARE = 0.05  # of the money, spent as if all strata had the same variance
-_FEW_LABELS = 50  # a stratum; past this many, caution fades
 _MOST_TRIES = 10  # skips, after which a stratum is taken to have no item that can be labelled
 
 
@@ -56,83 +55,81 @@ class Guided(Method):
     scheme = Scheme.WEIGHTED
     picks_strata = True
 
-    def next_batch(self) -> Batch:
+    def next_batch(self, pace: Pace | None = None) -> Batch:
         design, drawn = self.design, self.sample.drawn
-        nothing = np.zeros_like(drawn)
-        if not self._weights.unassigned.any():
-            return Batch(nothing)
+        instalment, money, weights = None, self._schedule.money_left(drawn), self._weights
+        if pace:
+            instalment, money = self._schedule.paced(pace, drawn)
+            _, weights = replanned(self._record, design, design.cost_of(drawn) + money)
+        if not weights.unassigned.any():
+            return Batch(np.zeros_like(drawn))
 
-        means, variances = self._forecast()
-        if self._aims_at_limits:
-            variances = self._variances_at_limits(variances)
-        money = self._schedule.money_left(drawn)
-        targets = self._targets(variances, money)
-        outlook = real_allocation(targets, nothing, design.capacity - drawn, design.costs, money)
-        label_cost = ratio(money, outlook.sum(axis=1))
-        instalment = self._schedule.instalment(self.batches_done, money, label_cost)
+        standing = self._standing
+        outlook = Outlook(
+            design, standing, weights.unassigned, pace.horizon if pace else self.budget
+        )
+        targets = outlook.targets(money)
+        labels = outlook.labels(targets, money)
+        label_cost = ratio(money, labels.sum(axis=1))
+        instalment = instalment or self._schedule.instalment(self.batches_done, money, label_cost)
 
         if self.batches_done:
-            expected = self._expected_counts(outlook, money, instalment)
+            expected = self._expected_counts(labels, money, instalment)
             counts = systematic_round(expected, design.costs, self.rng)
         else:
             counts = self._first_counts(targets, instalment)
             expected = counts.astype(float)
 
-        later = np.maximum(outlook - expected, self._fewest_later(money - instalment.spend))
+        later = np.maximum(labels - expected, outlook.fewest_later(money - instalment.spend))
         later_batches = np.broadcast_to(instalment.later_batches[:, None], later.shape)
-        return Batch(counts, BatchPlan(expected, means, later_batches, ratio(later, later_batches)))
+        plan = BatchPlan(expected, standing.means, later_batches, ratio(later, later_batches))
+        return Batch(counts, plan)
 
     def record(self, batch: Batch, labels: Labels) -> None:
-        if batch.plan is None:
-            raise ValueError("Every batch of guided has a plan.")
-        self._weights.assign(batch.plan, self.sample.drawn)
+        self._weights.assign(batch.weighted_plan, self.sample.drawn)
+        if self.may_be_paced:
+            self._record.append((self._standing, batch))
         super().record(batch, labels)
+        vars(self).pop("_standing", None)
         if not self.design.binary:
             squares = (labels.values - spread_over(self.sample.means, labels.counts)) ** 2
             self._fourth_powers[:] += segment_sums(squares * squares, labels.counts)
 
-    def _forecast(self) -> tuple[Floats, Floats]:
-        """Each stratum's mean and variance."""
-        if self.design.binary:
-            return forecast_rates(self.design, self.sample)
-        return forecast_moments(self.design, self.sample, self._fourth_powers)
+    def as_if_ended(self, batches: list[Batch], rounds: int, had_target: bool) -> list[Batch]:
+        design, earlier = self.design, len(batches) - rounds
+        spent = design.cost_of(self.sample.drawn)
+        luck = own_luck(self._record, design, spent, earlier) if had_target else None
+        revised, _ = replanned(self._record, design, spent, luck)
+        # A run that met its new goal with no further label keeps the weights that it had.
+        went_on = np.reshape(sum(batch.counts.sum(axis=1) for batch in batches[earlier:]), (-1, 1))
+        plans = []
+        for old, new in zip(batches, revised, strict=True):
+            later = np.where(went_on, new.weighted_plan.later, old.weighted_plan.later)
+            plans.append(replace(old.weighted_plan, later_batches=np.ones(1), later_labels=later))
+        return [Batch(batch.counts, plan) for batch, plan in zip(batches, plans, strict=True)]
 
-    def _variances_at_limits(self, forecasts: Floats) -> Floats:
-        """The variances that an interval must allow for, however clean a stratum looks."""
+    @cached_property
+    def _standing(self) -> Standing:
+        """Until the next batch is recorded."""
         design, sample = self.design, self.sample
-        unseen_rate = _UNSEEN_ERRORS * design.mean_cost / self.budget
         if design.binary:
-            return forecasts + unseen_rate
-        moments = design.on_unit_scale(sample.means, sample.mean_squares)
-        reach = share_at_ends(*moments, sample.degrees_of_freedom)
-        has_units = row_sums(sample.squared_deviations) > 0  # until then, forecasts have none
-        return np.asarray(forecasts * has_units + unseen_rate * (reach * design.span) ** 2)
+            means, variances = forecast_rates(design, sample)
+        else:
+            means, variances = forecast_moments(design, sample, self._fourth_powers)
+        unseen_error: Floats | float | None = 1.0
+        if self.options.aim == "estimate" or design.bounds is None:
+            unseen_error = None  # without bounds the interval follows the variance, so both are one
+        elif not design.binary:
+            moments = design.on_unit_scale(sample.means, sample.mean_squares)
+            unseen_error = share_at_ends(*moments, sample.degrees_of_freedom) * design.span
+            has_units = row_sums(sample.squared_deviations) > 0  # until then, forecasts have none
+            variances = variances * has_units
+        return Standing(self.batches_done, sample.drawn, means, variances, unseen_error)
 
-    def _targets(self, variances: Floats, money: Floats) -> Floats:
-        """Labels for each unit of money: Neyman's, moved a little toward proportional."""
-        neyman = self._neyman(self._open_stakes(), variances)
-        if self.design.useful_weight:
-            neyman = self._for_a_ratio(neyman, money, self.design.useful_weight)
-        proportional = self._neyman(self._open_shares(), variances=1.0)
-        return neyman + _PROPORTIONAL_SHARE * self._caution() * (proportional - neyman)
-
-    def _for_a_ratio(self, neyman: Floats, money: Floats, useful_weight: float) -> Floats:
-        """A miss that stands for more items than the model has found only wrecks its recall.
-
-        So each stratum counts as already having one label for every `useful_weight` of its items.
-        """
-        design = self.design
-        useless = self._open_shares() * design.sizes.sum() / useful_weight
-        most = useless + design.capacity - self.sample.drawn
-        labels = real_allocation(
-            neyman, useless, most, design.costs, money + design.cost_of(useless)
-        )
-        return ratio(labels - useless, money[:, None])
-
-    def _expected_counts(self, outlook: Floats, money: Floats, instalment: Instalment) -> Floats:
-        """This batch's part of the outlook."""
+    def _expected_counts(self, labels: Floats, money: Floats, instalment: Instalment) -> Floats:
+        """This batch's part of the `labels` that all the money would buy."""
         design, drawn = self.design, self.sample.drawn
-        expected = outlook * ratio(instalment.spend, money)[:, None]
+        expected = labels * ratio(instalment.spend, money)[:, None]
         expected = self._with_retries(expected, instalment.spend)
         if design.equal_costs:
             return expected
@@ -159,45 +156,7 @@ class Guided(Method):
         weights = targets**2 * design.costs  # the (N_h S_h)^2 that would give these targets
         return greedy_allocation(weights, pilot, design.capacity, design.costs, spend, self.rng)
 
-    def _fewest_later(self, money_after: Floats) -> Floats:
-        """The later labels to allow for, however few the outlook promises.
-
-        Too little weight on a batch only wastes it; too much weight on a few labels can cost far
-        more. So allow that a stratum may yet get a proportional share, or even an equal one if
-        nothing holds the allocation near proportional.
-        """
-        shares = self._neyman(self._open_stakes(), variances=1.0)
-        if not self._aims_at_limits:
-            shares = np.maximum(shares, self._neyman(np.sign(self._open_shares()), variances=1.0))
-        labels = shares * money_after[:, None]
-        return np.asarray(labels * self._caution() / (1 + self.batches_done))
-
-    def _neyman(self, shares: Floats, variances: Floats | float) -> Floats:
-        """Eq. 2.4 with costs, in labels for each unit of money."""
-        labels = shares * np.sqrt(variances / self.design.costs)
-        return ratio(labels, self.design.cost_of(labels)[:, None])
-
-    def _open_shares(self) -> Floats:
-        """The part of the estimate that later batches can still move, by stratum."""
-        remaining_share = self.design.unsampled_fraction(self.sample.drawn)
-        return self._weights.unassigned * self.design.shares * remaining_share
-
-    def _open_stakes(self) -> Floats:
-        """The same, as far as each stratum bears on the metric."""
-        stakes = self.design.stakes
-        return self._open_shares() if stakes is None else self._open_shares() * stakes
-
-    def _caution(self) -> Floats:
-        """1 while strata have few labels, and then falling as the forecasts' error does."""
-        labels_each = self.sample.drawn.mean(axis=1, keepdims=True)
-        return np.sqrt(np.minimum(ratio(_FEW_LABELS, labels_each, 1), 1))
-
     @property
-    def _aims_at_limits(self) -> bool:
-        """Without bounds the interval follows the variance, and the two aims are one."""
-        return self.options.aim == "interval" and self.design.bounds is not None
-
-    @cached_property
     def _schedule(self) -> Schedule:
         pilot = self.pilot(self.options, self.design)
         return Schedule(self.options, self.design, self.budget, pilot)
@@ -205,6 +164,10 @@ class Guided(Method):
     @cached_property
     def _weights(self) -> BatchWeights:
         return BatchWeights(self.design, self.runs)
+
+    @cached_property
+    def _record(self) -> list[tuple[Standing, Batch]]:
+        return []
 
     @cached_property
     def _fourth_powers(self) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
+from tsn_cli.sampling.batch import Pace
 from tsn_cli.sampling.design import Design, with_slack
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions
 
@@ -48,9 +49,29 @@ class Schedule:
             spend = money / batches_left
             if batches_left > 2 and not batches_done:
                 spend = np.minimum(spend, self._largest_first_batch(money, label_cost))
-            spend = np.maximum(np.ceil(spend / dearest - 1e-9) * dearest, least)
+            spend = np.maximum(self._rounded_up(spend), least)
             later_batches = np.full(len(money), batches_left - 1.0)
-        is_last = money - spend < (dearest + self._reserve) * (1 - 1e-6)
+        return self._unless_last(spend, money, later_batches)
+
+    def paced(self, pace: Pace, drawn: Counts) -> tuple[Instalment, Floats]:
+        """The instalment that `pace` asks for, and the money up to its horizon."""
+        design, money = self.design, self.money_left(drawn)
+        spent = design.cost_of(drawn)
+        least = np.minimum(design.costs.max(), design.cost_of(design.capacity - drawn))
+        money = money * (pace.until > spent) * (money >= least * (1 - 1e-6))
+        spend = self._rounded_up(pace.until - spent)
+        if not drawn.any():
+            spend = np.maximum(spend, design.cost_of(self.pilot))
+        instalment = self._unless_last(spend, money, later_batches=np.ones(len(money)))
+        return instalment, np.clip(pace.horizon - spent, instalment.spend, money)
+
+    def _rounded_up(self, spend: Floats) -> Floats:
+        dearest = self.design.costs.max()
+        return np.asarray(np.ceil(spend / dearest - 1e-9) * dearest)
+
+    def _unless_last(self, spend: Floats, money: Floats, later_batches: Floats) -> Instalment:
+        """A batch that would leave too little for another takes all the money."""
+        is_last = money - spend < (self.design.costs.max() + self._reserve) * (1 - 1e-6)
         return Instalment(
             spend=np.where(is_last, money, spend),
             is_last=is_last,

@@ -1,0 +1,106 @@
+"""Raising a campaign's budget, or narrowing its half-width."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from tsn_cli.campaign.ledger import Ledger
+from tsn_cli.campaign.plan import Plan
+from tsn_cli.campaign.same_pool import difference_in_pool, strata_as_stored
+from tsn_cli.campaign.stock import Stock, unpacked
+from tsn_cli.errors import InputError
+from tsn_cli.files import columns
+from tsn_cli.files.reading import TableSource, read_table
+from tsn_cli.files.table import Table
+from tsn_cli.sampling.arrays import Counts
+from tsn_cli.sampling.methods.base import check_budget
+from tsn_cli.sampling.methods.registry import METHODS
+from tsn_cli.settings.source import OPTIONS
+from tsn_cli.settings.values import Encoding, Fault, Positive, Settings, validated
+
+_SAME_POOL = "Give the very table that it was started on, with its rows in the same order."
+
+
+class _Request(Settings):
+    budget: Positive | None = None
+    half_width: Positive | None = None
+    encoding: Encoding | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        if not (self.budget or self.half_width):
+            yield ("budget",), "give a larger `budget`, a smaller `half_width`, or both."
+
+
+def extend(
+    ledger: Ledger,
+    budget: float | None,
+    half_width: float | None,
+    pool: TableSource | None,
+    encoding: str | None,
+) -> bool:
+    """Whether anything changed. Asking again for the same does nothing, so a retry is safe."""
+    given = {"budget": budget, "half_width": half_width, "encoding": encoding}
+    request = validated(_Request, given, OPTIONS)
+    plan = _extended_plan(ledger.plan, request)
+    table = None if pool is None else _checked_pool(ledger, pool, request.encoding)
+    if plan == ledger.plan:
+        return False
+
+    ledger.add_plan(replace(plan, batches_before=len(ledger.batch_plans())))
+    held, wanted = ledger.depths(), plan.design.most_labels(plan.budget)
+    if (held < wanted).any():
+        if not ledger.has_reserve():
+            _store_reserve(ledger, table)
+        _bring_into_reach(ledger, held, wanted)
+    return True
+
+
+def _extended_plan(plan: Plan, request: _Request) -> Plan:
+    budget, half_width = request.budget or plan.budget, request.half_width or plan.half_width
+    with OPTIONS.blame("budget"):
+        if budget < plan.budget:
+            raise InputError(
+                f"{budget:.10g} is less than the campaign's {plan.budget:.10g}. Give the new "
+                "total, and not the amount to add."
+            )
+        method = METHODS[plan.method]
+        check_budget(method, method.Options(**plan.options), plan.design, budget)
+    if plan.half_width and half_width and half_width > plan.half_width:
+        problem = f"{half_width:g} is wider than the campaign's {plan.half_width:g}."
+        raise OPTIONS.error(("half_width",), f"{problem} A target can only be tightened.")
+    return replace(plan, budget=budget, half_width=half_width)
+
+
+def _checked_pool(ledger: Ledger, pool: TableSource, encoding: str | None) -> Table:
+    table = read_table(pool, [ledger.plan.id_column], "pool", encoding)
+    if difference := difference_in_pool(ledger, table):
+        raise InputError(
+            f"{table.source}: not the campaign's pool ({difference} differs). {_SAME_POOL}"
+        )
+    return table
+
+
+def _store_reserve(ledger: Ledger, table: Table | None) -> None:
+    """For a campaign from before format 5, which holds only the rows that its budget reached."""
+    plan = ledger.plan
+    if plan.evaluation:
+        problem = "a campaign of format 4 with classes or groups holds too little to go further."
+        raise OPTIONS.error(("budget",), f"{problem} Start another for a larger budget.")
+    if table is None:
+        problem = "this campaign is from an earlier tsn, and holds only part of its pool."
+        raise OPTIONS.error(("pool",), f"{problem} {_SAME_POOL}")
+    ids = columns.unique_names(table, plan.id_column)
+    if (strata := strata_as_stored(plan, table, ids)) is None:
+        problem = "not the campaign's pool (the list of ids or their strata differs)."
+        raise InputError(f"{table.source}: {problem} {_SAME_POOL}")
+    held = pd.Index(ids).get_indexer(pd.Index(ledger.item_ids()))
+    reachable = [held[strata.of_row[held] == stratum] for stratum in range(len(plan.sizes))]
+    ledger.add_parcels(Stock(plan, table, ids, strata).parcels(reachable))
+
+
+def _bring_into_reach(ledger: Ledger, held: Counts, wanted: Counts) -> None:
+    for stratum, (first, end) in enumerate(zip(held.tolist(), wanted.tolist(), strict=True)):
+        for parcel in ledger.parcels(stratum, first, end):
+            items = unpacked(parcel, ledger.plan)
+            ledger.add_items(item for item in items if first <= item.rank < end)

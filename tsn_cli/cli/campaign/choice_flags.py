@@ -1,0 +1,108 @@
+"""The options that `tsn campaign start` and `tsn plan` share."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from tsn_cli.cli.options import Encoding, column
+from tsn_cli.errors import InputError
+
+
+@dataclasses.dataclass(frozen=True)
+class ChoiceFlags:
+    half_width: Annotated[
+        float | None, typer.Option(help="Stop once the 95% interval is this narrow.")
+    ] = None
+    confidence: Annotated[str | None, column("The probability that the model is right.")] = None
+    proxy: Annotated[str | None, column("A prediction of the outcome.")] = None
+    prediction: Annotated[
+        str | None, column("The predicted class. The labeller then gives the true class.")
+    ] = None
+    probability: Annotated[
+        str | None, column("For two classes: that of the positive one. Gives the prediction too.")
+    ] = None
+    metric: Annotated[
+        str,
+        typer.Option(
+            help="What steers the labels: mean (the outcome, or the error rate), accuracy, "
+            "precision, recall, f1, macro_f1 or prevalence."
+        ),
+    ] = "mean"
+    positive: Annotated[
+        str | None, typer.Option(metavar="CLASS", help="[default: 1, true or yes]")
+    ] = None
+    versus_prediction: Annotated[str | None, column("A second model's class.")] = None
+    versus_confidence: Annotated[str | None, column("Its confidence.")] = None
+    versus_probability: Annotated[str | None, column("Its probability.")] = None
+    groups: Annotated[str | None, column("Also estimate each value of this.")] = None
+    min_per_group: Annotated[int | None, typer.Option(help="A quota for each group.")] = None
+    blind: Annotated[
+        bool, typer.Option("--blind", help="Leave the models' columns out of the batches.")
+    ] = False
+    by: Annotated[str | None, column("Stratify by this; otherwise by the score.")] = None
+    quantiles: Annotated[int | None, typer.Option(help="Cut --by into this many strata.")] = None
+    method: Annotated[
+        str, typer.Option(help="guided, ts_neyman, proportional, equal or random.")
+    ] = "guided"
+    aim: Annotated[
+        str | None,
+        typer.Option(
+            help="For guided: interval (the narrowest) or estimate (the least MSE).  "
+            "[default: interval]"
+        ),
+    ] = None
+    seed: Annotated[int | None, typer.Option(help="[default: drawn at random, and stored]")] = None
+    bounds: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="The outcome is any number in this range, not 0/1."),
+    ] = None
+    unbounded: Annotated[
+        bool, typer.Option("--unbounded", help="The outcome is any number, not 0/1.")
+    ] = False
+    batches: Annotated[int | None, typer.Option(help="Rounds of labelling.  [default: 10]")] = None
+    batch_size: Annotated[int | None, typer.Option(help="Labels a round, if not --batches.")] = None
+    cost: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[STRATUM=]COST", help="A label's cost. Repeat for each stratum."),
+    ] = None
+    min_per_stratum: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[STRATUM=]N", help="A quota for every stratum, or for one."),
+    ] = None
+    encoding: Encoding = None
+
+    def as_keywords(self) -> dict[str, Any]:
+        """By the names that Python and configs give them."""
+        given = dataclasses.asdict(self)
+        given["costs"] = _by_stratum("--cost", given.pop("cost"))
+        return given | {"min_per_stratum": _by_stratum("--min-per-stratum", self.min_per_stratum)}
+
+
+def with_choice_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each field as an option, and hand them all to the command as `flags`."""
+    shared = inspect.signature(ChoiceFlags).parameters
+    own = [each for name, each in inspect.signature(command).parameters.items() if name != "flags"]
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]
+
+    @functools.wraps(command)
+    def gathering(**given: Any) -> None:
+        flags = ChoiceFlags(**{name: given.pop(name) for name in shared})
+        command(flags=flags, **given)
+
+    gathering.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathering.__annotations__ = {each.name: each.annotation for each in parameters}
+    return gathering
+
+
+def _by_stratum(flag: str, given: list[str] | None) -> str | dict[str, str] | None:
+    if not given or (len(given) == 1 and "=" not in given[0]):
+        return given[0] if given else None
+    pairs = [entry.rpartition("=") for entry in given]
+    values = {name: value for name, _, value in pairs}
+    if "" in values or len(values) < len(pairs):
+        raise InputError(f"{flag}: give one number, or STRATUM=NUMBER once for each stratum.")
+    return values

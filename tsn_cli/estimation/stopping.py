@@ -1,0 +1,152 @@
+"""Where each batch should end, for a run that has a half-width to reach or has been extended.
+
+docs/stopping.md explains it in the words used here.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
+from tsn_cli.estimation.intervals import Intervals, normal_quantile
+from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
+from tsn_cli.sampling.batch import Pace, Scheme
+from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions
+from tsn_cli.sampling.sample import Labels
+
+USUAL_LABELS = 400  # what a run is taken to need, until labels say otherwise
+
+_FEWEST_A_STRATUM = 3  # labels on average, or the variance is mostly luck
+_FEWEST_BETWEEN = (50, 100)  # labels in all
+_MISSES_KEPT = 0.9  # of those that the level allows. The rest pay for stopping on what was seen
+_IF_LUCKY = 1.5  # times the labels: about what one error more would have called for
+_IF_UNDEFINED = 2.0
+_UNLIKELY = 0.05
+_PART_OF_THE_WAY = 0.75  # to the forecast, on a log scale
+_MOST_GROWTH = 4.0
+_LEAST_GROWTH = 0.03
+_LEAST_BATCH = 5  # labels
+_PATIENT_ROUNDS = 6
+_MARGINS = (0.02, 0.1, 0.3, 0.5)  # past the forecast, in the rounds after those
+
+
+@dataclass(frozen=True)
+class Look:
+    """What the labels so far give."""
+
+    estimator: Estimator
+    labels: Labels
+    headline: Intervals  # at the goal's working level
+
+
+def working_level(level: float, scheme: Scheme, half_width: float | None) -> float:
+    """The level at which to work out intervals. A random sample keeps the ones people use today."""
+    if half_width is None or scheme is Scheme.SIMPLE:
+        return level
+    return 1 - _MISSES_KEPT * (1 - level)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The budget is a cap if there is a half-width. `rounds` counts the batches drawn for it."""
+
+    design: Design
+    options: MethodOptions
+    budget: float
+    half_width: float | None
+    level: float  # the working one
+
+    def pace(self, drawn: Counts, rounds: int, look: Callable[[], Look]) -> Pace:
+        """Of the next batch. `look` is dear, so it is called only when it is needed."""
+        spent, labels = self.design.cost_of(drawn), drawn.sum(axis=1)
+        label_cost = ratio(spent, labels, self.design.mean_cost)
+        if self.half_width is None:
+            until, horizon = self._evenly(spent), np.full(len(spent), self.budget)
+        elif not drawn.any():
+            until, horizon = self._fewest_labels * label_cost, USUAL_LABELS * label_cost
+        else:
+            needed = self._multiple_needed(look(), self.half_width)
+            until = spent * self._multiple_to_take(needed, labels, rounds)
+            until, horizon = (np.where(needed > 1, end, spent) for end in (until, spent * needed))
+        if self.options.batch_size:
+            until = np.minimum(until, spent + self.options.batch_size * label_cost)
+        return Pace(np.minimum(until, self.budget), np.clip(horizon, until, self.budget))
+
+    def is_met(self, look: Look) -> Flags:
+        if self.half_width is None:
+            return np.zeros(len(look.headline.low), dtype=bool)
+        return self._multiple_needed(look, self.half_width) <= 1
+
+    @property
+    def _fewest_labels(self) -> float:
+        return float(np.clip(_FEWEST_A_STRATUM * len(self.design.sizes), *_FEWEST_BETWEEN))
+
+    def _evenly(self, spent: Floats) -> Floats:
+        """In batches of the size that they would have had, had the budget been this all along."""
+        if self.options.batch_size:
+            return np.full(len(spent), self.budget)
+        left = self.budget - spent
+        batches = np.round((self.options.batches or DEFAULT_BATCHES) * left / self.budget)
+        return np.asarray(spent + left / np.maximum(batches, 1))
+
+    def _multiple_needed(self, look: Look, half_width: float) -> Floats:
+        """Of the labels so far. It is at most 1 just when the goal is met."""
+        estimator, now = look.estimator, (look.headline.high - look.headline.low) / 2
+        if is_exposed_to_tails(estimator):
+            now = np.where(now > 0, now, np.nan)  # Student's interval of identical labels
+        multiple = self._forecast(look, now, half_width) * np.where(
+            _may_be_lucky(look), _IF_LUCKY, 1
+        )
+        for_fewest = ratio(
+            self._fewest_labels, estimator.sample.labelled.sum(axis=1), _IF_UNDEFINED
+        )
+        return np.asarray(np.maximum(np.nan_to_num(multiple, nan=_IF_UNDEFINED), for_fewest))
+
+    def _forecast(self, look: Look, now: Floats, half_width: float) -> Floats:
+        """The multiple t at which the squared half-width falls from `now`'s to the target's.
+
+        The part that the standard error explains goes as (1 + f)/t - f, where f is what the
+        finite-population correction has taken off, relative to what is left. The rest allows for
+        values not seen, and goes as 1/t^2.
+        """
+        seen = np.minimum(normal_quantile(self.level) * look.headline.se, now) ** 2
+        unseen = now**2 - seen
+        strata = look.estimator.strata()
+        parts = self.design.staked_shares**2 * strata.variances
+        taken_off = parts * ratio(strata.item_shares, strata.variance_factors)
+        finite = seen * ratio(taken_off.sum(axis=1), parts.sum(axis=1))
+        square, linear = half_width**2 + finite, seen + finite
+        root = (linear + np.sqrt(linear**2 + 4 * square * unseen)) / (2 * square)
+        # Rounding must not carry the root to the wrong side of 1.
+        is_narrow = now <= half_width
+        return np.asarray(np.where(is_narrow, np.minimum(root, 1), np.maximum(root, 1 + 1e-9)))
+
+    def _multiple_to_take(self, needed: Floats, labels: Counts, rounds: int) -> Floats:
+        """Part of the way while that is cheap, and past the forecast once rounds have been many."""
+        patient = min(_PATIENT_ROUNDS, (self.options.batches or DEFAULT_BATCHES) - 1)
+        if rounds < patient or self.options.batch_size:
+            multiple = np.minimum(needed**_PART_OF_THE_WAY, _MOST_GROWTH)
+        else:
+            multiple = needed * (1 + _MARGINS[min(rounds - patient, len(_MARGINS) - 1)])
+        fewest = np.maximum(labels + _LEAST_BATCH, self._fewest_labels) / labels
+        return np.asarray(np.maximum(multiple, fewest).clip(min=1 + _LEAST_GROWTH))
+
+
+def _may_be_lucky(look: Look) -> Flags:
+    """Whether the interval is narrow for want of a rare value that the labels have missed.
+
+    Labels that are all alike are no surprise if the score said that they might well be.
+    """
+    design, sample = look.estimator.design, look.estimator.sample
+    if is_exposed_to_tails(look.estimator):
+        return few_labels_dominate(look.estimator, look.labels)
+    all_alike = sample.overall_variance[:, 0] == 0
+    if not (design.binary and design.guide and design.guide.on_scale):
+        return np.asarray(all_alike)
+    chance_of_each = np.where(
+        sample.means > 0.5, design.guide.predicted, 1 - design.guide.predicted
+    )
+    return np.asarray(all_alike & ((chance_of_each**sample.labelled).prod(axis=1) < _UNLIKELY))

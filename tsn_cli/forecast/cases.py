@@ -1,0 +1,127 @@
+"""The labels that a pool could turn out to have. docs/stopping.md lists the cases."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsn_cli.config.population import Population
+from tsn_cli.estimation.metrics.subject import OF_ONE_CLASS
+from tsn_cli.forecast.request import Request
+from tsn_cli.populations.evaluation import Evaluation
+from tsn_cli.populations.frame import Frame
+from tsn_cli.sampling.arrays import Flags, Floats
+
+CALIBRATED, USELESS, HARDEST = "calibrated", "useless", "hardest"
+
+_RATES_TRIED = (0.04, 0.15, 0.5)  # for a ratio, whose hardest need not be a half
+_NEARLY = 1e-9
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    population: Population
+    rate: float | None  # of ones or of errors
+    sd: float | None  # of any other outcome
+
+
+class Cases:
+    def __init__(self, frame: Frame, request: Request, rng: np.random.Generator) -> None:
+        """`frame` has the strata that the method will use."""
+        self._frame, self._request, self._rng = frame, request, rng
+        guide = frame.guide
+        # Without bounds a confidence has no scale.
+        on_scale = guide and guide.on_scale and (frame.bounds or request.proxy)
+        self._claims = guide.predicted if guide and on_scale else None
+
+    def all(self) -> list[Case]:
+        """With no guess they end with the hardest, or with some that each could be."""
+        return self._of_rates() if self._frame.binary else self._of_numbers()
+
+    def _of_rates(self) -> list[Case]:
+        claims, guess, cases = self._claims, self._request.rate, []
+        if claims is not None:
+            cases.append(self._with_chances(CALIBRATED, _moved_to(claims, guess)))
+        if cases or guess:
+            cases.append(self._without_score(USELESS, guess or cases[0].rate or 0.0))
+        if not guess:
+            evaluation = self._frame.evaluation
+            is_ratio = evaluation and evaluation.subject.metric not in ("mean", "accuracy")
+            rates = _RATES_TRIED if is_ratio else [0.5]
+            cases += [self._without_score(HARDEST, rate) for rate in rates]
+        return cases
+
+    def _without_score(self, name: str, rate: float) -> Case:
+        """Where two models differ, nothing then says which is right."""
+        evaluation = self._frame.evaluation
+        differ = evaluation.prediction != evaluation.versus if evaluation else False
+        return replace(self._with_chances(name, np.where(differ, 0.5, rate)), rate=rate)
+
+    def _with_chances(self, name: str, chances: Floats) -> Case:
+        """Drawn systematically, so that each stratum has as many ones as it should."""
+        order = self._frame.strata.order
+        totals = np.cumsum(np.broadcast_to(chances, order.shape)[order])
+        ones = np.zeros(len(order), dtype=bool)
+        ones[order] = np.diff(np.floor(totals + 0.5), prepend=0) > 0
+        evaluation = self._frame.evaluation
+        has_classes = evaluation and evaluation.subject.classes
+        answers = self._classes(evaluation, ones) if evaluation and has_classes else ones * 1.0
+        return Case(name, self._population(answers), float(np.mean(chances)), None)
+
+    def _classes(self, evaluation: Evaluation, surprises: Flags) -> Floats:
+        """A surprise is the other model's class, or else another that is as often predicted."""
+        subject, expected = evaluation.subject, evaluation.expected
+        other = self._rng.permutation(evaluation.prediction)
+        following = (expected + 1) % max(len(subject.classes), 2)
+        for candidate in (other, evaluation.prediction, evaluation.versus):
+            following = np.where(candidate != expected, candidate, following)
+        if subject.metric in OF_ONE_CLASS:
+            following = np.where(expected == subject.positive, following, subject.positive or 0)
+        return np.where(surprises, following, expected).astype(float)
+
+    def _of_numbers(self) -> list[Case]:
+        bounds, guess, cases = self._frame.bounds, self._request.sd, []
+        low, span = (bounds[0], bounds[1] - bounds[0]) if bounds else (0.0, 1.0)
+        middle = np.full(len(self._frame.strata.of_row), low + span / 2)
+        mean, sd = middle, guess
+        if self._claims is not None:
+            scores = low + span * self._claims
+            mean, sd = np.full_like(scores, scores.mean()), guess or float(scores.std())
+            if sd < scores.std():  # a calibrated score cannot vary more than its outcome
+                scores = mean + (scores - mean) * sd / scores.std()
+            cases.append(self._with_means(CALIBRATED, scores, sd))
+        if sd:
+            cases.append(self._with_means(USELESS, mean, sd))
+        if bounds and not guess:
+            cases.append(self._with_means(HARDEST, middle, span / 2))
+        return cases
+
+    def _with_means(self, name: str, means: Floats, sd: float) -> Case:
+        """Noise about the means makes up the SD: normal, or Beta between bounds."""
+        noise = max(sd**2 - means.var(), (sd / 100) ** 2)
+        if self._frame.bounds is None:
+            answers = self._rng.normal(means, noise**0.5)
+        else:
+            low, high = self._frame.bounds
+            centres = np.clip((means - low) / (high - low), _NEARLY, 1 - _NEARLY)
+            most = (high - low) ** 2 * np.mean(centres * (1 - centres))
+            strength = max(most / max(noise, _NEARLY * most) - 1, 1e-3)
+            drawn = self._rng.beta(strength * centres, strength * (1 - centres))
+            answers = low + (high - low) * drawn
+        return Case(name, self._population(answers), None, min(sd, float(np.ptp(answers)) / 2))
+
+    def _population(self, answers: Floats) -> Population:
+        return Population(self._frame, answers, is_real=False)
+
+
+def _moved_to(chances: Floats, mean: float | None) -> Floats:
+    """Shifted on the logit scale until they have this mean."""
+    from scipy.special import expit, logit
+
+    if mean is None:
+        return chances
+    logits, low, high = logit(np.clip(chances, _NEARLY, 1 - _NEARLY)), -50.0, 50.0
+    while high - low > 1e-4:
+        middle = (low + high) / 2
+        low, high = (middle, high) if expit(logits + middle).mean() < mean else (low, middle)
+    return np.asarray(expit(logits + low))

@@ -1,0 +1,103 @@
+"""How `guided` would spend any sum of money, given what it knows before a batch."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tsn_cli.sampling.allocation import real_allocation
+from tsn_cli.sampling.arrays import Counts, Floats, ratio
+from tsn_cli.sampling.design import Design
+
+_UNSEEN_ERRORS = 4  # after n clean labels, Wilson's upper limit is about 4/n
+_PROPORTIONAL_SHARE = 0.05  # of the money, spent as if all strata had the same variance
+_FEW_LABELS = 50  # a stratum; past this many, caution fades
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What the labels before a batch have shown, by run and stratum."""
+
+    batches_done: int
+    drawn: Counts
+    means: Floats
+    variances: Floats
+    unseen_error: Floats | float | None  # the size of one, if the aim is to allow for it
+
+
+@dataclass(frozen=True)
+class Outlook:
+    design: Design
+    standing: Standing
+    unassigned: Floats  # each stratum's weight that is still to be given out
+    horizon: Floats | float  # the money that the whole run is to spend
+
+    def targets(self, money: Floats) -> Floats:
+        """Labels for each unit of money: Neyman's, moved a little toward proportional."""
+        neyman = self._neyman(self._open_stakes, self._variances_at_limits())
+        if self.design.useful_weight:
+            neyman = self._for_a_ratio(neyman, money, self.design.useful_weight)
+        proportional = self._neyman(self._open_shares, variances=1.0)
+        return neyman + _PROPORTIONAL_SHARE * self._caution * (proportional - neyman)
+
+    def labels(self, targets: Floats, money: Floats, set_aside: Floats | float = 0.0) -> Floats:
+        """What `money` buys at those targets, of the items that are not drawn or set aside."""
+        room = np.maximum(self.design.capacity - self.standing.drawn - set_aside, 0)
+        return real_allocation(targets, 0 * room, room, self.design.costs, money)
+
+    def fewest_later(self, money_after: Floats) -> Floats:
+        """The later labels to allow for, however few the targets promise.
+
+        Too little weight on a batch only wastes it; too much weight on a few labels can cost far
+        more. So allow that a stratum may yet get a proportional share, or even an equal one if
+        nothing holds the allocation near proportional.
+        """
+        shares = self._neyman(self._open_stakes, variances=1.0)
+        if self.standing.unseen_error is None:
+            shares = np.maximum(shares, self._neyman(np.sign(self._open_shares), variances=1.0))
+        labels = shares * money_after[:, None]
+        return np.asarray(labels * self._caution / (1 + self.standing.batches_done))
+
+    def _variances_at_limits(self) -> Floats:
+        """The variances that an interval must allow for, however clean a stratum looks."""
+        standing = self.standing
+        if standing.unseen_error is None:
+            return standing.variances
+        unseen_rate = _UNSEEN_ERRORS * self.design.mean_cost / np.reshape(self.horizon, (-1, 1))
+        return np.asarray(standing.variances + unseen_rate * standing.unseen_error**2)
+
+    def _for_a_ratio(self, neyman: Floats, money: Floats, useful_weight: float) -> Floats:
+        """A miss that stands for more items than the model has found only wrecks its recall.
+
+        So each stratum counts as already having one label for every `useful_weight` of its items.
+        """
+        design = self.design
+        useless = self._open_shares * design.sizes.sum() / useful_weight
+        most = useless + design.capacity - self.standing.drawn
+        labels = real_allocation(
+            neyman, useless, most, design.costs, money + design.cost_of(useless)
+        )
+        return ratio(labels - useless, money[:, None])
+
+    def _neyman(self, shares: Floats, variances: Floats | float) -> Floats:
+        """Eq. 2.4 with costs, in labels for each unit of money."""
+        labels = shares * np.sqrt(variances / self.design.costs)
+        return ratio(labels, self.design.cost_of(labels)[:, None])
+
+    @cached_property
+    def _open_shares(self) -> Floats:
+        """The part of the estimate that later batches can still move, by stratum."""
+        remaining_share = self.design.unsampled_fraction(self.standing.drawn)
+        return self.unassigned * self.design.shares * remaining_share
+
+    @cached_property
+    def _open_stakes(self) -> Floats:
+        """The same, as far as each stratum bears on the metric."""
+        stakes = self.design.stakes
+        return self._open_shares if stakes is None else self._open_shares * stakes
+
+    @cached_property
+    def _caution(self) -> Floats:
+        """1 while strata have few labels, and then falling as the forecasts' error does."""
+        labels_each = self.standing.drawn.mean(axis=1, keepdims=True)
+        return np.sqrt(np.minimum(ratio(_FEW_LABELS, labels_each, 1), 1))

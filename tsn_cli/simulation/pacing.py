@@ -1,0 +1,61 @@
+"""Running one method toward a half-width, or on from a smaller budget, as a campaign does."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.registry import ESTIMATORS
+from tsn_cli.estimation.stopping import Goal, Look
+from tsn_cli.sampling.arrays import Counts, Flags
+from tsn_cli.sampling.batch import Batch
+from tsn_cli.sampling.methods.base import Method
+from tsn_cli.sampling.sample import Labels
+from tsn_cli.simulation.units import Units
+
+
+@dataclass(frozen=True)
+class Ending:
+    estimator: Estimator
+    rounds: Counts | int = 0
+    reached: Flags | bool = False  # the half-width
+
+
+def run_to_goal(
+    method: Method,
+    goal: Goal,
+    units: Units,
+    headline: Callable[[Estimator], Intervals],
+    is_extension: bool,
+) -> Ending:
+    """For an extension, the method first spends its own budget."""
+    batches: list[Batch] = []
+    labels: list[Labels] = []
+
+    def label(batch: Batch) -> bool:
+        if batch.counts.any():
+            batches.append(batch)
+            labels.append(units.next_labels(method.sample.drawn, batch.counts))
+            method.record(batch, labels[-1])
+        return bool(batch.counts.any())
+
+    method.may_be_paced = True
+    while is_extension and label(method.next_batch()):
+        pass
+    method.budget, earlier = goal.budget, len(batches)
+    looks: dict[int, Look] = {}
+
+    def look() -> Look:
+        if (done := len(batches)) not in looks:
+            weighted = method.as_if_ended(batches, done - earlier, bool(goal.half_width))
+            estimator = ESTIMATORS[method.scheme].of(goal.design, method.scheme, weighted, labels)
+            looks.clear()
+            looks[done] = Look(estimator, units.first(method.sample.drawn), headline(estimator))
+        return looks[done]
+
+    while label(method.next_batch(goal.pace(method.sample.drawn, len(batches) - earlier, look))):
+        pass
+    rounds = np.sum([batch.counts.any(axis=1) for batch in batches], axis=0)
+    return Ending(look().estimator, rounds, goal.is_met(look()))
