@@ -168,6 +168,17 @@ def _campaign_costs(bench: Bench, rows: int) -> dict[str, Cost]:
     return costs | {step: median([row[i] for row in rounds]) for i, step in enumerate(steps)}
 
 
+def plan(bench: Bench) -> None:
+    errors = ("--pool", bench.pool(POOL_ROWS), "--confidence", "confidence")
+    classes = ("--pool", bench.pool(POOL_ROWS, 10, 1), *errors[2:], "--prediction", "prediction")
+    for what, options in {
+        f"`tsn plan` for a half-width, {POOL_ROWS:,} rows": errors,
+        "The same for macro F1 of 10 classes": (*classes, "--metric", "macro_f1"),
+    }.items():
+        costs = [measure(TSN, "plan", *options, "--half-width", 0.02) for _ in range(bench.repeats)]
+        bench.within(what, median(costs), 10)
+
+
 def classifier(bench: Bench) -> None:
     comments = bench.scratch / "comments.csv"
     measure(sys.executable, "-m", "benchmarks.comments", comments)
@@ -185,7 +196,7 @@ def startup(bench: Bench) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (studies, scaling, metrics, campaign, startup, classifier, against_r)
+    for part in (studies, scaling, metrics, campaign, plan, startup, classifier, against_r)
 }
 
 

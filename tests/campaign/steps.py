@@ -20,3 +20,11 @@ def label_all(tsn, truth):
     while "wrote" in tsn("campaign", "next", "c.db").out:
         tsn("campaign", "add", "c.db", fill(truth))
     return status(tsn)
+
+
+def finish(campaign, truth):
+    """Label all that a `Campaign` asks for, and give the size of each batch."""
+    sizes = []
+    while not (batch := campaign.next()).empty:
+        sizes.append(campaign.add(batch.assign(outcome=[truth[item] for item in batch["id"]])))
+    return sizes

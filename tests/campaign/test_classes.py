@@ -147,3 +147,9 @@ def test_two_spellings_in_one_column_are_merged_with_a_warning():
     campaign, batch = started()
     with pytest.warns(UserWarning, match="'CAT' is read as the same class as 'cat'"):
         campaign.add(batch.assign(outcome=["cat", "CAT"] * 6))
+
+
+def test_a_few_probabilities_as_predictions_get_a_warning():
+    pool = pd.DataFrame({"id": range(40), "p": [0.2, 0.9] * 20})
+    with pytest.warns(UserWarning, match="'0.2' is taken for a class"):
+        Campaign.start("c.db", pool, id="id", budget=10, prediction="p")

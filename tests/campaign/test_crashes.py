@@ -2,6 +2,7 @@
 
 import multiprocessing
 import random
+import shutil
 import sqlite3
 import sys
 import time
@@ -10,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.campaign.steps import fill
-from tests.support import read_rows, write_rows
+from tests.campaign.steps import fill, finish
+from tests.support import DATA, read_rows, write_rows
 from tsn_cli import Campaign
 from tsn_cli.cli.app import main
 
@@ -82,3 +83,35 @@ def test_two_adds_at_once(tsn, campaign, conflict):
     assert sorted(process.exitcode for process in processes) == [0, 2 * conflict]
     state = campaign.status()
     assert (state.labelled, state.corrected) == (40 if conflict else BATCH, 0)
+
+
+@pytest.mark.parametrize("earlier", [False, True], ids=["format 5", "format 1"])
+def test_a_kill_during_extend_loses_nothing(campaign, pool, truth, earlier):
+    flags = ["--budget", "5000"]
+    if earlier:
+        shutil.copy(DATA / "format_1" / "skips.db", "c.db")
+        write_rows("pool.csv", [{"id": item, "group": "ab"[item % 2]} for item in range(120)])
+        flags = ["--budget", "120", "--pool", "pool.csv"]
+    else:
+        Path("c.db").unlink()
+        finish(Campaign.start("c.db", pool, id="id", confidence="confidence", budget=30), truth)
+    before, stored = campaign.status(), Path("c.db").read_bytes()
+
+    interrupted = 0
+    for _ in range(40):
+        Path("c.db").write_bytes(stored)
+        (process,) = launch(["extend", "c.db", *flags])
+        while process.is_alive() and not Path("c.db-journal").exists():
+            pass  # the journal is there from the first change until the commit
+        process.kill()
+        process.join()
+        was_midway = Path("c.db-journal").exists()
+        after = campaign.status()
+        assert (after.estimate, after.labelled) == (before.estimate, before.labelled)
+        assert after.budget == (before.budget if was_midway else int(flags[1]))
+        Path("c.db-journal").unlink(missing_ok=True)
+        if (interrupted := interrupted + was_midway) == 3:
+            break
+    assert interrupted == 3
+    campaign.extend(int(flags[1]), pool="pool.csv" if earlier else None)
+    assert campaign.status().budget == int(flags[1])

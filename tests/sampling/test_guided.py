@@ -8,6 +8,7 @@ import pytest
 
 from tests.support import design, pool_population, simulate
 from tsn_cli.estimation.batch_average import BatchAverage
+from tsn_cli.estimation.stopping import Goal
 from tsn_cli.estimation.stratified_mean import StratifiedMean
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.batch_weights import cut_short
@@ -102,6 +103,40 @@ def test_unbiased_by_exact_enumeration(strata, known, budget, batches, stop_afte
     # The same draws and plans serve a value that did not steer them.
     other = mean_estimate(BatchAverage, plan, paths, np.cos)
     assert other == pytest.approx(np.cos(items).mean(), abs=1e-8)
+
+
+class Extended(Guided):
+    """It spends a budget of 5, and is then extended to 9 in two more batches."""
+
+    def next_batch(self):
+        if self.sample.drawn.sum() < 5:
+            return super().next_batch()
+        self.budget = 9
+        goal = Goal(self.design, Guided.Options(batches=4), 9, None, 0.95)
+        return super().next_batch(goal.pace(self.sample.drawn, 0, look=None))
+
+
+@pytest.mark.parametrize("aim", ["interval", "estimate"])
+def test_an_extension_settled_in_advance_is_unbiased_by_exact_enumeration(aim):
+    strata = [[1, 1, 0, 0, 0], [1, 0, 0, 0, 0, 0]]
+    plan = design([5, 6], **ZERO_ONE)
+
+    def begun():
+        method = Extended(Guided.Options(batches=2, aim=aim), plan, 5, 1, FixedStart())
+        method.may_be_paced = True
+        return method
+
+    mean = plain = 0
+    for probability, path in endings(begun(), strata, np.inf):
+        method, (batches, labels) = begun(), zip(*path, strict=True)
+        for step in path:
+            method.record(*step)
+        weighted = method.as_if_ended(list(batches), rounds=2, had_target=False)
+        assert len(path) == 4 and all(batch.plan.later.any() for batch in weighted[:3])
+        estimator = BatchAverage.of(plan, Scheme.WEIGHTED, weighted, labels)
+        mean += probability * plan.shares @ estimator.strata().means[0]
+        plain += probability * plan.shares @ estimator.sample.means[0]
+    assert mean == pytest.approx(3 / 11, abs=1e-8) and abs(plain - 3 / 11) > 1e-5
 
 
 def scored_pool(slope):

@@ -55,12 +55,17 @@ def _refuse_scores(table: Table, labels: ClassColumn | None, guesses: ClassColum
     fraction = re.compile(r"-?[0-9]+\.[0-9]+")
     # Without labels, a few fractions are taken for classes, such as ratings in halves.
     classes = labels.names if labels else guesses.names[: _FEW_CLASSES + 1]
-    if any(map(fraction.fullmatch, classes)) and (labels or len(classes) <= _FEW_CLASSES):
-        return
+    are_classes = any(map(fraction.fullmatch, classes)) and (labels or len(classes) <= _FEW_CLASSES)
     fractions = guesses.rows([bool(fraction.fullmatch(name)) for name in guesses.names])
     numeric = [bool(re.fullmatch(NUMBER, name)) for name in guesses.names]
     numbers = [float(name) for name in compress(guesses.names, numeric)]
-    if guesses.rows(numeric).mean() > 0.5 and 0 <= min(numbers) <= max(numbers) <= 1:
+    in_unit_range = guesses.rows(numeric).mean() > 0.5 and 0 <= min(numbers) <= max(numbers) <= 1
+    if are_classes:
+        if in_unit_range and not labels:
+            problem = "{} is taken for a class. If it is a probability, name it with `probability`."
+            table.warn(guesses.column, fractions, problem)
+        return
+    if in_unit_range:
         problem = (
             "{} is a probability, not a class. Name this column with `probability`, in place of "
             "`prediction`."
