@@ -102,7 +102,8 @@ def at_targets(subject: Subject, replications: int) -> tuple[list[str], list[str
     )
 
 
-def _judged(labels: float, low: int, high: int) -> str:
+def _judged(labels: float, low: int | None, high: int) -> str:
+    low = low or 0
     return f"{low:,} to {high:,}" + ("" if low <= round(labels) <= high else " (miss)")
 
 

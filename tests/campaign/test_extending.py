@@ -205,3 +205,14 @@ def test_format_4_with_classes_takes_a_target_but_no_deeper_budget():
         db.execute("DELETE FROM items WHERE rank > 0 AND id NOT IN (SELECT id FROM draws)")
     with pytest.raises(InputError, match="format 4 with classes"):
         campaign.extend(campaign.status().budget + 1)
+
+
+def test_a_first_target_that_buys_nothing_leaves_the_interval_alone(pool, truth):
+    campaign = Campaign.start("c.db", pool, budget=100, batches=1, **SCORED)
+    finish(campaign, truth)
+    before = campaign.status()
+    with pytest.raises(InputError, match="Raise the `budget` as well"):
+        campaign.extend(half_width=0.01)
+    with pytest.warns(UserWarning, match="0.3 or less already"):
+        campaign.extend(200, half_width=0.3)
+    assert campaign.status() == before

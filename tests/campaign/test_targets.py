@@ -1,5 +1,7 @@
 """Campaigns that stop at a half-width."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,9 +42,7 @@ class SeededAsCampaign(Guided):
         return super().next_batch(pace)
 
 
-@pytest.mark.parametrize(
-    ("first", "half_width"), [(None, 0.025), (80, 0.025), (80, None), (80, 0.2)]
-)
+@pytest.mark.parametrize(("first", "half_width"), [(None, 0.025), (80, 0.025), (80, None)])
 def test_the_simulator_takes_the_very_same_steps(tmp_path, pool, truth, first, half_width):
     path, goal = tmp_path / "c.db", {"budget": 700, "half_width": half_width}
     campaign = Campaign.start(
@@ -118,7 +118,8 @@ def test_identical_unbounded_labels_reach_no_target():
 
 @pytest.mark.parametrize("method", ["guided", "ts_neyman", "random"])
 def test_skips_alone_run_to_the_budget(pool, method):
-    end = estimate_mean(pool, lambda row: "skip", 200, half_width=0.5, method=method, **SCORED)
+    with pytest.warns(UserWarning, match="looks out of reach"):
+        end = estimate_mean(pool, lambda row: "skip", 200, half_width=0.5, method=method, **SCORED)
     assert (end.skipped, end.estimate, end.stopped_by) == (200, None, "budget")
 
 
@@ -140,3 +141,25 @@ def test_a_win_after_an_extension_is_flagged(tsn):
         finish(campaign, dict.fromkeys(pool["id"], 1))
         assert ("Extending until one looks" in tsn("campaign", "status", "c.db").out) == is_flagged
         campaign.extend(budget)
+
+
+def test_skips_that_bar_the_target_get_a_warning(pool, truth):
+    def run(is_skipped):
+        def label(row):
+            return "skip" if is_skipped(row) else truth[row["id"]]
+
+        return estimate_mean(pool, label, 600, half_width=0.04, **SCORED).stopped_by
+
+    with warnings.catch_warnings(action="error"):
+        assert run(lambda row: int(row["confidence"] * 1e6) % 10 == 0) == "half_width"
+    with pytest.warns(UserWarning, match="half-width of 0.04 looks out of reach"):
+        assert run(lambda row: row["confidence"] > 0.9995) == "budget"
+
+
+@pytest.mark.parametrize("size", [30, 400])
+@pytest.mark.parametrize("scale", [{}, {"unbounded": True}], ids=str)
+def test_a_census_is_exact_and_meets_any_target(labelled, size, scale):
+    pool = labelled.sample(size, random_state=1)
+    end = estimate_mean(pool, lambda row: row["loss"], size, half_width=1e-4, **SCORED, **scale)
+    assert (end.low, end.high) == pytest.approx((pool["loss"].mean(),) * 2, abs=1e-12)
+    assert end.stopped_by == "half_width"

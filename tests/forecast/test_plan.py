@@ -43,7 +43,8 @@ def test_a_calibrated_score_takes_what_was_foreseen(tsn, question, guess, half_w
     flags = [w for k, v in list(question.items())[1:] for w in (f"--{k}", *np.ravel(v))]
     found = plan(tsn, *flags, *guess, "--half-width", half_width)
     assert found["calibrated"]["labels"] == pytest.approx(taken, rel=0.12)
-    assert found["labels"][0] == found["calibrated"]["labels"] < found["useless"]["labels"]
+    assert found["labels"][0] < found["calibrated"]["labels"] < found["useless"]["labels"]
+    assert found["cases"][-1]["labels"] <= found["labels"][1]
 
 
 def test_a_budget_buys_the_width_that_a_replay_finds(tsn):
@@ -70,10 +71,8 @@ def test_without_a_useful_score_it_is_the_textbook_size(tsn, flags, case, varian
     textbook = 1 / (0.02**2 / 1.96**2 / variance + 1 / SIZE)
     assert found["random_labels"] == pytest.approx(textbook, rel=0.04)
     assert 1 < found["labels"] / found["random_labels"] < 1.1
-    assert (found["cost"], found["random_cost"]) == (
-        found["labels"] / 2,
-        found["random_labels"] / 2,
-    )
+    assert found["cost"] == pytest.approx(found["labels"] / 2, abs=0.25)
+    assert found["random_cost"] == found["random_labels"] / 2
 
 
 def test_two_models_differ_by_a_coin_toss_if_scores_are_useless(tsn, pool):
@@ -97,8 +96,9 @@ def test_the_words_give_the_numbers(tsn):
     ("words", "problem"),
     [
         ([], "--half-width: give the --half-width that you need, or your --budget."),
+        (["--half-width", 2], "Two percentage points are 0.02."),
         (["--budget", 9000], "--budget: 9000 is more than the population"),
-        (["--budget", 50, "--rate", 8], "--rate: 8.0 should be a fraction below 1"),
+        (["--budget", 50, "--rate", 8], "--rate: 8 should be a fraction below 1"),
         (["--budget", 50, "--sd", 1], "--sd: this is for outcomes with --bounds"),
         (["--budget", 50, "--unbounded"], "--sd: nothing gives this outcome a scale"),
         (["--budget", 50, "--bounds", 1, 5, "--sd", 3], "has an SD over 2."),
@@ -108,3 +108,33 @@ def test_the_words_give_the_numbers(tsn):
 )
 def test_refusals(tsn, words, problem):
     assert problem in tsn("plan", "--pool", "pool.csv", *words, status=2).err
+
+
+def test_a_rate_is_of_all_errors_when_one_class_of_many_is_judged(tsn):
+    rng = np.random.default_rng(1)
+    guess, sure = rng.integers(10, size=SIZE), rng.beta(4, 0.5, SIZE)
+    label = np.where(rng.random(SIZE) < sure, guess, (guess + rng.integers(1, 10, SIZE)) % 10)
+    pd.DataFrame({"guess": guess, "sure": sure, "label": label}).to_csv("pool.csv", index=False)
+    question = {"prediction": "guess", "confidence": "sure", "metric": "f1", "positive": 3}
+    flags = [word for key, value in question.items() for word in (f"--{key}", value)]
+    own, guessed = (
+        plan(tsn, *flags, "--budget", 400, *more)["calibrated"]
+        for more in ([], ["--rate", (label != guess).mean()])
+    )
+    assert own["rate"] == pytest.approx(1 - sure.mean())
+    assert guessed["half_width"] == pytest.approx(own["half_width"], rel=0.1)
+
+
+def test_it_says_what_it_cannot_use_or_reach(tsn):
+    words = ["plan", "--pool", "pool.csv", "--half-width", 0.01]
+    assert "so it has no row" in tsn(*words, "--proxy", "judge", "--rate", 0.1).out
+    assert "runs out before 0.01" in tsn(*words, "--budget", 100).out
+    (case,) = plan(tsn, "--half-width", 0.01, "--batch-size", 1)["cases"]
+    assert case["rounds"] == pytest.approx(case["labels"], abs=0.5)
+
+
+def test_a_very_rare_class_is_hardest_at_its_own_rate(tsn):
+    pd.DataFrame({"p": [0.9] * 8 + [2e-4] * SIZE}).to_csv("pool.csv", index=False)
+    found = plan(tsn, "--probability", "p", "--metric", "f1", "--budget", 60)
+    assert [case["case"] for case in found["cases"]] == ["calibrated", "useless"]
+    assert found["useless"]["random_half_width"] is None

@@ -101,3 +101,11 @@ def test_the_terminal_and_the_report_lead_with_labels(tsn):
     tsn("run", write_study(budgets=[300]))
     tsn("report")
     assert not Path("results/study/report/stopping.csv").exists()
+
+
+def test_with_costs_methods_are_ranked_by_cost(tsn):
+    keys = {"costs": [1, 5, 0.3], "methods": ["random", "guided"], "budgets": [1200]}
+    printed = tsn("run", write_study(half_width=0.4, **keys)).out
+    costs = results("estimates", "results/study").groupby("method")["cost"].mean()
+    assert f"{costs['guided']:,.2f}" in printed
+    assert f"the mean cost is {costs['guided']:,.2f} for Guided, " in tsn("report").out

@@ -54,6 +54,10 @@ class Sampling(Question):
         if self.models and (self.bounds or self.unbounded):
             key = "bounds" if self.bounds else "unbounded"
             yield (key,), "the labeller gives a class, which has no bounds. Leave this out."
+        low, high = self.bounds or (-1, 1)  # a difference of two rates spans that
+        if self.half_width and not self.unbounded and self.half_width >= (high - low) / 2:
+            problem = f"no interval has a half-width over {(high - low) / 2:g}."
+            yield ("half_width",), problem + " Two percentage points are 0.02." * self.is_binary
         if self.blind and not any(self.model_columns):
             yield ("blind",), "no column of a model's is named, so there is nothing to hide."
         yield from super().faults()

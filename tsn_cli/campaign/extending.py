@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from tsn_cli.campaign.history import History
 from tsn_cli.campaign.ledger import Ledger
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.campaign.same_pool import difference_in_pool, strata_as_stored
 from tsn_cli.campaign.stock import Stock, unpacked
-from tsn_cli.errors import InputError
+from tsn_cli.errors import InputError, warn
 from tsn_cli.files import columns
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.table import Table
@@ -46,8 +47,11 @@ def extend(
     table = None if pool is None else _checked_pool(ledger, pool, request.encoding)
     if plan == ledger.plan:
         return False
+    plan = replace(plan, batches_before=len(ledger.batch_plans()))
+    if plan.half_width and not ledger.plan.half_width and _buys_nothing(ledger, plan):
+        return False
 
-    ledger.add_plan(replace(plan, batches_before=len(ledger.batch_plans())))
+    ledger.add_plan(plan)
     held, wanted = ledger.depths(), plan.design.most_labels(plan.budget)
     if (held < wanted).any():
         if not ledger.has_reserve():
@@ -70,6 +74,17 @@ def _extended_plan(plan: Plan, request: _Request) -> Plan:
         problem = f"{half_width:g} is wider than the campaign's {plan.half_width:g}."
         raise OPTIONS.error(("half_width",), f"{problem} A target can only be tightened.")
     return replace(plan, budget=budget, half_width=half_width)
+
+
+def _buys_nothing(ledger: Ledger, plan: Plan) -> bool:
+    """A first target widens every interval a little, which only new labels can justify."""
+    history = replace(History.read(ledger), plan=plan, earlier_plans=ledger.plans)
+    if history.reached_target:
+        warn(f"The half-width is {plan.half_width:g} or less already.")
+    elif history.finished:
+        problem = "the budget is spent, so no label can be bought. Raise the `budget` as well."
+        raise OPTIONS.error(("half_width",), problem)
+    return history.finished
 
 
 def _checked_pool(ledger: Ledger, pool: TableSource, encoding: str | None) -> Table:

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tsn_cli.campaign.advice import labels_needed
 from tsn_cli.campaign.format_1 import GuidedWithoutRetries, RunningSkips
 from tsn_cli.campaign.ledger import SKIP, Draw, Ledger, class_labels, open_ledger
 from tsn_cli.campaign.plan import Item, Known, Plan
+from tsn_cli.errors import warn
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.figures import Figures
@@ -57,6 +59,17 @@ class History:
     def reached_target(self) -> bool:
         can_tell = self.plan.half_width and self.draws and not self.pending
         return bool(can_tell and self._goal.is_met(self._look)[0])
+
+    def skips_bar_target(self) -> bool:
+        """Whether the target is out of reach if skips go on as they have."""
+        target, batches = self.plan.half_width, self.complete_batches
+        if not target or not any(draw.answer == SKIP for draw in self.draws):
+            return False
+        look, level = self._look, self._goal.level
+        if np.isnan(look.headline.estimate[0]):
+            return not look.labels.values.size
+        figures = self.figures_after(batches, look.estimator, level)
+        return labels_needed(look.estimator, figures, target, level) is None
 
     def working_level(self, level: float) -> float:
         return working_level(level, METHODS[self.plan.method].scheme, self.plan.half_width)
@@ -201,6 +214,11 @@ def items_to_label(ledger: Ledger) -> list[Item]:
     if not history.pending:
         method, batch = history.next_batch()
         if size := int(batch.counts.sum()):
+            if history.skips_bar_target():
+                warn(
+                    f"With this many skips a half-width of {history.plan.half_width:g} looks out "
+                    "of reach, and the campaign may go on until its whole budget is spent."
+                )
             before, order = method.sample.drawn[0].tolist(), method.rng.permutation(size).tolist()
             ledger.add_batch(history.complete_batches + 1, batch, before, order)
     return ledger.pending_items()

@@ -17,7 +17,7 @@ def plan(
         float | None, typer.Option(help="In labels, or in cost units with --cost.")
     ] = None,
     rate: Annotated[
-        float | None, typer.Option(help="A guess at the share of ones, or of errors.")
+        float | None, typer.Option(help="A guess at the share of ones, or of wrong predictions.")
     ] = None,
     sd: Annotated[
         float | None, typer.Option(help="A guess at the SD of an outcome that is not 0/1.")

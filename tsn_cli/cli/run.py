@@ -1,3 +1,4 @@
+import math
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -155,12 +156,15 @@ def _print_savings(summary: list["Row"]) -> None:
 
 def _print_stopping(summary: list["Row"], half_width: float) -> None:
     print(f"\nTo a half-width of {half_width:g}, on average. Reached: within the budget.")
+    has_costs = not all(math.isclose(row["cost"], row["labels"]) for row in summary)
     rows = [
         [_series_name(row), f"{row['budget']:.10g}", f"{row['labels']:,.0f}"]
+        + [f"{row['cost']:,.2f}"] * has_costs
         + [fixed(row["rounds"], 1), fixed(row["reached"]), fixed(row["coverage"])]
         for row in sorted(summary, key=lambda row: row["budget"])
     ]
-    print_table(["method", "budget", "labels", "rounds", "reached", "coverage"], rows)
+    header = ["method", "budget", "labels", *["cost"] * has_costs, "rounds", "reached", "coverage"]
+    print_table(header, rows)
     print()
 
 

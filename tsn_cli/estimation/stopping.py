@@ -95,15 +95,14 @@ class Goal:
     def _multiple_needed(self, look: Look, half_width: float) -> Floats:
         """Of the labels so far. It is at most 1 just when the goal is met."""
         estimator, now = look.estimator, (look.headline.high - look.headline.low) / 2
+        labelled = estimator.sample.labelled.sum(axis=1)
+        is_settled = (labelled == self.design.sizes.sum()) & (now <= half_width)
         if is_exposed_to_tails(estimator):
             now = np.where(now > 0, now, np.nan)  # Student's interval of identical labels
-        multiple = self._forecast(look, now, half_width) * np.where(
-            _may_be_lucky(look), _IF_LUCKY, 1
-        )
-        for_fewest = ratio(
-            self._fewest_labels, estimator.sample.labelled.sum(axis=1), _IF_UNDEFINED
-        )
-        return np.asarray(np.maximum(np.nan_to_num(multiple, nan=_IF_UNDEFINED), for_fewest))
+        multiple = np.nan_to_num(self._forecast(look, now, half_width), nan=_IF_UNDEFINED)
+        multiple *= np.where(_may_be_lucky(look), _IF_LUCKY, 1)
+        multiple = np.maximum(multiple, ratio(self._fewest_labels, labelled, _IF_UNDEFINED))
+        return np.where(is_settled, 1, multiple)
 
     def _forecast(self, look: Look, now: Floats, half_width: float) -> Floats:
         """The multiple t at which the squared half-width falls from `now`'s to the target's.

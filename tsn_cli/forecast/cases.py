@@ -9,7 +9,9 @@ from tsn_cli.estimation.metrics.subject import OF_ONE_CLASS
 from tsn_cli.forecast.request import Request
 from tsn_cli.populations.evaluation import Evaluation
 from tsn_cli.populations.frame import Frame
-from tsn_cli.sampling.arrays import Flags, Floats
+from tsn_cli.populations.predictions import Predictions
+from tsn_cli.sampling.arrays import Flags, Floats, ratio
+from tsn_cli.settings.source import OPTIONS
 
 CALIBRATED, USELESS, HARDEST = "calibrated", "useless", "hardest"
 
@@ -26,13 +28,20 @@ class Case:
 
 
 class Cases:
-    def __init__(self, frame: Frame, request: Request, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        frame: Frame,
+        request: Request,
+        predictions: Predictions | None,
+        rng: np.random.Generator,
+    ) -> None:
         """`frame` has the strata that the method will use."""
         self._frame, self._request, self._rng = frame, request, rng
         guide = frame.guide
-        # Without bounds a confidence has no scale.
-        on_scale = guide and guide.on_scale and (frame.bounds or request.proxy)
-        self._claims = guide.predicted if guide and on_scale else None
+        # Ranks say nothing of a rate, and nor does a confidence of an unbounded outcome.
+        has_scale = guide and (guide.on_scale if frame.binary else frame.bounds or request.proxy)
+        self._claims = guide.predicted if guide and has_scale else None
+        self._felt = _errors_felt(frame, request, predictions)
 
     def all(self) -> list[Case]:
         """With no guess they end with the hardest, or with some that each could be."""
@@ -41,7 +50,9 @@ class Cases:
     def _of_rates(self) -> list[Case]:
         claims, guess, cases = self._claims, self._request.rate, []
         if claims is not None:
-            cases.append(self._with_chances(CALIBRATED, _moved_to(claims, guess)))
+            cases.append(
+                self._with_chances(CALIBRATED, _moved_to(claims, guess and guess * self._felt))
+            )
         if cases or guess:
             cases.append(self._without_score(USELESS, guess or cases[0].rate or 0.0))
         if not guess:
@@ -55,7 +66,9 @@ class Cases:
         """Where two models differ, nothing then says which is right."""
         evaluation = self._frame.evaluation
         differ = evaluation.prediction != evaluation.versus if evaluation else False
-        return replace(self._with_chances(name, np.where(differ, 0.5, rate)), rate=rate)
+        return replace(
+            self._with_chances(name, np.where(differ, 0.5, rate * self._felt)), rate=rate
+        )
 
     def _with_chances(self, name: str, chances: Floats) -> Case:
         """Drawn systematically, so that each stratum has as many ones as it should."""
@@ -66,7 +79,7 @@ class Cases:
         evaluation = self._frame.evaluation
         has_classes = evaluation and evaluation.subject.classes
         answers = self._classes(evaluation, ones) if evaluation and has_classes else ones * 1.0
-        return Case(name, self._population(answers), float(np.mean(chances)), None)
+        return Case(name, self._population(answers), float(np.mean(chances)) / self._felt, None)
 
     def _classes(self, evaluation: Evaluation, surprises: Flags) -> Floats:
         """A surprise is the other model's class, or else another that is as often predicted."""
@@ -84,7 +97,7 @@ class Cases:
         low, span = (bounds[0], bounds[1] - bounds[0]) if bounds else (0.0, 1.0)
         middle = np.full(len(self._frame.strata.of_row), low + span / 2)
         mean, sd = middle, guess
-        if self._claims is not None:
+        if self._claims is not None and (guess or np.ptp(self._claims)):
             scores = low + span * self._claims
             mean, sd = np.full_like(scores, scores.mean()), guess or float(scores.std())
             if sd < scores.std():  # a calibrated score cannot vary more than its outcome
@@ -94,6 +107,11 @@ class Cases:
             cases.append(self._with_means(USELESS, mean, sd))
         if bounds and not guess:
             cases.append(self._with_means(HARDEST, middle, span / 2))
+        if not cases:
+            problem = (
+                "nothing gives this outcome a scale. Guess its SD, or name a `proxy` that varies."
+            )
+            raise OPTIONS.error(("sd",), problem)
         return cases
 
     def _with_means(self, name: str, means: Floats, sd: float) -> Case:
@@ -112,6 +130,18 @@ class Cases:
 
     def _population(self, answers: Floats) -> Population:
         return Population(self._frame, answers, is_real=False)
+
+
+def _errors_felt(frame: Frame, request: Request, predictions: Predictions | None) -> float:
+    """The share of a model's errors that touch the metric. Among many classes, one feels few."""
+    if not (predictions and request.needs_positive and len(predictions.classes.names) > 2):
+        return 1.0
+    model = predictions.models[0]
+    if frame.guide and model.confidence is not None and not request.proxy:
+        share = ratio(frame.guide.predicted.mean(), 1 - model.confidence.mean(), 1.0)
+    else:
+        share = 2 * np.mean(model.prediction == predictions.positive)  # as prediction, or as truth
+    return float(np.clip(share, _NEARLY, 1))
 
 
 def _moved_to(chances: Floats, mean: float | None) -> Floats:

@@ -1,6 +1,8 @@
 """Running the campaign that was asked about on each case."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +10,14 @@ from tsn_cli import limits
 from tsn_cli.campaign.history import TARGET_LEVEL
 from tsn_cli.campaign.starting import checked_layout, pool_layouts, read_pool
 from tsn_cli.config.population import Population
+from tsn_cli.estimation.random_sample import LinearRandomSample
 from tsn_cli.files.reading import TableSource
 from tsn_cli.forecast.cases import HARDEST, Case, Cases
 from tsn_cli.forecast.request import Request
 from tsn_cli.populations.layout import Layout
 from tsn_cli.populations.pool import pool_frame
 from tsn_cli.populations.predictions import read_predictions
+from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Design, with_slack
 from tsn_cli.sampling.methods.base import Variant
 from tsn_cli.sampling.seeds import stream
@@ -21,8 +25,10 @@ from tsn_cli.simulation.layout_run import Conditions, LayoutRun, Series
 from tsn_cli.simulation.planning import layout_work
 
 _MOST_RUNS, _FEWEST_RUNS = 100, 4
-_LABELS_A_CASE = 60_000  # over all its runs. Long runs vary little, so a few will do
+_LABELS_A_CASE = 40_000  # over all its runs. Long runs vary little, so a few will do
 _MOST_UNITS = 40_000_000  # that all the runs could come to shuffle
+_MOST_ROUNDS = 12  # more would only take time: they barely change the labels
+_SPAN = (10, 90)  # percentiles
 
 
 @dataclass(frozen=True)
@@ -42,17 +48,27 @@ class Outcome:
     random_half_width: float | None
 
 
+Range = tuple[float | None, float | None]
+
+
 @dataclass(frozen=True)
 class Forecast:
-    """Each range is the least and the most over the cases."""
+    """A range goes from a lucky run of the easiest case to an unlucky one of the hardest."""
 
     metric: str
     half_width: float | None
     budget: float | None
-    labels: list[float]
-    cost: list[float]
-    half_widths: list[float] | None
+    labels: Range
+    cost: Range
+    half_widths: Range
     cases: list[Outcome]
+
+
+class _Trial(NamedTuple):
+    outcome: Outcome
+    labels: Floats  # by run, like the next two
+    costs: Floats
+    half_widths: Floats
 
 
 def forecast(pool: TableSource, request: Request) -> Forecast:
@@ -63,60 +79,70 @@ def forecast(pool: TableSource, request: Request) -> Forecast:
     most = min(float(design.cost_of(design.sizes)), limits.BUDGET * float(design.costs.min()))
     budget = request.budget or most
     layout = checked_layout(layouts, request, budget)
-    cases = Cases(layout.frame, request, stream(request.seed or 1, "cases")).all()
-    tried = [_outcome(case, layout, request, budget) for case in cases]
-    outcomes = [each for each in tried if each.case != HARDEST]
-    if hard := [each for each in tried if each.case == HARDEST]:
-        outcomes.append(max(hard, key=_difficulty))
+
+    cases = Cases(layout.frame, request, predictions, stream(request.seed, "cases")).all()
+    tried = [_trial(case, layout, request, budget) for case in cases]
+    trials = [trial for trial in tried if trial.outcome.case != HARDEST]
+    has_easy_end = bool(trials)
+    # A ratio can be harder at the score's own rate than at any that was tried.
+    if (hardest := max(tried, key=_difficulty)).outcome.case == HARDEST:
+        trials.append(hardest)
+
+    def span(by_case: list[Floats], shown: Callable[[float], float]) -> Range:
+        ends = np.array([np.percentile(runs, _SPAN, method="nearest") for runs in by_case])
+        low, high = ends.min() if has_easy_end else np.inf, ends.max()
+        return (shown(low) if low < np.inf else None), (shown(high) if high < np.inf else None)
+
     evaluation = layout.frame.evaluation
-    half_widths = [each.half_width for each in outcomes if each.half_width is not None]
     return Forecast(
         metric=evaluation.subject.title if evaluation else "mean",
         half_width=request.half_width,
         budget=request.budget,
-        labels=_ends([each.labels for each in outcomes]),
-        cost=_ends([each.cost for each in outcomes]),
-        half_widths=_ends(half_widths) if half_widths else None,
-        cases=outcomes,
+        labels=span([trial.labels for trial in trials], round),
+        cost=span([trial.costs for trial in trials], float),
+        half_widths=span([trial.half_widths for trial in trials], float),
+        cases=[trial.outcome for trial in trials],
     )
 
 
-def _difficulty(outcome: Outcome) -> tuple[int, float]:
-    return outcome.labels, np.inf if outcome.half_width is None else outcome.half_width
+def _difficulty(trial: _Trial) -> tuple[float, float]:
+    return trial.outcome.labels, float(np.median(trial.half_widths))
 
 
-def _ends(values: list[float]) -> list[float]:
-    return [min(values), max(values)]
-
-
-def _outcome(case: Case, layout: Layout, request: Request, budget: float) -> Outcome:
-    design, target = layout.design, request.half_width
+def _trial(case: Case, layout: Layout, request: Request, budget: float) -> _Trial:
+    design, target, options = layout.design, request.half_width, request.method_options
     random_labels, random_half_width = _random_sample(case.population, design, target, budget)
-    fitting = _MOST_UNITS / design.most_labels(budget).sum()
-    runs = np.clip(min(_LABELS_A_CASE / (random_labels or 1), fitting), _FEWEST_RUNS, _MOST_RUNS)
+    likely_labels = random_labels or int(design.most_labels(budget).sum())
+    fitting = min(_LABELS_A_CASE / likely_labels, _MOST_UNITS / design.most_labels(budget).sum())
+    runs = int(np.clip(fitting, _FEWEST_RUNS, _MOST_RUNS))
+    if options.batch_size:
+        options = replace(
+            options, batch_size=max(options.batch_size, likely_labels // _MOST_ROUNDS)
+        )
 
-    series = Series(Variant(request.method, "", vars(request.method_options)), {budget: 0})
-    conditions = Conditions(request.seed or 1, TARGET_LEVEL, half_width=target)
-    run = LayoutRun(
-        conditions, layout_work(case.population, layout, budget, [series]), int(runs), ()
-    )
+    series = Series(Variant(request.method, "", vars(options)), {budget: 0})
+    conditions = Conditions(request.seed, TARGET_LEVEL, half_width=target)
+    run = LayoutRun(conditions, layout_work(case.population, layout, budget, [series]), runs, ())
     (ending,) = run.endings(series)
     drawn, found = ending.estimator.sample.drawn, run.headline(ending.estimator)
-    half_widths = (found.high - found.low) / 2
-    labels = round(drawn.sum(axis=1).mean())
-    return Outcome(
+    labels, costs = drawn.sum(axis=1) * 1.0, design.cost_of(drawn)
+    half_widths = np.nan_to_num((found.high - found.low) / 2, nan=np.inf)  # undefined is widest
+    defined = half_widths[half_widths < np.inf]
+    rounds = np.maximum(ending.rounds, np.ceil(labels / (request.batch_size or np.inf)))
+    outcome = Outcome(
         case=case.name,
         rate=case.rate,
         sd=case.sd,
-        labels=labels,
-        cost=labels * design.mean_cost if design.equal_costs else design.cost_of(drawn).mean(),
-        rounds=float(np.mean(ending.rounds)) if target else None,
-        half_width=float(np.nanmean(half_widths)) if np.isnan(half_widths).mean() < 0.5 else None,
+        labels=round(labels.mean()),
+        cost=float(costs.mean()),
+        rounds=float(rounds.mean()) if target else None,
+        half_width=float(defined.mean()) if len(defined) > runs / 2 else None,
         reached=float(np.mean(ending.reached)) if target else None,
         random_labels=random_labels,
         random_cost=random_labels and random_labels * design.mean_cost,
         random_half_width=random_half_width,
     )
+    return _Trial(outcome, labels, costs, half_widths)
 
 
 def _random_sample(
@@ -131,4 +157,6 @@ def _random_sample(
         return None, None
     size = int(min(max(labels, 2), design.sizes.sum()))
     width = sample.mean_width(size) if size < design.sizes.sum() else 0.0
-    return size, None if np.isnan(width) else width / 2
+    # No ratio has an interval this wide: the linear approximation has broken down.
+    is_known = width <= (1 if isinstance(sample, LinearRandomSample) else np.inf)
+    return size, width / 2 if is_known else None

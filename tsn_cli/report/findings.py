@@ -62,13 +62,16 @@ def _savings(study: Study, population: str) -> list[str]:
 
 def _labels_taken(study: Study, population: str) -> list[str]:
     summary, cap = study.of(population), study.budgets[-1]
+    rows = summary[(summary["budget"] == cap) & (summary["method"] != "oracle")]
+    has_costs = not np.allclose(rows["cost"], rows["labels"])
     each = [
-        f"{row.labels:,.0f} for {method_title(row.method, row.variant)}"
+        f"{row.cost:,.{2 * has_costs}f} for {method_title(row.method, row.variant)}"
         + f" (which reaches it in {row.reached:.1%} of runs)" * (row.reached < 0.9995)
-        for row in records(summary[summary["budget"] == cap].sort_values("labels"))
+        for row in records(rows.sort_values("cost"))
     ]
     goal = f"a half-width of {study.config['half_width']:g} within a budget of {cap:,.10g}"
-    return [f"On the way to {goal}, the mean labels are {', '.join(each)}."]
+    spend = "cost is" if has_costs else "labels are"
+    return [f"On the way to {goal}, the mean {spend} {', '.join(each)}."] if each else []
 
 
 def _under_covers(summary: pd.DataFrame, level: float) -> "pd.Series[bool]":

@@ -48,19 +48,20 @@ def stopping_tables(study: Study) -> list[Table]:
     """One for each population, if runs stopped at a half-width."""
     if "half_width" not in study.config:
         return []
-    header = ["Method", "Budget", "Labels", "Rounds", "Reached", "Coverage", "Bias / RMSE"]
+    header = ["Method", "Budget", "Labels", "Cost", "Rounds", "Reached", "Coverage", "Bias / RMSE"]
     tables = []
     for population, suffix in file_suffixes(study.populations).items():
         rows = [
             [method_title(row.method, row.variant), f"{row.budget:.10g}", f"{row.labels:.0f}"]
-            + [fixed(row.rounds, 1), fixed(row.reached), fixed(row.coverage)]
+            + [fixed(row.cost, 1), fixed(row.rounds, 1), fixed(row.reached), fixed(row.coverage)]
             + [fixed(row.bias / row.rmse if row.rmse else 0, 2)]
             for row in records(study.of(population).sort_values("budget", kind="stable"))
         ]
         caption = (
-            f"{study.heading(population)}. Mean labels and rounds to a half-width of "
+            f"{study.heading(population)}. Mean labels, cost and rounds to a half-width of "
             f"{study.config['half_width']:g}, and the share of runs that reached it within the "
-            "budget. Methods stop at different sizes, so compare them by labels and not by RE."
+            "budget. Methods stop at different sizes, so compare them by cost and not by RE. The "
+            "oracle aims at MSE, so its interval can be the slowest to narrow."
         )
         tables.append(Table(f"stopping{suffix}", caption, header, rows))
     return tables

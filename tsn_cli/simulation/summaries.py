@@ -48,8 +48,8 @@ def summarise(runs: Replications, spec: StudySpec) -> dict[str, list[Row]]:
     is_usually_defined = defined.mean(axis=1) >= level  # or the width is of the lucky runs alone
     spends, of_stopping = np.array([cell.budget for cell in scenario.cells]), {}
     if spec.half_width:
-        spends = by_run["cost"].mean(axis=1)
-        of_stopping = {name: by_run[name].mean(axis=1) for name in ("rounds", "reached")}
+        of_stopping = {name: by_run[name].mean(axis=1) for name in ("cost", "rounds", "reached")}
+        spends = of_stopping["cost"]
     tables = {
         "summary": _rows(
             scenario,

@@ -55,7 +55,9 @@ class ChoiceFlags:
             "[default: interval]"
         ),
     ] = None
-    seed: Annotated[int | None, typer.Option(help="[default: drawn at random, and stored]")] = None
+    seed: Annotated[
+        int | None, typer.Option(help="[default: a campaign draws one, and stores it]")
+    ] = None
     bounds: Annotated[
         tuple[float, float] | None,
         typer.Option(metavar="LOW HIGH", help="The outcome is any number in this range, not 0/1."),

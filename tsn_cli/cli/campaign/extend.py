@@ -34,6 +34,6 @@ def extend(
     with open_ledger(db, write=True) as ledger:
         changed = extending.extend(ledger, budget, half_width, pool, encoding)
         history = History.read(ledger)
-    what = f"Extended {db}:" if changed else f"Nothing changed: {db} already has"
+    what = f"Extended {db}:" if changed else f"Nothing changed: {db} has"
     print(f"{what} {history.plan.goal_in_words}.")
     name_next_step(db, history, command("campaign", "status", db))

@@ -54,4 +54,5 @@ def own_luck(record: Record, design: Design, horizon: Floats, earlier: int) -> F
         # A forecast takes all labels to be like those so far, but they are only a part.
         moved_so_far[number] = spent / horizon * np.log(forecast / horizon)
     moved = moved_so_far[earlier:]
-    return np.concatenate([moved[:1].repeat(earlier, axis=0), np.diff(moved, axis=0)])
+    luck = np.concatenate([moved[:1].repeat(earlier, axis=0), np.diff(moved, axis=0)])
+    return np.asarray(luck * (1 - horizon / design.cost_of(design.capacity)))  # none in a census
