@@ -123,6 +123,21 @@ def test_a_campaign_of_format_4_opens_whole_and_carries_on():
     assert sorted(drawn) == [6, 7, 10, 12, 15, 19, 22, 23, 29, 30, 31, 35, 40, 44, 45, 52, 55, 56]
 
 
+def test_a_campaign_of_format_5_opens_whole_and_is_extended_from_its_reserve():
+    campaign = Campaign(shutil.copy(DATA / "format_5" / "extended.db", "5.db"))
+    status = campaign.status()
+    assert (status.labelled, status.pending, status.skipped) == (61, 3, 6)
+    assert (status.estimate, status.high) == pytest.approx((0.2073072947, 0.3055671995))
+    campaign.extend(300)
+    batches = []
+    while not (batch := campaign.next()).empty:
+        batches.append((len(batch), batch["id"].sum()))
+        labels = ["skip" if i % 17 == 0 else int(i % 3 == 0 and i < 250) for i in batch["id"]]
+        campaign.add(batch.assign(outcome=labels))
+    assert batches == [(3, 407), (38, 6905), (22, 3897)]
+    assert campaign.status().estimate == pytest.approx(0.2349401844)
+
+
 def test_a_newer_campaign_is_refused_untouched():
     with closing(sqlite3.connect("guided.db")) as db:
         db.execute("PRAGMA user_version = 99")

@@ -1,6 +1,7 @@
 """A campaign's figures, against scikit-learn and the simulator."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ from sklearn import metrics
 
 from tests.support import simulate
 from tsn_cli import Campaign, estimate_mean
+from tsn_cli.campaign.history import read_history
+from tsn_cli.campaign.wording import details
 from tsn_cli.prepare.example import example_pool
 
 FIRST = {"id": "id", "prediction": "prediction", "confidence": "confidence"}
@@ -287,3 +290,18 @@ def test_accuracy_after_a_first_batch_of_skips(tsn):
     assert status.skipped_low < status.estimate < status.skipped_high
     said = tsn("campaign", "status", "c.db").out
     assert f"all wrong, the estimate would be {status.skipped_low:.4f}" in said
+
+
+def test_the_worst_group_has_its_caution_while_the_headline_is_undefined():
+    pool = pd.DataFrame({"id": range(300), "team": ["a", "b"] * 150, "guess": ["x", "y"] * 150})
+    campaign = Campaign.start("c.db", pool, id="id", budget=40, prediction="guess", groups="team")
+    state = replace(
+        campaign.status(),
+        metrics=[
+            {"metric": "mean", "model": None, "class": None, "group": group, "note": note}
+            | {"estimate": 0.5, "low": 0.2, "high": 0.8}
+            for group, note in (("a", "worst"), ("b", None))
+        ],
+    )
+    history = read_history(Path("c.db"))
+    assert "worst group was picked" in " ".join(details(state, history.plan, history.subject))

@@ -163,3 +163,27 @@ def test_a_census_is_exact_and_meets_any_target(labelled, size, scale):
     end = estimate_mean(pool, lambda row: row["loss"], size, half_width=1e-4, **SCORED, **scale)
     assert (end.low, end.high) == pytest.approx((pool["loss"].mean(),) * 2, abs=1e-12)
     assert end.stopped_by == "half_width"
+
+
+@pytest.mark.parametrize(("strata", "fewest"), [(1, 50), (20, 60), (40, 100)])
+def test_no_stop_on_too_few_labels(strata, fewest):
+    pool = BARE.assign(team=BARE["id"] % strata)
+    options = {"by": "team", "half_width": 0.4, "batch_size": 20 if strata == 1 else None}
+    end = estimate_mean(pool, lambda row: row["id"] % 7 < 3, 500, id="id", seed=1, **options)
+    assert end.labelled == fewest
+
+
+def test_a_lone_outlier_does_not_settle_an_unbounded_outcome():
+    campaign = Campaign.start("c.db", BARE, id="id", budget=500, unbounded=True, half_width=0.045)
+    campaign.add(campaign.next().assign(outcome=[1] + [0] * 49))
+    assert (state := campaign.status()).high - state.low < 0.09 and not state.finished
+
+
+def test_a_high_cap_cuts_no_finer_strata_and_few_batches_go_the_whole_way(pool, truth):
+    rounds = {}
+    for batches in (2, 10):
+        options = {"budget": 5000, "half_width": 0.012, "batches": batches}
+        campaign = Campaign.start(f"{batches}.db", pool, **options, **SCORED)
+        rounds[batches] = finish(campaign, truth)
+    assert len(campaign.status().strata) == 20
+    assert rounds[10][:2] == [60, 180] and rounds[2][1] > 600

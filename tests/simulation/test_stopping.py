@@ -6,9 +6,11 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from tests.support import BINARY, pool_population, read_rows, results, simulate, write_study
+from tests.support import BINARY, design, pool_population, read_rows, results, simulate, write_study
 from tsn_cli import InputError
+from tsn_cli.sampling.batch import Batch, BatchPlan
 from tsn_cli.sampling.methods.guided import replanning
+from tsn_cli.sampling.methods.guided.outlook import Standing
 
 ONE_NORMAL = {"kind": "normal", "sizes": [2000], "means": [0], "sds": [1]}
 
@@ -109,3 +111,35 @@ def test_with_costs_methods_are_ranked_by_cost(tsn):
     costs = results("estimates", "results/study").groupby("method")["cost"].mean()
     assert f"{costs['guided']:,.2f}" in printed
     assert f"the mean cost is {costs['guided']:,.2f} for Guided, " in tsn("report").out
+
+
+def test_a_run_that_needs_no_extension_keeps_its_estimate():
+    keys = {"population": BINARY, "methods": ["guided"], "extend_from": 100, "batches": 3}
+    estimates = []
+    for more in (
+        {"budgets": [100]},
+        {"budgets": [400], "shuffle_budget": 100, "half_width": 0.055},
+    ):
+        simulate("results", **keys, **more)
+        estimates.append(results("estimates").query("method == 'guided'").set_index("replication"))
+    first, then = estimates
+    stayed = then["cost"] == 100
+    assert 0 < stayed.mean() < 1
+    assert then["estimate"][stayed].to_numpy() == pytest.approx(
+        first["estimate"][stayed], abs=1e-12
+    )
+
+
+def test_a_batchs_luck_is_its_own_part_in_moving_the_end():
+    """Forecasts of 400, 160 and 200, made after 0, 50 and 150 labels of a run that took 200."""
+
+    def planned(spent, count, forecast):
+        expected, later = np.array([[count]]), np.array([[forecast - spent - count]])
+        standing = Standing(0, np.array([[spent]]), None, None, None)
+        return standing, Batch(expected, BatchPlan(expected, None, 1, later))
+
+    record = [planned(0, 50, 400), planned(50, 100, 160), planned(150, 50, 200)]
+    first = 50 / 200 * np.log(160 / 200) * (1 - 200 / 1000)
+    for earlier in (0, 1):
+        luck = replanning.own_luck(record, design([1000]), np.array([200.0]), earlier)
+        assert luck.ravel() == pytest.approx([first, -first, 0])
