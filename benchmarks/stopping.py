@@ -1,5 +1,6 @@
 """Stopping at a half-width, extending a budget, and what `tsn plan` foresees, on real pools."""
 
+import itertools
 import json
 import subprocess
 import sys
@@ -34,11 +35,11 @@ class Subject:
     guess: dict[str, float]  # for `tsn plan`, as good as the truth
 
     def runs(self, budgets: list[int], count: int, **keys: Any) -> pd.DataFrame:
-        """Of guided, with each one's `error`, `half_width` and whether it `covers`."""
+        """Of guided, unless other methods are named, with `error`, `half_width` and `covers`."""
         config = {"populations": {self.name: self.population}, "methods": "guided"} | keys
         with tempfile.TemporaryDirectory() as out, warnings.catch_warnings(action="ignore"):
             summary = run_experiment(config | {"budgets": budgets}, out=out, replications=count)
-            runs = pd.read_parquet(f"{out}/config/estimates.parquet").query("method == 'guided'")
+            runs = pd.read_parquet(f"{out}/config/estimates.parquet").query("method != 'oracle'")
         truth = summary["truth"].iloc[0]
         return runs.assign(
             error=runs["estimate"] - truth,
@@ -122,31 +123,39 @@ def extended(subject: Subject, replications: int) -> list[str]:
     ]
 
 
-def civilcomments(folder: Path, replications: int) -> None:
+def by_method(subject: Subject, replications: int) -> None:
     methods = ["guided", "ts_neyman", "proportional", "random"]
-    for pool in read_pools(folder, ["CivilComments"]):
-        summary = pool.replay([CAP], methods, replications, half_width=0.02).set_index("method")
-        _print_summary("Method", "CivilComments, to a half-width of 0.02.", summary.loc[methods])
+    runs = subject.runs([CAP], replications, half_width=0.02, methods=methods)
+    _print_stops(f"{subject.name}.", "Method", {m: runs[runs["method"] == m] for m in methods})
 
 
 def rare_errors(replications: int) -> None:
-    populations = {f"{r:g}": {"kind": "binary", "sizes": [10**5], "rates": [r]} for r in RARE_RATES}
-    config = {"populations": populations, "budgets": CAP, "half_width": 0.02, "methods": "guided"}
-    summary = run_experiment(config, replications=replications).query("method == 'guided'")
-    _print_summary("Rate", "No score, to a half-width of 0.02.", summary.set_index("population"))
+    def runs(rate: float) -> pd.DataFrame:
+        population = {"kind": "binary", "sizes": [10**5], "rates": [rate]}
+        return Subject(f"{rate:g}", population, 10**5, {}).runs(
+            [CAP], replications, half_width=0.02
+        )
+
+    _print_stops("No score.", "Rate", {f"{rate:g}": runs(rate) for rate in RARE_RATES})
 
 
-def _print_summary(first: str, caption: str, summary: pd.DataFrame) -> None:
+def _print_stops(caption: str, first: str, named: dict[str, pd.DataFrame]) -> None:
     rows = [
-        [str(name), f"{row['labels']:.0f}", f"{row['rounds']:.1f}", f"{row['coverage']:.3f}"]
-        + [f"{row['bias'] / row['rmse']:z.2f}"]
-        for name, row in summary.iterrows()
+        [name, f"{runs['cost'].mean():.0f}", f"{runs['rounds'].mean():.1f}"]
+        + [
+            f"{runs['rounds'].max():.0f}",
+            f"{runs['covers'].mean():.3f}",
+            f"{bias_share(runs):z.2f}",
+        ]
+        for name, runs in named.items()
     ]
-    print_table(caption, [first, "Labels", "Rounds", "Coverage", "Bias / RMSE"], rows)
+    header = [first, "Labels", "Rounds", "Most rounds", "Coverage", "Bias / RMSE"]
+    print_table(f"To a half-width of 0.02. {caption}", header, rows)
 
 
 def main(folder: Folder, replications: int = 20_000) -> None:
-    civilcomments(folder, replications)
+    for subject in itertools.islice(subjects(folder), 1):
+        by_method(subject, replications)
     rare_errors(replications)
     stops, plans, extensions = zip(
         *((*at_targets(s, replications), extended(s, replications)) for s in subjects(folder)),
