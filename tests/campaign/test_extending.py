@@ -119,7 +119,7 @@ def test_the_commands(tsn, pool, truth):
         ("--budget", 950.5): "not a whole number",
         ("--half-width", 0.05): "--half-width: 0.05 is wider than the campaign's 0.04.",
         ("--half-width", 0): "--half-width: 0.0 should be greater than 0",
-        ("--budget", 950, "--pool", "batch.csv"): "not the campaign's pool (the list of columns",
+        ("--budget", 950, "--pool", "batch.csv"): "not the campaign's pool (the number of rows",
     }.items():
         assert problem in tsn(*extend[:3], *flags, status=2).err
     assert Path("c.db").read_bytes() == stored
@@ -164,6 +164,7 @@ def test_format_1_is_extended_with_its_own_pool_alone():
     stored = Path("c.db").read_bytes()
     for wrong, problem in [
         (None, "pool: this campaign is from an earlier tsn"),
+        (OLD_POOL[["id"]], "no column 'group'"),
         (OLD_POOL[1:], "the number of rows"),
         (OLD_POOL[::-1], "the list of ids or their strata"),
         (OLD_POOL.assign(id=OLD_POOL["id"] + 500), "the list of ids"),
@@ -174,12 +175,13 @@ def test_format_1_is_extended_with_its_own_pool_alone():
             campaign.extend(100, pool=wrong)
     assert Path("c.db").read_bytes() == stored
 
-    campaign.extend(100, pool=OLD_POOL)
+    campaign.extend(100, pool=OLD_POOL.assign(added=0)[["added", "group", "id"]])
     assert (figures(campaign), version("c.db")) == (before, 5) and campaign.next().equals(pending)
     finish(campaign, truth)
     campaign.extend(120)  # the pool is now held whole
     finish(campaign, truth)
     assert sorted(campaign.export()["id"]) == list(range(120))
+    assert list(campaign.next()) == ["id", "group", "outcome"]
     assert read_history(Path("c.db")).plan.format_1_skips
 
 

@@ -89,6 +89,9 @@ def _buys_nothing(ledger: Ledger, plan: Plan) -> bool:
 
 def _checked_pool(ledger: Ledger, pool: TableSource, encoding: str | None) -> Table:
     table = read_table(pool, [ledger.plan.id_column], "pool", encoding)
+    if list(table.header) != (names := ledger.plan.columns):  # some may have been added, or moved
+        cells = table.cells.iloc[:, [table.position(name) for name in names]]
+        table = replace(table, header=tuple(names), cells=cells)
     if difference := difference_in_pool(ledger, table):
         raise InputError(
             f"{table.source}: not the campaign's pool ({difference} differs). {_SAME_POOL}"

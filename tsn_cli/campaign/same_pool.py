@@ -64,8 +64,6 @@ def first_difference(ledger: Ledger, plan: Plan, table: Table) -> str | None:
 
 
 def difference_in_pool(ledger: Ledger, table: Table) -> str | None:
-    if list(table.header) != ledger.plan.columns:
-        return "the list of columns"
     if len(table) != sum(ledger.plan.sizes):
         return "the number of rows"
     return _difference_in_cells(ledger, table, None)
