@@ -82,6 +82,7 @@ def test_status_says_what_stopped_it(tsn, pool, truth):
     end = label_all(tsn, truth)
     assert end["stopped_by"] == "half_width" and 0.045 < end["high"] - end["low"] <= 0.05
     assert "The half-width of 0.025 is reached." in tsn("campaign", "next", "c.db").out
+    assert "intervals are widened" in tsn("campaign", "status", "c.db").out
     assert "0.025 at 95%." in tsn("campaign", "status", "c.db", "--level", 0.99).out
 
 

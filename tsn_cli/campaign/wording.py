@@ -99,7 +99,10 @@ def _about_target(status: Status) -> list[str]:
         half_width = math.inf if status.low is None else ((status.high or 0) - status.low) / 2
         if half_width <= status.target_half_width and not status.pending:
             line += " The interval is that narrow, but on these labels that could be luck."
-    return [line]
+    if status.low == status.high:
+        return [line]
+    widened = ", and intervals are widened a little for it" * (status.method != "random")
+    return [line, f"Stopping at a width can bias the estimate{widened}."]
 
 
 def _about_figures(status: Status, subject: Subject) -> list[str]:
