@@ -53,7 +53,7 @@ def test_the_simulator_takes_the_very_same_steps(tmp_path, pool, truth, first, h
     rounds += finish(campaign, truth)
 
     design, options = read_history(path).plan.design, Guided.Options(batches=8)
-    level = 0.955 if half_width else 0.95
+    level = 0.9575 if half_width else 0.95
     ending = run_to_goal(
         SeededAsCampaign(options, design, first or 700, 1, None),
         Goal(design, options, 700, half_width, level),

@@ -23,7 +23,7 @@ def test_labels_are_those_of_the_textbook_formula():
     keys = {"population": ONE_NORMAL, "budgets": [2000], "methods": ["random", "guided"]}
     summary = simulate("results", half_width=0.07, replications=200, **keys)
     sd = results("strata")["sd"][0]
-    for method, level in (("random", 0.95), ("guided", 0.955)):
+    for method, level in (("random", 0.95), ("guided", 0.9575)):
         unlimited = (NormalDist().inv_cdf(0.5 + level / 2) * sd / 0.07) ** 2
         row = of(summary, method)
         assert 1 < row["labels"] * (1 / unlimited + 1 / 2000) < 1.04

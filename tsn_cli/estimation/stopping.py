@@ -21,7 +21,7 @@ USUAL_LABELS = 400  # what a run is taken to need, until labels say otherwise
 
 _FEWEST_A_STRATUM = 3  # labels on average, or the variance is mostly luck
 _FEWEST_BETWEEN = (50, 100)  # labels in all
-_MISSES_KEPT = 0.9  # of those that the level allows. The rest pay for stopping on what was seen
+_MISSES_KEPT = 0.85  # of those that the level allows. The rest pay for stopping on what was seen
 _IF_LUCKY = 1.5  # times the labels: about what one error more would have called for
 _IF_UNDEFINED = 2.0
 _UNLIKELY = 0.05
