@@ -127,15 +127,15 @@ def test_a_campaign_of_format_5_opens_whole_and_is_extended_from_its_reserve():
     campaign = Campaign(shutil.copy(DATA / "format_5" / "extended.db", "5.db"))
     status = campaign.status()
     assert (status.labelled, status.pending, status.skipped) == (61, 3, 6)
-    assert (status.estimate, status.high) == pytest.approx((0.2073072947, 0.3055671995))
+    assert (status.estimate, status.high) == pytest.approx((0.2073072947, 0.3067765641))
     campaign.extend(300)
     batches = []
     while not (batch := campaign.next()).empty:
         batches.append((len(batch), batch["id"].sum()))
         labels = ["skip" if i % 17 == 0 else int(i % 3 == 0 and i < 250) for i in batch["id"]]
         campaign.add(batch.assign(outcome=labels))
-    assert batches == [(3, 407), (38, 6905), (22, 3897)]
-    assert campaign.status().estimate == pytest.approx(0.2349401844)
+    assert batches == [(3, 407), (39, 6976), (23, 4063)]
+    assert campaign.status().estimate == pytest.approx(0.2313779897)
 
 
 def test_a_newer_campaign_is_refused_untouched():

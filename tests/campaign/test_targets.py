@@ -136,7 +136,7 @@ def test_the_target_is_of_the_metric():
 def test_a_win_after_an_extension_is_flagged(tsn):
     pool = BARE[:300].assign(a=1, b=[0, 1, 1] * 100)
     campaign = Campaign.start(
-        "c.db", pool, id="id", budget=20, prediction="a", versus_prediction="b"
+        "c.db", pool, id="id", budget=20, prediction="a", versus_prediction="b", seed=1
     )
     for budget, is_flagged in ((40, False), (60, True)):
         finish(campaign, dict.fromkeys(pool["id"], 1))
@@ -175,7 +175,9 @@ def test_no_stop_on_too_few_labels(strata, fewest):
 
 
 def test_a_lone_outlier_does_not_settle_an_unbounded_outcome():
-    campaign = Campaign.start("c.db", BARE, id="id", budget=500, unbounded=True, half_width=0.045)
+    campaign = Campaign.start(
+        "c.db", BARE, id="id", budget=500, unbounded=True, half_width=0.045, seed=1
+    )
     campaign.add(campaign.next().assign(outcome=[1] + [0] * 49))
     assert (state := campaign.status()).high - state.low < 0.09 and not state.finished
 

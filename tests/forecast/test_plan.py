@@ -1,4 +1,5 @@
 import json
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -78,8 +79,9 @@ def test_without_a_useful_score_it_is_the_textbook_size(tsn, flags, case, varian
 def test_two_models_differ_by_a_coin_toss_if_scores_are_useless(tsn, pool):
     words = ["--probability", "p", "--versus-probability", "q", "--half-width", 0.01]
     differ = ((pool["p"] >= 0.5) != (pool["q"] >= 0.5)).mean()
-    textbook = 1 / (0.01**2 / 1.96**2 / differ**2 + 1 / (differ * SIZE))
-    assert 1 < plan(tsn, *words)["useless"]["labels"] / textbook < 1.2
+    z = NormalDist().inv_cdf(1 - 0.85 * 0.025)
+    textbook = 1 / (0.01**2 / z**2 / differ**2 + 1 / (differ * SIZE))
+    assert 1 < plan(tsn, *words)["useless"]["labels"] / textbook < 1.15
 
 
 def test_the_words_give_the_numbers(tsn):
