@@ -119,7 +119,7 @@ def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> 
     if not (history.plan.format_1_skips and any(draw.answer == SKIP for draw in history.draws)):
         return
     revised = replace(history, plan=replace(history.plan, format_1_skips=False))
-    better = revised.estimator_after(history.complete_batches).interval(level)
+    better = revised.estimator.interval(level)
     precision = (better.high[0] - better.low[0]) / 20
     old, new, low, high = (
         figure(value[0], precision)

@@ -42,7 +42,7 @@ def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
     strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
     labels = [draw.answer if draw.is_labelled else None for draw in draws]
     outcomes = np.array(labels, dtype=object if plan.asks_for_classes else float)
-    estimator = history.estimator_after(history.complete_batches)
+    estimator = history.estimator
     weights = _weights(history, estimator)
     states: dict[Answer | None, str] = {None: "pending", SKIP: "skipped"}
     values = [

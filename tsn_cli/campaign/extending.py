@@ -68,8 +68,7 @@ def _extended_plan(plan: Plan, request: _Request) -> Plan:
                 f"{budget:.10g} is less than the campaign's {plan.budget:.10g}. Give the new "
                 "total, and not the amount to add."
             )
-        method = METHODS[plan.method]
-        check_budget(method, method.Options(**plan.options), plan.design, budget)
+        check_budget(METHODS[plan.method], plan.method_options, plan.design, budget)
     if plan.half_width and half_width and half_width > plan.half_width:
         problem = f"{half_width:g} is wider than the campaign's {plan.half_width:g}."
         raise OPTIONS.error(("half_width",), f"{problem} A target can only be tightened.")
@@ -93,10 +92,13 @@ def _checked_pool(ledger: Ledger, pool: TableSource, encoding: str | None) -> Ta
         cells = table.cells.iloc[:, [table.position(name) for name in names]]
         table = replace(table, header=tuple(names), cells=cells)
     if difference := difference_in_pool(ledger, table):
-        raise InputError(
-            f"{table.source}: not the campaign's pool ({difference} differs). {_SAME_POOL}"
-        )
+        raise _other_pool(table, difference)
     return table
+
+
+def _other_pool(table: Table, difference: str) -> InputError:
+    problem = f"not the campaign's pool ({difference} differs)."
+    return InputError(f"{table.source}: {problem} {_SAME_POOL}")
 
 
 def _store_reserve(ledger: Ledger, table: Table | None) -> None:
@@ -110,8 +112,7 @@ def _store_reserve(ledger: Ledger, table: Table | None) -> None:
         raise OPTIONS.error(("pool",), f"{problem} {_SAME_POOL}")
     ids = columns.unique_names(table, plan.id_column)
     if (strata := strata_as_stored(plan, table, ids)) is None:
-        problem = "not the campaign's pool (the list of ids or their strata differs)."
-        raise InputError(f"{table.source}: {problem} {_SAME_POOL}")
+        raise _other_pool(table, "the list of ids or their strata")
     held = pd.Index(ids).get_indexer(pd.Index(ledger.item_ids()))
     reachable = [held[strata.of_row[held] == stratum] for stratum in range(len(plan.sizes))]
     ledger.add_parcels(Stock(plan, table, ids, strata).parcels(reachable))

@@ -88,6 +88,11 @@ class History:
         return self.labels(self.labelled_by(self.complete_batches))
 
     @cached_property
+    def estimator(self) -> Estimator:
+        """Having read the complete batches."""
+        return self.estimator_after(self.complete_batches)
+
+    @cached_property
     def classes(self) -> "ClassList | None":
         """Those predicted, and any others among the labels used."""
         used = class_labels(self.labelled_by(self.complete_batches))
@@ -172,7 +177,7 @@ class History:
         plan = self.plan
         kind = GuidedWithoutRetries if plan.format_1_skips else METHODS[plan.method]
         rng = stream(plan.seed, "batch", count + 1)
-        method = kind(kind.Options(**plan.options), plan.design, plan.budget, 1, rng)
+        method = kind(plan.method_options, plan.design, plan.budget, 1, rng)
         method.pilot_goes_alone, method.may_be_paced = plan.pilot_goes_alone, plan.is_paced
         for batch, draws in zip(self._batches[:count], self._draws_by_batch, strict=False):
             method.record(batch, self.labels(draws))
@@ -181,13 +186,11 @@ class History:
     @cached_property
     def _goal(self) -> Goal:
         plan, level = self.plan, self.working_level(TARGET_LEVEL)
-        options = METHODS[plan.method].Options(**plan.options)
-        return Goal(plan.design, options, plan.budget, plan.half_width, level)
+        return Goal(plan.design, plan.method_options, plan.budget, plan.half_width, level)
 
     @cached_property
     def _look(self) -> Look:
-        batches, labels = self.complete_batches, self.labels_used
-        estimator = self.estimator_after(batches)
+        batches, labels, estimator = self.complete_batches, self.labels_used, self.estimator
         headline = Intervals(*np.full((4, 1), np.nan))
         if labels.values.size:
             headline = self.headline_after(batches, estimator, self._goal.level)

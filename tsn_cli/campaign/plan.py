@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tsn_cli.sampling.design import Design, Guide
+from tsn_cli.sampling.methods.base import MethodOptions
+from tsn_cli.sampling.methods.registry import METHODS
 
 if TYPE_CHECKING:
     from tsn_cli.campaign.stored_evaluation import StoredEvaluation
@@ -51,6 +53,10 @@ class Plan:
     def is_paced(self) -> bool:
         """Whether a `Goal` sizes its batches, in place of the method's own schedule."""
         return bool(self.half_width or self.batches_before)
+
+    @property
+    def method_options(self) -> MethodOptions:
+        return METHODS[self.method].Options(**self.options)
 
     @property
     def goal_in_words(self) -> str:

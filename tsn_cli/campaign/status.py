@@ -67,7 +67,7 @@ class _Request(Settings):
 def status_of(history: History, level: float, half_width: float | None) -> Status:
     request = validated(_Request, {"level": level, "half_width": half_width}, OPTIONS)
     plan, draws, batches = history.plan, history.draws, history.complete_batches
-    estimator = history.estimator_after(batches)
+    estimator = history.estimator
     used = int(estimator.sample.labelled.sum())
     skipped = sum(draw.answer == SKIP for draw in draws)
     fields: dict[str, Any] = {}

@@ -51,11 +51,12 @@ def verdict(status: Status, plan: Plan) -> list[str]:
         CANNOT_TELL: f"Cannot tell yet whether the first model, {first}, or the second, {second}, "
         f"is better by {metric}.",
     }
-    early = status.verdict in (FIRST, SECOND) and not status.finished
-    caution = " Stopping as soon as one looks better would make a false win more likely."
-    if status.verdict in (FIRST, SECOND) and status.finished and plan.batches_before:
-        early, caution = True, " Extending until one looks better makes a false win more likely."
-    return [sentences[status.verdict] + caution * early]
+    caution = ""
+    if status.verdict in (FIRST, SECOND) and not status.finished:
+        caution = " Stopping as soon as one looks better would make a false win more likely."
+    elif status.verdict in (FIRST, SECOND) and plan.batches_before:
+        caution = " Extending until one looks better makes a false win more likely."
+    return [sentences[status.verdict] + caution]
 
 
 def details(status: Status, plan: Plan, subject: Subject) -> list[str]:

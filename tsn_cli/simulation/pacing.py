@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,15 +46,15 @@ def run_to_goal(
     while is_extension and label(method.next_batch()):
         pass
     method.budget, earlier = goal.budget, len(batches)
-    looks: dict[int, Look] = {}
+
+    @lru_cache(maxsize=1)  # the look that ends the run is also its result
+    def look_after(done: int) -> Look:
+        weighted = method.as_if_ended(batches, done - earlier, bool(goal.half_width))
+        estimator = ESTIMATORS[method.scheme].of(goal.design, method.scheme, weighted, labels)
+        return Look(estimator, units.first(method.sample.drawn), headline(estimator))
 
     def look() -> Look:
-        if (done := len(batches)) not in looks:
-            weighted = method.as_if_ended(batches, done - earlier, bool(goal.half_width))
-            estimator = ESTIMATORS[method.scheme].of(goal.design, method.scheme, weighted, labels)
-            looks.clear()
-            looks[done] = Look(estimator, units.first(method.sample.drawn), headline(estimator))
-        return looks[done]
+        return look_after(len(batches))
 
     while label(method.next_batch(goal.pace(method.sample.drawn, len(batches) - earlier, look))):
         pass

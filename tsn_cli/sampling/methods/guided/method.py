@@ -102,11 +102,12 @@ class Guided(Method):
         revised, _ = replanned(self._record, design, spent, luck)
         # A run that met its new goal with no further label keeps the weights that it had.
         went_on = np.reshape(sum(batch.counts.sum(axis=1) for batch in batches[earlier:]), (-1, 1))
-        plans = []
+        weighted = []
         for old, new in zip(batches, revised, strict=True):
             later = np.where(went_on, new.weighted_plan.later, old.weighted_plan.later)
-            plans.append(replace(old.weighted_plan, later_batches=np.ones(1), later_labels=later))
-        return [Batch(batch.counts, plan) for batch, plan in zip(batches, plans, strict=True)]
+            plan = replace(old.weighted_plan, later_batches=np.ones(1), later_labels=later)
+            weighted.append(Batch(old.counts, plan))
+        return weighted
 
     @cached_property
     def _standing(self) -> Standing:
