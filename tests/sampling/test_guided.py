@@ -22,7 +22,7 @@ class FixedStart:
 
     start = 0.5
 
-    def random(self, shape):
+    def random(self, shape=()):
         return np.full(shape, self.start)
 
 

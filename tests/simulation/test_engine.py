@@ -86,6 +86,17 @@ def test_other_methods_and_smaller_budgets_leave_a_methods_numbers_alone():
         assert_same_cells(simulate(methods=[name], budgets=[250], replications=1000), everything)
 
 
+@pytest.mark.parametrize("method", ["ts_neyman", "plugin_greedy"])
+@pytest.mark.parametrize("batch_size", [7, 12, 1000])
+def test_a_budget_read_off_in_mid_batch_is_as_if_run_alone(method, batch_size):
+    keys = {"population": BINARY, "methods": [method], "batch_size": batch_size}
+    budgets = [6, 30, 33, 90]
+    together = simulate(budgets=budgets, **keys).query("method != 'oracle'")
+    assert together["labels"].tolist() == pytest.approx(budgets)
+    for budget, rmse in zip(budgets, together["rmse"], strict=True):
+        assert simulate(budgets=[budget], shuffle_budget=90, **keys)["rmse"].iloc[-1] == rmse
+
+
 def test_shuffle_budget_keeps_the_numbers_when_a_larger_budget_is_added(tsn):
     keys = {"methods": EVERY_METHOD, "replications": 1000}
 

@@ -27,6 +27,8 @@ def flat(by_run: NDArray[Any]) -> NDArray[Any]:
 def ratio(top: NDArray[Any] | float, bottom: NDArray[Any], otherwise: float = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` where the bottom is not positive."""
     defined = bottom > 0
+    if np.all(defined):
+        return np.asarray(top / bottom)
     return np.where(defined, top / np.where(defined, bottom, 1), otherwise)
 
 

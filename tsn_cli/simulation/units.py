@@ -41,7 +41,7 @@ class Units:
         self._limits = design.most_labels(budget)
         usual_depths = np.maximum(design.most_labels(shuffle_budget), 1)
         self._chunk_runs = np.maximum(_CHUNK_UNITS // usual_depths, _FEWEST_CHUNK_RUNS)
-        self._shallow = (likely_counts + 7 * np.sqrt(likely_counts) + 10).astype(np.int64)
+        self._shallow = (likely_counts + 5 * np.sqrt(likely_counts) + 8).astype(np.int64)
         # One buffer holds every stratum's rows, so that one lookup serves all runs and strata.
         # It has room for every depth: memory that is never written to costs nothing.
         self._values = np.empty(runs * (self._limits * 5 // 3 + 1).sum())

@@ -53,9 +53,13 @@ class Sequential(Method):
         return best_strata(priority, self.rng) if self.can_tie else highest(priority)
 
     def next_batch(self, pace: Pace | None = None) -> Batch:
-        design, drawn = self.design, self.sample.drawn.astype(float)
+        return self.fill_batch(np.zeros_like(self.sample.drawn), pace)
+
+    def fill_batch(self, begun: Counts, pace: Pace | None = None) -> Batch:
+        """The next batch, of which every run has chosen equally many labels already."""
+        design, drawn = self.design, (self.sample.drawn + begun).astype(float)
         most_labels, stop_at = self._batch_limits(design.cost_of(drawn), pace)
-        taken = 0
+        taken = int(begun[0].sum())
         if not self.batches_done:
             pilot = self.pilot(self.options, design)
             if self.pilot_goes_alone:

@@ -1,5 +1,6 @@
 """How `guided` plans and draws each batch. The steps are those of "Each batch" in its doc."""
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -28,7 +29,7 @@ from tsn_cli.sampling.ends import share_at_ends
 from tsn_cli.sampling.methods.base import Method, MethodOptions
 from tsn_cli.sampling.methods.guided.moment_model import forecast_moments
 from tsn_cli.sampling.methods.guided.outlook import Outlook, Standing
-from tsn_cli.sampling.methods.guided.rate_model import forecast_rates
+from tsn_cli.sampling.methods.guided.rate_model import RateModel
 from tsn_cli.sampling.methods.guided.replanning import own_luck, replanned
 from tsn_cli.sampling.methods.guided.schedule import Instalment, Schedule
 from tsn_cli.sampling.sample import Labels
@@ -114,7 +115,7 @@ class Guided(Method):
         """Until the next batch is recorded."""
         design, sample = self.design, self.sample
         if design.binary:
-            means, variances = forecast_rates(design, sample)
+            means, variances = self._rate_model.forecast(sample)
         else:
             means, variances = forecast_moments(design, sample, self._fourth_powers)
         unseen_error: Floats | float | None = 1.0
@@ -155,12 +156,22 @@ class Guided(Method):
         design, pilot = self.design, self._schedule.pilot
         spend = self.budget if instalment.is_last[0] else instalment.spend[0]
         weights = targets**2 * design.costs  # the (N_h S_h)^2 that would give these targets
-        return greedy_allocation(weights, pilot, design.capacity, design.costs, spend, self.rng)
+        limits = (pilot, design.capacity, design.costs, spend)
+        # One run serves them all, unless it draws on the generator to break a tie.
+        used, unused = deepcopy(self.rng), deepcopy(self.rng)
+        counts = greedy_allocation(weights[:1], *limits, used)
+        if used.random() == unused.random():
+            return per_run(counts, self.runs)
+        return greedy_allocation(weights, *limits, self.rng)
 
     @property
     def _schedule(self) -> Schedule:
         pilot = self.pilot(self.options, self.design)
         return Schedule(self.options, self.design, self.budget, pilot)
+
+    @cached_property
+    def _rate_model(self) -> RateModel:
+        return RateModel(self.design)
 
     @cached_property
     def _weights(self) -> BatchWeights:

@@ -43,6 +43,9 @@ class Outlook:
     def labels(self, targets: Floats, money: Floats, set_aside: Floats | float = 0.0) -> Floats:
         """What `money` buys at those targets, of the items that are not drawn or set aside."""
         room = np.maximum(self.design.capacity - self.standing.drawn - set_aside, 0)
+        labels = targets * ratio(money, self.design.cost_of(targets))[:, None]
+        if (labels <= room).all():
+            return labels
         return real_allocation(targets, 0 * room, room, self.design.costs, money)
 
     def fewest_later(self, money_after: Floats) -> Floats:

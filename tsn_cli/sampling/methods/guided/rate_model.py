@@ -1,8 +1,11 @@
 """The working model for 0/1 outcomes. It steers the labels; it cannot bias the estimate."""
 
-import numpy as np
+from functools import cache
 
-from tsn_cli.sampling.arrays import Floats, normalised_exp
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from tsn_cli.sampling.arrays import Floats, normalised_exp, per_run
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.sample import Sample
 
@@ -16,28 +19,81 @@ _CEILINGS = np.array([1.0, 0.5])
 _PRECISIONS = np.array([0.5, 2.0, 8.0, 32.0])
 _PRECISION_PRIOR = np.array([1.0, 2.0, 3.0, 4.0])
 _RAREST = 1e-9
+# Rarer than this, every precision fits alike, and differences of log-gammas are mostly rounding.
+_RAREST_TELLING = 1e-6
+_FEW_FACTORS = 30  # so many are quick to multiply out, and cannot overflow
+_CHUNK_RUNS = 100  # weighed at a time, so that their grid stays in the cache
 
 
-def forecast_rates(design: Design, sample: Sample) -> tuple[Floats, Floats]:
-    """Each stratum's mean and variance: its own rate, shrunk toward the recalibrated score."""
-    from scipy.special import betaln
+class RateModel:
+    """Each stratum's rate is its own, shrunk toward the recalibrated score."""
 
-    ones = np.round(sample.means * sample.labelled)
-    zeros = sample.labelled - ones
-    curves, log_prior = _candidate_curves(design)
-    # einsum, unlike a BLAS product, gives the same bits on any number of threads.
-    fit = np.einsum("rh,hg->rg", ones, np.log(curves))
-    fit += np.einsum("rh,hg->rg", zeros, np.log1p(-curves))
-    curve = np.einsum("rg,hg->rh", normalised_exp(fit + log_prior), curves)
+    def __init__(self, design: Design) -> None:
+        curves, log_prior = _candidate_curves(design)
+        # A curve's log posterior is this, times the ones, the zeros and a final 1.
+        self._log_terms = np.vstack([np.log(curves), np.log1p(-curves), log_prior])
+        # Strata of one score share a row, so that no rounding can break a tie between them.
+        scores = np.zeros(len(curves)) if design.guide is None else design.guide.predicted
+        _, distinct, self._row_of_stratum = np.unique(scores, True, True)
+        self._distinct_curves = curves[distinct]
 
-    strength = _PRECISIONS[:, None, None] / (curve * (1 - curve))
-    prior_ones, prior_zeros = strength * curve, strength * (1 - curve)
-    evidence = betaln(prior_ones + ones, prior_zeros + zeros) - betaln(prior_ones, prior_zeros)
-    belief = normalised_exp(evidence.sum(axis=2).T + np.log(_PRECISION_PRIOR))
-    rates = np.einsum("rk,krh->rh", belief, (prior_ones + ones) / (strength + sample.labelled))
-    # Until both outcomes have been seen, the estimate should be the one that has.
-    means = np.where(sample.overall_variance > 0, rates, sample.means)
-    return means, rates * (1 - rates)
+    def forecast(self, sample: Sample) -> tuple[Floats, Floats]:
+        """Each stratum's mean and variance."""
+        runs = len(sample.labelled)
+        differing = slice(runs if sample.labelled.any() else 1)  # with no label, all are alike
+        ones = np.round(sample.means * sample.labelled)[differing]
+        zeros = sample.labelled[differing] - ones
+        rates = per_run(_shrunk_rates(self._mean_curve(ones, zeros), ones, zeros), runs)
+        # Until both outcomes have been seen, the estimate should be the one that has.
+        means = np.where(sample.overall_variance > 0, rates, sample.means)
+        return means, rates * (1 - rates)
+
+    def _mean_curve(self, ones: Floats, zeros: Floats) -> Floats:
+        """Over each run's posterior on the grid."""
+        counts = np.hstack([ones, zeros, np.ones((len(ones), 1))])
+        parts = []
+        # One thread gives the same bits on any number of cores, which the workers fill anyway.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            for first in range(0, len(counts), _CHUNK_RUNS):
+                weights = counts[first : first + _CHUNK_RUNS] @ self._log_terms
+                weights -= weights.max(axis=1, keepdims=True)
+                np.exp(weights, out=weights)
+                parts.append(self._distinct_curves @ weights.T / weights.sum(axis=1))
+        return np.hstack(parts)[self._row_of_stratum].T
+
+
+def _shrunk_rates(curve: Floats, ones: Floats, zeros: Floats) -> Floats:
+    """The mean of each rate's Beta posterior, over how closely the strata follow the curve."""
+    evidence = np.array([_log_evidence(precision, curve, ones, zeros) for precision in _PRECISIONS])
+    beliefs = normalised_exp(evidence.T + np.log(_PRECISION_PRIOR))
+    rates = np.zeros_like(curve)
+    for precision, belief in zip(_PRECISIONS, beliefs.T, strict=True):
+        strength = precision / (curve * (1 - curve))
+        rates += belief[:, None] * (strength * curve + ones) / (strength + ones + zeros)
+    return rates
+
+
+def _log_evidence(precision: float, curve: Floats, ones: Floats, zeros: Floats) -> Floats:
+    """Each run's beta-binomial likelihood. SciPy's betaln gives the same, in twice the time."""
+    curve = np.clip(curve, _RAREST_TELLING, 1 - _RAREST_TELLING)
+    prior_ones, prior_zeros = precision / (1 - curve), precision / curve
+    by_stratum = _log_rising(prior_ones, ones) + _log_rising(prior_zeros, zeros)
+    by_stratum -= _log_rising(prior_ones + prior_zeros, ones + zeros)
+    return np.asarray(by_stratum.sum(axis=1))
+
+
+def _log_rising(start: Floats, count: Floats) -> Floats:
+    """The log of start (start + 1) ... (start + count - 1)."""
+    from scipy.special import gammaln, poch
+
+    if count.max() <= _FEW_FACTORS:
+        return np.asarray(np.log(poch(start, count)))
+    return np.asarray(gammaln(start + count) - gammaln(start))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _candidate_curves(design: Design) -> tuple[Floats, Floats]:
