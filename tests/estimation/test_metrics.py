@@ -10,6 +10,7 @@ from sklearn import metrics
 
 from tests.support import design
 from tsn_cli.estimation.metrics.figures import Figures
+from tsn_cli.estimation.metrics.footprint import Footprint
 from tsn_cli.estimation.metrics.labels import Items, Makeup, WeightedLabels
 from tsn_cli.estimation.metrics.subject import FigureKey, Subject
 from tsn_cli.estimation.stratified_mean import StratifiedMean
@@ -208,3 +209,15 @@ def test_errors_in_strata_of_one_label_vary_as_a_poisson_count():
     sample = {"stratum": range(50), "prediction": 1, "label": [0] * 4 + [1] * 46}
     found = figures_of(sample, [10**9] * 50, Subject("precision", ("0", "1"), 1))
     assert found[FigureKey("precision", None, "1")].se == pytest.approx(2 / 50)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_footprint_holds_each_domains_strata_and_zeros_for_the_rest(seed):
+    rng = np.random.default_rng(seed)
+    domain, stratum, values = rng.integers(6, size=15), rng.integers(5, size=15), rng.random((2, 5))
+    footprint = Footprint(domain, stratum, 7, 5)
+    taken = footprint.take(values, np.arange(2)[:, None], np.arange(7))
+    assert (taken[:, domain, footprint.column(domain, stratum)] == values[:, stratum]).all()
+    for each in range(7):
+        own = values[:, np.unique(stratum[domain == each])]
+        assert taken[:, each].sum(axis=1) == pytest.approx(own.sum(axis=1))

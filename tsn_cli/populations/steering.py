@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.panels import Domains, OneAgainstRest
+from tsn_cli.estimation.metrics.labels import Domains
+from tsn_cli.estimation.metrics.panels import OneAgainstRest
 from tsn_cli.estimation.metrics.ratios import Ratios
 from tsn_cli.estimation.metrics.subject import OF_ONE_CLASS, Subject
 from tsn_cli.populations.crossing import LEAST_STAKE

@@ -7,7 +7,7 @@ import numpy as np
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.figures import Figures
-from tsn_cli.estimation.metrics.labels import Items, Makeup, WeightedLabels
+from tsn_cli.estimation.metrics.labels import Domains, Items, Makeup, WeightedLabels
 from tsn_cli.estimation.metrics.subject import Subject
 from tsn_cli.sampling.arrays import Counts, Floats
 
@@ -46,7 +46,10 @@ class FigureWork:
     ) -> tuple[Intervals, Floats]:
         """The headline and the `SUMS` of the first `runs` runs."""
         plain_mean = estimator.interval(level)
-        cells = len(truths) * len(estimator.design.sizes) / 4
+        # A class has four figures, and can be in any stratum. A group is only in its own.
+        groups = Domains("group", len(self.subject.groups)) if self.subject.groups else Domains()
+        by_class = len(self.subject.classes) * len(estimator.design.sizes)
+        cells = max(len(truths) * self.makeup.footprint(groups).width / 4, by_class)
         chunk = max(int(_CHUNK_CELLS / cells), 1)
         headline = np.zeros((4, labels.runs))
         sums = np.zeros((len(SUMS), len(truths)))

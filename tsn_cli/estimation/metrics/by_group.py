@@ -1,7 +1,8 @@
 """The stratified moments of a value that each label has, for each group by itself."""
 
-from tsn_cli.estimation.metrics.labels import WeightedLabels, sums_by
-from tsn_cli.estimation.metrics.panels import Domains
+import numpy as np
+
+from tsn_cli.estimation.metrics.labels import Domains, Makeup, WeightedLabels, sums_by
 from tsn_cli.estimation.metrics.spread import Spread
 from tsn_cli.sampling.arrays import Floats
 
@@ -12,11 +13,19 @@ def domain_sums(labels: WeightedLabels, domains: Domains, values: Floats) -> Flo
     return sums_by(place, values, (labels.runs, domains.count))
 
 
-def domain_spread(labels: WeightedLabels, domains: Domains, influences: Floats) -> Spread:
+def domain_spread(
+    labels: WeightedLabels, makeup: Makeup, domains: Domains, influences: Floats
+) -> Spread:
     """Of each domain's weighted sum of influences, as runs by domains."""
-    shape = (labels.runs, domains.count, labels.counts.shape[1])
-    place = (labels.run * shape[1] + domains.of(labels.items)) * shape[2] + labels.items.stratum
+    footprint, domain = makeup.footprint(domains), domains.of(labels.items)
+    shape = (labels.runs, domains.count, footprint.width)
+    place = (labels.run * shape[1] + domain) * shape[2] + footprint.column(
+        domain, labels.items.stratum
+    )
     powers = [sums_by(place, labels.chances * influences**n, shape) for n in (1, 2, 3, 4)]
+    counts, weights, moves = (
+        footprint.take(by_stratum, np.arange(labels.runs)[:, None], np.arange(domains.count))
+        for by_stratum in (labels.counts, labels.variance_weights, labels.moves)
+    )
     # A lone label has no mean to go by, and scatters about the domain's own figure.
-    centre = powers[0] * (labels.counts > 1)[:, None]
-    return Spread.of(powers, centre, labels.variance_weights[:, None], labels.moves[:, None])
+    return Spread.of(powers, powers[0] * (counts > 1), weights, moves)

@@ -10,11 +10,10 @@ import numpy as np
 from tsn_cli import limits
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.group_means import group_means
-from tsn_cli.estimation.metrics.labels import Makeup, WeightedLabels
+from tsn_cli.estimation.metrics.labels import Domains, Makeup, WeightedLabels
 from tsn_cli.estimation.metrics.limits import Limits
 from tsn_cli.estimation.metrics.macro import MacroF1
 from tsn_cli.estimation.metrics.panels import (
-    Domains,
     IsOfClass,
     OneAgainstRest,
     Panels,

@@ -4,8 +4,7 @@ import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.estimation.metrics.by_group import domain_spread, domain_sums
-from tsn_cli.estimation.metrics.labels import Makeup, WeightedLabels
-from tsn_cli.estimation.metrics.panels import Domains
+from tsn_cli.estimation.metrics.labels import Domains, Makeup, WeightedLabels
 from tsn_cli.estimation.strata import StratumEstimates
 from tsn_cli.sampling.arrays import ratio
 
@@ -19,7 +18,7 @@ def group_means(labels: WeightedLabels, makeup: Makeup, groups: Domains, level: 
     origin = labels.answers[0]  # keeps the digits of outcomes far from zero
     offsets = ratio(domain_sums(labels, groups, labels.weights * (labels.answers - origin)), shares)
     deviations = labels.answers - origin - offsets[at]
-    variances = domain_spread(labels, groups, ratio(deviations, shares[at])).variance
+    variances = domain_spread(labels, makeup, groups, ratio(deviations, shares[at])).variance
 
     variance_weights = design.shares * labels.moves
     by_label = labels.chances * variance_weights[labels.run, labels.items.stratum]

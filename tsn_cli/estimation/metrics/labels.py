@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.metrics.footprint import Footprint
 from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, spread_over
 from tsn_cli.sampling.design import Design
 
@@ -27,6 +28,17 @@ class Items:
 
 
 @dataclass(frozen=True)
+class Domains:
+    """Parts of the pool that are measured apart, named by a field of `Items`."""
+
+    field: str | None = None
+    count: int = 1
+
+    def of(self, items: Items) -> Counts:
+        return np.asarray(getattr(items, self.field) if self.field else 0 * items.stratum)
+
+
+@dataclass(frozen=True)
 class Makeup:
     """A pool's distinct items, and how many it has of each."""
 
@@ -37,6 +49,17 @@ class Makeup:
     def of(cls, items: Items) -> "Makeup":
         first, counts = distinct_rows(*vars(items).values())
         return cls(items.take(first), counts)
+
+    def footprint(self, domains: Domains) -> Footprint:
+        if domains not in self._footprints:
+            stratum = self.items.stratum
+            found = Footprint(domains.of(self.items), stratum, domains.count, stratum.max() + 1)
+            self._footprints[domains] = found
+        return self._footprints[domains]
+
+    @cached_property
+    def _footprints(self) -> dict[Domains, Footprint]:
+        return {}
 
 
 def distinct_rows(*columns: NDArray[Any]) -> tuple[Counts, Counts]:

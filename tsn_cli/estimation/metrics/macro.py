@@ -47,7 +47,7 @@ class MacroF1:
     def interval(self, limits: Limits, least: Sequence[Floats]) -> Intervals:
         """Its margins below and above are at `least` these."""
         tally, estimate = self._tally, self.estimate()
-        spread = domain_spread(tally.labels, tally.panels.domains, self.influences())
+        spread = domain_spread(tally.labels, self._makeup, tally.panels.domains, self.influences())
         bias = self._bias()
         below = spread.margin(-1, limits.level) + np.maximum(bias, 0)
         above = spread.margin(1, limits.level) + np.maximum(-bias, 0)

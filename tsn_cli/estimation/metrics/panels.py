@@ -5,12 +5,11 @@ panel does not name. Categories of one kind are those that only a label can tell
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.labels import Items
+from tsn_cli.estimation.metrics.labels import Domains, Items
 from tsn_cli.estimation.metrics.ratios import Confusion
 from tsn_cli.sampling.arrays import Counts, Floats
 
@@ -21,17 +20,6 @@ class Entries(NamedTuple):
     item: Counts
     panel: Counts
     category: Counts
-
-
-@dataclass(frozen=True)
-class Domains:
-    """Parts of the pool that are measured apart, named by a field of `Items`."""
-
-    field: str | None = None
-    count: int = 1
-
-    def of(self, items: Items) -> Counts:
-        return np.asarray(getattr(items, self.field) if self.field else 0 * items.stratum)
 
 
 class Panels(ABC):

@@ -1,10 +1,11 @@
 """The labels of many runs, added up by panel, stratum and category."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.labels import Makeup, WeightedLabels, sums_by
+from tsn_cli.estimation.metrics.labels import Items, Makeup, WeightedLabels, sums_by
 from tsn_cli.estimation.metrics.panels import Panels
 from tsn_cli.estimation.metrics.spread import Spread
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
@@ -12,8 +13,18 @@ from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
 _FEW_PANELS = 100  # among more, a panel that names none of a run's labels is passed over
 
 
+class StrataView(NamedTuple):
+    """What a tally needs to know of some strata, for each of its rows."""
+
+    shares: Floats
+    counts: Floats
+    moves: Floats
+    variance_weights: Floats
+    unlabelled: Floats  # the fraction that the estimate has to infer
+
+
 class Tally:
-    """Arrays have one row for each pair of a run and a panel."""
+    """Arrays have one row for each pair of a run and a panel, and the strata of its footprint."""
 
     def __init__(self, panels: Panels, labels: WeightedLabels, makeup: Makeup) -> None:
         self.panels, self.labels, self._makeup = panels, labels, makeup
@@ -23,6 +34,22 @@ class Tally:
         kept[pair] = True
         self.run, self.panel = np.divmod(np.flatnonzero(kept), panels.count)
         self.row_of_entry: Counts = (np.cumsum(kept) - 1)[pair]
+        self._footprint = makeup.footprint(panels.domains)
+
+    @cached_property
+    def all_strata(self) -> StrataView:
+        """With a row for each run."""
+        labels = self.labels
+        shares = np.broadcast_to(labels.design.shares, labels.counts.shape)
+        unlabelled = np.minimum(labels.variance_factors * labels.counts * labels.times, 1)
+        return StrataView(shares, labels.counts, labels.moves, labels.variance_weights, unlabelled)
+
+    @cached_property
+    def strata(self) -> StrataView:
+        domain = self.panels.domain_of(self.panel)
+        return StrataView(
+            *(self._footprint.take(part, self.run, domain) for part in self.all_strata)
+        )
 
     @cached_property
     def totals(self) -> Floats:
@@ -37,10 +64,10 @@ class Tally:
     def chances(self) -> Floats:
         """Rows by strata by categories: each stratum's estimated distribution."""
         labels, item = self.labels, self.entries.item
-        shape = (len(self.run), labels.counts.shape[1], len(self.panels.kinds))
-        place = (self.row_of_entry * shape[1] + labels.items.stratum[item]) * shape[2]
+        shape = (len(self.run), self._footprint.width, len(self.panels.kinds))
+        place = (self.row_of_entry * shape[1] + self._columns(labels.items)[item]) * shape[2]
         chances = sums_by(place + self.entries.category, labels.chances[item], shape)
-        rest = (labels.counts > 0)[self.run] - chances @ np.ones(shape[2])
+        rest = (self.strata.counts > 0) - chances @ np.ones(shape[2])
         chances[:, :, 0] = np.where(rest > 1e-12, rest, 0)
         return chances
 
@@ -50,16 +77,17 @@ class Tally:
         panels, items, design = self.panels, self._makeup.items, self.labels.design
         shares = self._makeup.counts / design.sizes.sum()
         wanted, row_of_pair = np.unique(self.panel, return_inverse=True)
-        shape = (len(wanted), len(design.sizes), panels.kinds.max() + 1)
+        shape = (len(wanted), self._footprint.width, panels.kinds.max() + 1)
+        columns = self._columns(items)
 
         # Any answer will do, since it does not alter an item's kind.
         item, panel, category = panels.entries(items, items.prediction.astype(float))
         used = np.isin(panel, wanted)
-        place = np.searchsorted(wanted, panel[used]) * shape[1] + items.stratum[item[used]]
+        place = np.searchsorted(wanted, panel[used]) * shape[1] + columns[item[used]]
         place = place * shape[2] + panels.kinds[category[used]]
         by_kind = sums_by(place, shares[item[used]], shape)
 
-        place = panels.domains.of(items) * shape[1] + items.stratum
+        place = panels.domains.of(items) * shape[1] + columns
         in_domain = sums_by(place, shares, (panels.domains.count, shape[1]))
         rest = in_domain[panels.domain_of(wanted)] - by_kind.sum(axis=2)
         by_kind[:, :, 0] = np.where(rest > 1e-13, rest, 0)
@@ -92,12 +120,12 @@ class Tally:
 
     def spread(self, gradient: Floats) -> tuple[Spread, Floats]:
         """Of a figure with this gradient, and its covariance with each total."""
-        labels, chances, centres = self.labels, self.chances, self._centres
+        chances, centres = self.chances, self._centres
         # A label's influence is the gradient at its category.
         powers = np.cumprod(np.repeat(gradient[:, None, :], 4, axis=1), axis=1)
         means = np.moveaxis(powers @ chances.transpose(0, 2, 1), 1, 0)
         mean, centre = means[0], (centres @ gradient[:, :, None])[:, :, 0]
-        weights = labels.variance_weights[self.run]
+        weights = self.strata.variance_weights
 
         def over_strata(by_stratum: Floats, by_category: Floats) -> Floats:
             return np.asarray((by_stratum[:, None, :] @ by_category)[:, 0])
@@ -107,25 +135,22 @@ class Tally:
             - over_strata(weights * centre, chances)
             - over_strata(weights * (mean - centre), centres)
         )
-        return Spread.of(list(means), centre, weights, labels.moves[self.run]), covariances
+        return Spread.of(list(means), centre, weights, self.strata.moves), covariances
 
     @cached_property
     def relative_variances(self) -> Floats:
         """Each total's variance over its square."""
-        weights, chances = self.labels.variance_weights[self.run], self.chances
+        weights, chances = self.strata.variance_weights, self.chances
         variances = (weights[:, None, :] @ (chances * (1 - chances)))[:, 0]
         return np.minimum(ratio(variances, self.totals**2), 1)
 
-    @cached_property
-    def unlabelled(self) -> Floats:
-        """The fraction of each stratum that the estimate has to infer."""
-        labels = self.labels
-        return np.minimum(labels.variance_factors * labels.counts * labels.times, 1)[self.run]
+    def _columns(self, items: Items) -> Counts:
+        return self._footprint.column(self.panels.domains.of(items), items.stratum)
 
     @cached_property
     def _centres(self) -> Floats:
         """What labels scatter about. A lone one has no mean to go by, so it takes the usual one."""
-        lone = (self.labels.counts == 1)[self.run]
+        lone = self.strata.counts == 1
         if not lone.any():
             return self.chances
         centres = self.chances.copy()

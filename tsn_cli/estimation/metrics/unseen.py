@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.estimation.metrics.tally import StrataView, Tally
 from tsn_cli.sampling.arrays import Floats, ratio
 
 
@@ -36,8 +36,8 @@ class Unseen:
         for kind, hidden in enumerate(self._hidden_items):
             best = np.where(self._kinds == kind, gradient, -np.inf).argmax(axis=1)
             added[rows, best] = hidden * (gradient[rows, best] > 0) * (kind > 0)
-        everywhere = np.ones(self._tally.unlabelled.shape)
-        most = self._hidden(everywhere, everywhere, np.inf)
+        everywhere = np.ones(self._tally.labels.counts.shape)
+        most = self._hidden(everywhere, everywhere, np.inf, self._tally.all_strata)[self._tally.run]
         scale = np.minimum(ratio(most, added.sum(axis=1)), 1)
         added *= scale[:, None]
         return np.where(
@@ -69,9 +69,9 @@ class Unseen:
     def _skips(self) -> Iterator[Floats]:
         """The totals leave out a stratum that gave only skips, and its items could be anything."""
         tally = self._tally
-        if not (empty := (tally.labels.counts == 0)[tally.run]).any():
+        if tally.labels.counts.all():
             return
-        by_kind = (tally.capacities * empty[:, :, None]).sum(axis=1)
+        by_kind = (tally.capacities * (tally.strata.counts == 0)[:, :, None]).sum(axis=1)
         choices = [np.flatnonzero(self._kinds == kind) for kind in np.unique(self._kinds)]
         for categories in itertools.product(*choices):
             totals = tally.totals.copy()
@@ -85,19 +85,25 @@ class Unseen:
         capacities = np.moveaxis(self._tally.capacities, 2, 0)
         return [self._hidden(o, o, most) for o, most in zip(others, capacities, strict=True)]
 
-    def _hidden(self, among: Floats, looks: Floats, capacities: Floats | float) -> Floats:
+    def _hidden(
+        self,
+        among: Floats,
+        looks: Floats,
+        capacities: Floats | float,
+        strata: StrataView | None = None,
+    ) -> Floats:
         """The share of the pool that can hide `among` a part of each stratum, up to `capacities`.
 
         It is what three of the heaviest labels stand for at 95%, by the rule of three, levelling
         off at all that is left unlabelled. `looks` is the part of a stratum's labels that could
         have found it. Half an item is added, since a pool's counts move in steps.
         """
-        tally, design = self._tally, self._tally.labels.design
-        held = design.shares * among * (capacities > 0)
-        room = (tally.unlabelled * held).sum(axis=1)
-        heaviest = (tally.labels.moves[tally.run] * looks * (held > 0)).max(axis=1)
+        strata, design = strata or self._tally.strata, self._tally.labels.design
+        held = strata.shares * among * (capacities > 0)
+        room = (strata.unlabelled * held).sum(axis=1)
+        heaviest = (strata.moves * looks * (held > 0)).max(axis=1)
         hidden = -room * np.expm1(np.log(1 - self._level) * ratio(heaviest, room))
-        most = (np.minimum(held, capacities) * (tally.unlabelled > 0)).sum(axis=1)
+        most = (np.minimum(held, capacities) * (strata.unlabelled > 0)).sum(axis=1)
         return np.asarray(np.minimum(hidden, most) + (room > 0) / (2 * design.sizes.sum()))
 
     @cached_property
