@@ -4,7 +4,9 @@ import math
 import os
 import shlex
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
 
 from tsn_cli.errors import quoted
 
@@ -26,8 +28,15 @@ def figure(value: float, uncertainty: float) -> str:
     return fixed(value, decimals) if decimals <= 12 else f"{value:.4g}"
 
 
-def score_range(ends: Sequence[float]) -> str:
-    return "{:.7g} to {:.7g}".format(*ends)
+def column_format(cells: Iterable[tuple[float, float]]) -> Callable[[float], str]:
+    """For values with their uncertainties: the decimals that the most precise of them needs.
+
+    An exact value asks for none, unless all are exact. They then get about six digits.
+    """
+    known = [(abs(value), doubt) for value, doubt in cells if math.isfinite(value)]
+    doubts = [doubt for size, doubt in known if doubt > 1e-12 * size]
+    largest = max((size for size, _ in known), default=0)
+    return partial(figure, uncertainty=min(doubts, default=largest / 1e4 or 1))
 
 
 def command(*words: object) -> str:
@@ -38,6 +47,11 @@ def command(*words: object) -> str:
 
 def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def series_name(row: Mapping[Any, Any]) -> str:
+    """A summary's method and variant, as a config spells them."""
+    return f"{row['method']} {row['variant']}".strip()
 
 
 def metric_title(metric: str, of_classes: bool) -> str:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import pool_population, simulate, write_study
+from tests.support import pool_population, results, simulate, write_study
 from tsn_cli import InputError
 from tsn_cli.populations.scores import confidence_guide
 from tsn_cli.populations.stratify import by_category, by_quantiles, by_spread
@@ -36,13 +36,13 @@ def test_numbered_categories_sort_as_numbers():
     assert (strata.names, strata.sizes.tolist()) == (("1", "2", "10"), [1, 1, 2])
 
 
-def test_the_strata_actually_formed_are_printed(tsn):
+def test_the_strata_actually_formed_are_counted_and_saved(tsn):
     pd.DataFrame({"score": [0.5] * 70 + [1] * 130, "loss": [0, 1] * 100}).to_csv("pool.csv")
     write_study(population=pool_population(strata={"by": "score", "quantiles": 5}))
     out, err = tsn("run", "study.yaml")
     assert "5 quantiles gave 2" in err
-    strata = [line.split()[:2] for line in out.splitlines() if line.startswith("Q")]
-    assert strata == [["Q1", "70"], ["Q2", "130"]]
+    assert "Q1" not in out
+    assert results("strata", "results/study")["size"].tolist() == [70, 130]
 
 
 def test_a_pool_takes_the_keys_of_a_campaign():

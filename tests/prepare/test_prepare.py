@@ -21,7 +21,8 @@ def test_civilcomments_pipeline(tsn, comments, save):
     assert list(pool) == ["id", "confidence", "loss"] and pool["id"].tolist() == test["id"].tolist()
     assert pool["confidence"].between(0.5, 1).all()
     assert 0 < pool["loss"].mean() < (test["toxicity"] >= 0.5).mean()
-    assert "Q5" in tsn("run", "sub/pool.yaml", "--replications", 20).out
+    tsn("run", "sub/pool.yaml", "--replications", 20)
+    assert len(pd.read_csv("results/pool/strata.csv")) == 5
 
 
 def test_test_labels_do_not_reach_the_classifier(tsn, comments):

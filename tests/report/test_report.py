@@ -8,9 +8,9 @@ import yaml
 from joblib import Parallel, delayed, parallel_config
 
 from tests.support import BINARY, ROOT, pool_population, read_rows, results, write_rows, write_study
-from tsn_cli.report import build
 from tsn_cli.report.comparison import compare, ordering_failures
 from tsn_cli.report.study import find_studies
+from tsn_cli.simulation import workers
 
 
 def test_tables_and_figures_follow_from_the_summary(tsn):
@@ -24,7 +24,7 @@ def test_tables_and_figures_follow_from_the_summary(tsn):
     assert [row["TS-Neyman"] for row in read_rows(folder / "re.csv")] == [f"{v:.3f}" for v in ours]
 
     first = {file: file.read_bytes() for file in Path("results").rglob("*.p*")}
-    tsn("report")
+    tsn("report", "--fresh")
     assert first == {file: file.read_bytes() for file in first}
 
 
@@ -66,7 +66,7 @@ def test_the_committed_results_are_those_of_the_shipped_configs_and_agree_with_t
 
 
 def test_a_report_lands_in_its_own_folder_when_workers_are_reused(tsn, monkeypatch):
-    monkeypatch.setattr(build, "local_workers", lambda: parallel_config("loky"))
+    monkeypatch.setattr(workers, "local_workers", lambda: parallel_config("loky"))
     Parallel(-1)(delayed(os.getcwd)() for _ in range(4))
     Path("elsewhere").mkdir()
     monkeypatch.chdir("elsewhere")
@@ -96,12 +96,14 @@ def test_a_pool_leads_with_label_gain_and_coverage(tsn, budgets):
     printed = tsn("run", "study.yaml").out
     row = results("summary", "results/study").iloc[-1]
     figures = [f"{row['label_gain']:.2f}", f"{row['coverage']:.3f}", f"{row['re']:.3f}"]
-    before_strata = printed.partition("stratum")[0].splitlines()
-    assert ["guided", str(budgets[-1]), *figures] in [line.split() for line in before_strata]
+    assert ["guided", str(budgets[-1]), *figures] in [line.split() for line in printed.splitlines()]
 
-    finding = tsn("report").out.splitlines()[0]
-    assert finding.startswith(f"study. At a budget of {budgets[-1]}, Guided has the highest label")
-    assert f"A random sample needs {row['label_gain'] * budgets[-1]:.0f} labels" in finding
+    advice, needed = printed.strip().splitlines()[-1], round(row["label_gain"] * budgets[-1])
+    saving = f"Use guided. At a budget of {budgets[-1]} it saves {needed - budgets[-1]} labels"
+    assert advice.startswith(saving) and f"a random sample needs {needed} " in advice
+    assert tsn("report").out.startswith(f"study. {advice}")
+    page = Path("results/report.html").read_text(encoding="utf-8")
+    assert page.partition("<p>")[2].startswith(f"study. {advice}")
     assert list(read_rows("results/study/report/label_gain.csv")[-1].values())[2:] == figures
 
 
@@ -118,7 +120,7 @@ def test_a_gain_bought_by_under_covering_is_not_recommended(tsn):
     write_rows(
         "results/study/summary.csv", [r | cheat if r["method"] == "equal" else r for r in rows]
     )
-    assert "Guided has the highest label gain" in tsn("report").out
+    assert tsn("report").out.startswith("study. Use guided.")
 
 
 def test_a_pool_replayed_before_label_gain_existed_is_still_reported(tsn):

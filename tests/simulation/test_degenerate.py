@@ -1,5 +1,7 @@
 """Pools on which a careless formula divides by zero. NumPy warnings are errors in this suite."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,5 +57,5 @@ def test_re_is_undefined_where_the_oracle_makes_no_error(tsn, loss):
     write_study(population=population(HALVES, loss, BY_GROUP), methods=list(METHODS))
     assert "undefined" in tsn("run", "study.yaml").out
     assert results("summary", "results/study")["re"].isna().all()
-    report = tsn("report")
-    assert "RE is undefined" in report.out and "Warning" not in report.err
+    assert "Warning" not in tsn("report").err
+    assert "RE is undefined" in Path("results/report.html").read_text(encoding="utf-8")

@@ -19,12 +19,14 @@ from tsn_cli.settings.values import (
     validated,
 )
 
+CampaignMethod = Literal["guided", "ts_neyman", "proportional", "equal", "random"]
+
 
 class Sampling(Question):
     """All but what a forecast can do without."""
 
     half_width: Positive | None = None
-    method: Literal["guided", "ts_neyman", "proportional", "equal", "random"] = "guided"
+    method: CampaignMethod = "guided"
     aim: Aim | None = None
     seed: Seed | None = None
     batches: Counting | None = None

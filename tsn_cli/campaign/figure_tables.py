@@ -1,16 +1,18 @@
 """A campaign's figures as tables, for the terminal and the page alike."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from tsn_cli.campaign.status import Status
 from tsn_cli.errors import listing
 from tsn_cli.estimation.metrics.subject import OF_ONE_CLASS, Subject
-from tsn_cli.formatting import UNDEFINED, figure, figure_title, fixed, metric_title
+from tsn_cli.formatting import UNDEFINED, column_format, figure_title, fixed, metric_title
 
 Row = dict[str, Any]
 
 _MOST_CONFUSIONS = 10
+_HIDDEN_WIDTH = 0.004  # of an interval, by three decimals
 
 
 class TextTable(NamedTuple):
@@ -21,7 +23,7 @@ class TextTable(NamedTuple):
 
 
 def figure_tables(status: Status, subject: Subject, are_shares: bool) -> list[TextTable]:
-    """None of them, where the headline is the only figure. Shares all get three decimals."""
+    """None of them, where the headline is the only figure. Shares mostly get three decimals."""
     if len(status.metrics) < 2:
         return []
     tables = _Tables(status, subject, are_shares)
@@ -48,9 +50,22 @@ def row_title(row: Row, subject: Subject) -> str:
     return figure_title(row["metric"], row["class"], row["group"], bool(subject.classes))
 
 
+def interval_format(rows: list[Row]) -> Callable[[float], str]:
+    """One number of decimals for all these estimates and their limits."""
+    return column_format(
+        (row["estimate"], (row["high"] - row["low"]) / 2)
+        for row in rows
+        if row["estimate"] is not None
+    )
+
+
 class _Tables:
     def __init__(self, status: Status, subject: Subject, are_shares: bool) -> None:
-        self._status, self._subject, self._are_shares = status, subject, are_shares
+        self._status, self._subject = status, subject
+        self._number = interval_format(status.metrics)
+        widths = [row["high"] - row["low"] for row in status.metrics if row["estimate"] is not None]
+        if are_shares and not any(0 < width < _HIDDEN_WIDTH for width in widths):
+            self._number = fixed
         self._model = ["model"] * subject.two_models
         self._interval = f"{100 * status.level:.10g}% interval"
 
@@ -142,11 +157,7 @@ class _Tables:
     def _estimate_and_interval(self, row: Row) -> list[str]:
         if row["estimate"] is None:
             return [UNDEFINED, ""]
-        values = [row[name] for name in ("estimate", "low", "high")]
-        margin = (row["high"] - row["low"]) / 2
-        estimate, low, high = (fixed(v) if self._are_shares else figure(v, margin) for v in values)
-        if self._are_shares and 0 < margin < 0.002:  # three decimals would hide the interval
-            estimate, low, high = (figure(value, margin) for value in values)
+        estimate, low, high = (self._number(row[name]) for name in ("estimate", "low", "high"))
         return [estimate, f"{low} to {high}"]
 
     def _in_brief(self, row: Row) -> str:

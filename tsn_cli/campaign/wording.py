@@ -1,15 +1,14 @@
 """A campaign's status in words, for the terminal and the page alike."""
 
 import math
-from typing import Any
 
-from tsn_cli.campaign.figure_tables import TextTable, marked_groups, why_undefined
+from tsn_cli.campaign.figure_tables import TextTable, interval_format, marked_groups, why_undefined
 from tsn_cli.campaign.history import TARGET_LEVEL
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.campaign.status import CANNOT_TELL, TIE, Status
 from tsn_cli.errors import listing, quoted
 from tsn_cli.estimation.metrics.subject import FIRST, SECOND, Subject
-from tsn_cli.formatting import counted, figure, metric_title, score_range
+from tsn_cli.formatting import column_format, counted, figure, metric_title
 
 
 def what_to_give(plan: Plan) -> str:
@@ -144,11 +143,9 @@ def _skips(status: Status, plan: Plan, subject: Subject) -> list[str]:
 def _strata_outside_bounds(status: Status) -> list[str]:
     """Those that the table shows to be. An interval leaves out its estimate for no other reason."""
     outside = []
-    for stratum in status.strata:
-        if stratum["estimate"] is not None:
-            estimate, low, high = _stratum_figures(stratum)
-            if not float(low) <= float(estimate) <= float(high):
-                outside.append(f"{stratum['stratum']!r} ({estimate})")
+    for stratum, (estimate, low, high) in zip(status.strata, _strata_figures(status), strict=True):
+        if stratum["estimate"] is not None and not float(low) <= float(estimate) <= float(high):
+            outside.append(f"{stratum['stratum']!r} ({estimate})")
     if not outside:
         return []
     strata = "stratum" if len(outside) == 1 else "strata"
@@ -187,28 +184,31 @@ def _advice(status: Status) -> list[str]:
 
 
 def strata_table(status: Status, subject: Subject) -> TextTable:
-    scored = status.strata[0]["score_range"] is not None
-    header = ["stratum", *["score"] * scored, "size", "labelled", "estimate", "low", "high"]
+    ranges = [stratum["score_range"] for stratum in status.strata if stratum["score_range"]]
+    score = column_format((end, (high - low) / 10) for low, high in ranges for end in (low, high))
+    header = ["stratum", *["score"] * bool(ranges), "size", "labelled", "estimate", "low", "high"]
     rows = [
         [
             stratum["stratum"],
-            *([score_range(stratum["score_range"])] if scored else []),
+            *([" to ".join(map(score, stratum["score_range"]))] if ranges else []),
             f"{stratum['size']:,}",
             f"{stratum['labelled']:,}",
-            *_stratum_figures(stratum),
+            *figures,
         ]
-        for stratum in status.strata
+        for stratum, figures in zip(status.strata, _strata_figures(status), strict=True)
     ]
     if not subject.is_plain_mean:
         return TextTable("Each stratum.", header[:-3], [row[:-3] for row in rows], 1)
     return TextTable("Each stratum, with its own interval.", header, rows, 1)
 
 
-def _stratum_figures(stratum: dict[str, Any]) -> list[str]:
-    if stratum["estimate"] is None:
-        return ["-"] * 3
-    margin = (stratum["high"] - stratum["low"]) / 2
-    return [figure(stratum[key], margin) for key in ("estimate", "low", "high")]
+def _strata_figures(status: Status) -> list[list[str]]:
+    """Each stratum's estimate and limits."""
+    shown = interval_format(status.strata)
+    return [
+        ["-" if row["estimate"] is None else shown(row[key]) for key in ("estimate", "low", "high")]
+        for row in status.strata
+    ]
 
 
 def _number(status: Status, value: float | None) -> str:

@@ -26,7 +26,9 @@ def civilcomments(
     out: Annotated[Path, typer.Option(help="The pool to write.")] = Path("civilcomments_pool.csv"),
     encoding: Encoding = None,
 ) -> None:
-    """Train the paper's kind of classifier on WILDS and score the test split.
+    """Make the paper's kind of pool from the WILDS file.
+
+    This trains a classifier, and scores the test split with it.
 
     \b
     Example:

@@ -10,16 +10,19 @@ def report(
     folder: Annotated[
         Path, typer.Argument(metavar="[DIR]", help="A results folder, or one study inside it.")
     ] = Path("results"),
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Redraw what has not changed too.")
+    ] = False,
 ) -> None:
-    """Turn whatever has been run into tables, figures and one HTML page.
+    """Turn results into tables, figures and one HTML page.
 
     \b
     Example:
       tsn report results
     """
     from tsn_cli.report.build import build_report
+    from tsn_cli.report.sources import PAGE
 
-    page, findings = build_report(folder)
-    for finding in findings:
-        print(printable(finding))
-    tell(f"Open {page}. Tables and figures are beside it, and in each study's report folder.")
+    for line in build_report(folder, fresh):
+        print(printable(line))
+    tell(f"Open {folder / PAGE}. Tables and figures are beside it, and in each study's folder.")

@@ -9,14 +9,12 @@ import typer
 from tsn_cli.cli.options import Encoding
 from tsn_cli.cli.printing import print_table, printable, tell
 from tsn_cli.errors import InputError
-from tsn_cli.formatting import command, counted, figure, fixed, score_range
+from tsn_cli.formatting import command, figure, fixed, series_name
 
 if TYPE_CHECKING:
     from tsn_cli.config.experiment import Scenario
     from tsn_cli.config.schema import StudySpec
     from tsn_cli.simulation.summaries import Row
-
-_MOST_STRATA_SHOWN = 40
 
 
 def run(
@@ -39,7 +37,7 @@ def run(
     fresh: Annotated[bool, typer.Option("--fresh", help="Recompute saved work.")] = False,
     encoding: Encoding = None,
 ) -> None:
-    """Simulate the methods in each config and print their efficiency.
+    """Simulate the methods in each config, and compare them.
 
     \b
     Example:
@@ -80,6 +78,8 @@ def run(
 def _print_scenario(
     folder: Path, scenario: "Scenario", summary: list["Row"], spec: "StudySpec"
 ) -> None:
+    from tsn_cli.report.advice import what_to_use
+
     population = scenario.population
     rows = [row for row in summary if row["population"] == scenario.name]
     truth = figure(float(rows[0]["truth"]), population.values.std() / 1e4)
@@ -89,18 +89,18 @@ def _print_scenario(
         print(f"Each run spent {spec.extend_from:.10g} first, and was then extended.")
     if spec.half_width:
         _print_stopping(rows, spec.half_width)
-        return
-    if not population.pool_sha256:
-        _print_strata(scenario)
+    elif population.pool_sha256:
+        _print_savings(rows)
+    else:
         _print_efficiency(rows)
-        return
-    _print_savings(rows)
-    if not scenario.layout.frame.is_cut_for_all:
-        _print_strata(scenario)
-    elif any(row["method"] == "guided" for row in rows):
+    beats_oracle = any(row["method"] == "guided" and row["re"] < 1 for row in rows)
+    has_own_strata = any(cell.layout.cut_for_budget for cell in scenario.cells)
+    if beats_oracle and has_own_strata and not spec.half_width:
         print("guided can cut finer strata than the oracle's, and so have an RE below 1.")
     if population.census:
         print(printable(f"Every other figure is in {folder / 'metrics.csv'}."))
+    if population.pool_sha256:
+        print("", printable(what_to_use(rows, spec.level, spec.half_width)), sep="\n")
     print()
 
 
@@ -111,43 +111,11 @@ def _what_is_true(scenario: "Scenario") -> str:
     return f"{census.subject.title}, truth"
 
 
-def _print_strata(scenario: "Scenario") -> None:
-    from tsn_cli.simulation.summaries import strata_rows
-
-    strata = strata_rows(scenario)
-    scored = scenario.layout.frame.cut_on is not None
-    rows = [
-        [
-            row["stratum"],
-            f"{row['size']:,}",
-            figure(row["mean"], row["sd"] / 10),
-            f"{row['sd']:.4g}",
-        ]
-        + [score_range([row["score_from"], row["score_to"]])] * scored
-        for row in strata[:_MOST_STRATA_SHOWN]
-    ]
-    print()
-    print_table(["stratum", "size", "mean", "sd"] + ["score"] * scored, rows)
-    if len(strata) > len(rows):
-        print(f"... and {len(strata) - len(rows):,} more, in strata.csv")
-    own = {
-        (cell.variant.method, cell.budget): cell.layout
-        for cell in scenario.cells
-        if cell.layout.cut_for_budget
-    }
-    for (method, budget), layout in own.items():
-        sizes = layout.design.sizes
-        strata_cut = counted(len(sizes), "stratum", "strata")
-        print(f"{method} at {budget:.10g} cut {strata_cut} of its own: {sizes.tolist()}")
-    if own:
-        print("The oracle keeps to the strata in the table, so finer ones can give an RE below 1.")
-
-
 def _print_savings(summary: list["Row"]) -> None:
     print("\nLabel gain: labels a random sample needs for as narrow an interval, over labels used.")
     print("It counts only where coverage holds. RE: MSE over the oracle's; lower is better.")
     rows = [
-        [_series_name(row), f"{row['budget']:.10g}", fixed(row["label_gain"], 2)]
+        [series_name(row), f"{row['budget']:.10g}", fixed(row["label_gain"], 2)]
         + [fixed(row["coverage"]), fixed(row["re"])]
         for row in sorted(summary, key=lambda row: row["budget"])
     ]
@@ -158,26 +126,20 @@ def _print_stopping(summary: list["Row"], half_width: float) -> None:
     print(f"\nTo a half-width of {half_width:g}, on average. Reached: within the budget.")
     has_costs = not all(math.isclose(row["cost"], row["labels"]) for row in summary)
     rows = [
-        [_series_name(row), f"{row['budget']:.10g}", f"{row['labels']:,.0f}"]
+        [series_name(row), f"{row['budget']:.10g}", f"{row['labels']:,.0f}"]
         + [f"{row['cost']:,.2f}"] * has_costs
         + [fixed(row["rounds"], 1), fixed(row["reached"]), fixed(row["coverage"])]
         for row in sorted(summary, key=lambda row: row["budget"])
     ]
     header = ["method", "budget", "labels", *["cost"] * has_costs, "rounds", "reached", "coverage"]
     print_table(header, rows)
-    print()
-
-
-def _series_name(row: "Row") -> str:
-    return f"{row['method']} {row['variant']}".strip()
 
 
 def _print_efficiency(summary: list["Row"]) -> None:
     lines: dict[str, list[str]] = {}
     for row in summary:
-        name = _series_name(row)
+        name = series_name(row)
         lines.setdefault(name, [name]).append(fixed(row["re"]))
     budgets = dict.fromkeys(f"{row['budget']:.10g}" for row in summary)
     print("\nRE: MSE over the oracle's, by budget. Lower is better.")
     print_table(["method", *budgets], list(lines.values()))
-    print()

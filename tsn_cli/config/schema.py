@@ -31,6 +31,9 @@ from tsn_cli.settings.values import (
     batching_faults,
 )
 
+# None of these changes what happens in a replication.
+PRESENTATION_KEYS = ("name", "title", "description", "published", "replications")
+
 _UNSAFE_NAME = re.compile(r"^[.\s]|[.\s]$|[/\\:\x00-\x1f]|^$")
 _FORBIDDEN_ON_WINDOWS = re.compile(
     r'(?i)[<>"|?*]|^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\.|$)'

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from tsn_cli.forecast.cases import CALIBRATED, HARDEST, USELESS
 from tsn_cli.forecast.request import Request
 from tsn_cli.forecast.trials import Forecast, Range
-from tsn_cli.formatting import UNDEFINED, figure
+from tsn_cli.formatting import UNDEFINED, column_format, figure
 
 _USUALLY = 0.9
 
@@ -101,5 +101,5 @@ def _width(half_width: float) -> str:
 
 def _aligned(values: list[float | None]) -> list[str]:
     """With the decimals that the least of them needs."""
-    least = min(filter(None, values), default=0)
-    return [UNDEFINED if value is None else figure(value, least / 10) for value in values]
+    shown = column_format((value, value / 10) for value in values if value)
+    return [UNDEFINED if value is None else shown(value) for value in values]

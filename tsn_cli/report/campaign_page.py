@@ -15,9 +15,10 @@ from tsn_cli.campaign.status import Status
 from tsn_cli.errors import InputError
 from tsn_cli.files.writing import write_atomically
 from tsn_cli.report.interval_figures import interval_drawings
+from tsn_cli.report.looks import Looks
 from tsn_cli.report.markup import Table
 from tsn_cli.report.page import Picture, render_page
-from tsn_cli.report.style import Looks, house_style, new_figure, plain, render
+from tsn_cli.report.style import house_style, new_figure, plain, render
 
 _MOST_POINTS = 25
 

@@ -25,17 +25,20 @@ class Comparison:
     ours: float
     se: float  # of the difference
     verdict: str
+    was_run_here: bool
 
 
 def compare(study: Study) -> list[Comparison]:
     published = study.config.get("published", {"rows": []})
+    by_cell = {
+        (row.population, row.method, row.variant, row.budget): row
+        for row in records(study.tables["summary"].dropna(subset="re"))
+    }
     found = []
     for entry in published["rows"]:
         population = entry.get("population", study.populations[0])
-        rows = study.of(population)
-        rows = rows[(rows["method"] == entry["method"]) & (rows["variant"] == entry["variant"])]
-        ours = {row.budget: row for row in records(rows.dropna(subset="re"))}
-        cells: list[Any] = [ours.get(budget) for budget in published["budgets"]]
+        series = (population, entry["method"], entry["variant"])
+        cells: list[Any] = [by_cell.get((*series, budget)) for budget in published["budgets"]]
         figures = [f"n = {budget:.10g}" for budget in published["budgets"]]
         if "range" in entry:
             ranked = [None] if None in cells else sorted(cells, key=attrgetter("re"))
@@ -43,28 +46,51 @@ def compare(study: Study) -> list[Comparison]:
         heading, name = study.heading(population), method_title(entry["method"], entry["variant"])
         values = entry.get("range") or entry["re"]
         for figure, value, cell in zip(figures, values, cells, strict=True):
-            found.append(Comparison(heading, name, figure, value, *_judge(value, cell, study)))
+            oracle = by_cell[population, "oracle", "", cell.budget] if cell else None
+            judged = _judge(value, cell, oracle, published)
+            found.append(Comparison(heading, name, figure, value, *judged, study.was_run_here))
     return found
 
 
-def _judge(value: float, cell: Any, study: Study) -> tuple[float, float, str]:
+def _judge(
+    value: float, cell: Any, oracle: Any, published: dict[str, Any]
+) -> tuple[float, float, str]:
     """Our RE, the standard error of its difference from the published one, and the verdict.
 
     Our error is the paired bootstrap's. The paper's is the delta method's for independent runs of
     a method and the oracle, with the spread of squared errors that we measured.
     """
-    published = study.config["published"]
     if cell is None:
         return math.nan, math.nan, _NOT_RUN
     if "not_comparable" in published:
         return cell.re, math.nan, published["not_comparable"]
-    summary = study.of(cell.population)
-    oracle = summary[(summary["method"] == "oracle") & (summary["budget"] == cell.budget)].iloc[0]
-    relative_se = math.hypot(cell.mse_relative_se, oracle["mse_relative_se"])
+    relative_se = math.hypot(cell.mse_relative_se, oracle.mse_relative_se)
     # Scaled by our RE and not by the published one, or a larger mistake would widen its own margin.
     their_se = cell.re * relative_se * math.sqrt(cell.replications / published["replications"])
     se = math.hypot(cell.re_se, their_se)
     return cell.re, se, AGREES if abs(cell.re - value) <= STANDARD_ERRORS * se else DIFFERS
+
+
+def agreement(comparisons: list[Comparison]) -> list[str]:
+    """How many agree, where ours came from, and each that differs."""
+    judged = [c for c in comparisons if c.verdict in (AGREES, DIFFERS)]
+    if not judged:
+        return []
+
+    def tally(some: list[Comparison]) -> str:
+        return f"{sum(c.verdict == AGREES for c in some)} of {len(some)}"
+
+    here, saved = ([c for c in judged if c.was_run_here is each] for each in (True, False))
+    origin = f"{tally(here)} from studies run here, and {tally(saved)} from saved results"
+    if not (here and saved):
+        origin = "all from studies run here" if here else "all from saved results"
+    differing = [
+        f"Differs: {c.study}, {c.method}, {c.figure}: the paper has {fixed(c.published)} and we "
+        f"have {fixed(c.ours)}."
+        for c in judged
+        if c.verdict == DIFFERS
+    ]
+    return [f"{tally(judged)} comparable published REs agree with ours, {origin}.", *differing]
 
 
 def ordering_failures(study: Study) -> list[float] | None:

@@ -1,118 +1,87 @@
-"""The figures of a study, and the one that sets studies side by side."""
+"""How the figures of a study are drawn, and the one that sets studies side by side."""
+
+from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from tsn_cli.files.writing import write_atomically
 from tsn_cli.report import panels
-from tsn_cli.report.limit_figure import limit_figure
-from tsn_cli.report.names import by_series, file_suffixes, method_title
-from tsn_cli.report.study import Study
+from tsn_cli.report.looks import Looks
+from tsn_cli.report.names import by_series
+from tsn_cli.report.study import CELL, Study
 from tsn_cli.report.style import (
     GUIDE_LINE,
-    Looks,
-    house_style,
     log_ticks,
     new_figure,
-    render,
     wrapped,
 )
-from tsn_cli.report.tables import LABEL_GAIN, coverage_caption
 
-_BANDS = "Bands and bars are paired 95% bootstrap intervals."
-_GREY = "The grey band is the Monte Carlo noise of an exact interval."
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 _MOST_DOTS = 60
-_MOST_LIMIT_FIGURES = 8
+_MOST_LINES = 9  # that one panel shows well: as many as there are methods
+_LINES_A_PANEL, _MOST_PANELS = 4, 12  # where one panel cannot show them all
 
 
-@dataclass(frozen=True)
-class Drawing:
-    stem: Path
-    caption: str
-    draw: Callable[[], Figure]
-
-    def save(self) -> bytes:
-        """Writes the PNG and the PDF, and returns the PNG."""
-        with house_style():
-            files = render(self.draw(), ["png", "pdf"])
-        for kind, content in files.items():
-            write_atomically(self.stem.with_name(f"{self.stem.name}.{kind}"), content)
-        return files["png"]
-
-
-def study_drawings(study: Study, folder: Path, looks: Looks) -> list[Drawing]:
-    drawings = []
-    for population, suffix in file_suffixes(study.populations).items():
-        heading, coverage = study.heading(population), f"{coverage_caption(study)} {_GREY}"
-        wanted: list[tuple[str, str, Callable[..., Figure]]] = []
-        if study.shows_savings(population) and len(study.budgets) > 1:
-            wanted.append((f"label_gain{suffix}", f"{LABEL_GAIN} {_GREY}", _savings_figure))
-        if study.about[population]["is_real"]:
-            caption = "The pool's strata, where each method puts its labels, and its error."
-            wanted.append((f"pool{suffix}", f"{caption} {_BANDS}", _pool_figure))
-        if len(study.budgets) == 1:
-            wanted.append((f"re{suffix}", f"RE and coverage. {_BANDS} {_GREY}", _dot_figure))
-        else:
-            wanted.append((f"re{suffix}", f"RE against budget. {_BANDS}", _efficiency_figure))
-            wanted.append((f"coverage{suffix}", coverage, _coverage_figure))
-        if "convergence" in study.tables:
-            series = [s[:2] for s in by_series(study.of(population)) if s[0] != "oracle"]
-            for number, (method, variant) in enumerate(series[:_MOST_LIMIT_FIGURES], 1):
-                caption = f"{method_title(method, variant)}: the three limit results."
-                draw = partial(limit_figure, method=method, variant=variant)
-                stem = f"limits{suffix}" + f".{number}" * (len(series) > 1)
-                wanted.append((stem, f"{caption} Bands hold 90% of runs.", draw))
-        drawings += [
-            Drawing(folder / stem, f"{heading}. {caption}", partial(draw, study, population, looks))
-            for stem, caption, draw in wanted
-        ]
-    return drawings
-
-
-def side_by_side(studies: list[Study], folder: Path, looks: Looks) -> Drawing:
-    caption = f"RE against budget, on a log scale. {_BANDS}"
-    stem = folder.absolute() / "budget_scaling"  # a reused worker can be in another folder
-    return Drawing(stem, caption, partial(_side_by_side_figure, studies, looks))
-
-
-def _side_by_side_figure(studies: list[Study], looks: Looks) -> Figure:
+def side_by_side_figure(studies: list[Study], looks: Looks) -> Figure:
     shown = [(study, population) for study in studies for population in study.populations][:6]
     across = min(len(shown), 2)
     down = -(-len(shown) // across)
     figure = new_figure(2.9 * down, 7 if across > 1 else 5)
-    legend = pd.concat(study.of(population) for study, population in shown)
+    summaries = [_thinned(study.of(population)) for study, population in shown]
+    legend = pd.concat(summaries)
     for place, (study, population) in enumerate(shown):
         axes = figure.add_subplot(down, across, place + 1)
-        panels.efficiency_panel(axes, study.of(population), looks, legend)
+        panels.efficiency_panel(axes, summaries[place], looks, legend)
         letter = f"({'abcdef'[place]}) " * (len(shown) > 1)
         axes.set_title(wrapped(letter + study.heading(population), 40))
     panels.shared_legend(figure, *figure.axes)
     return figure
 
 
-def _efficiency_figure(study: Study, population: str, looks: Looks) -> Figure:
-    figure = new_figure(3, 5.5)
-    axes = figure.add_subplot(title=wrapped(study.heading(population), 60))
-    panels.efficiency_panel(axes, study.of(population), looks)
-    panels.shared_legend(figure, axes)
+def efficiency_figure(study: Study, population: str, looks: Looks) -> Figure:
+    return _by_budget(study, population, partial(panels.efficiency_panel, looks=looks))
+
+
+def coverage_figure(study: Study, population: str, looks: Looks) -> Figure:
+    panel = partial(panels.coverage_panel, looks=looks, level=study.config["level"])
+    return _by_budget(study, population, panel)
+
+
+def _by_budget(
+    study: Study, population: str, panel: Callable[[Axes, pd.DataFrame], None]
+) -> Figure:
+    """One panel, or for many variants a few lines in each of several, on one scale."""
+    summary, heading = study.of(population), study.heading(population)
+    if not _is_crowded(summary):
+        figure = new_figure(3, 5.5)
+        panel(axes := figure.add_subplot(title=wrapped(heading, 60)), summary)
+        panels.shared_legend(figure, axes)
+        return figure
+
+    oracle, *others = (rows for _, _, rows in by_series(summary))
+    shown = others[: _LINES_A_PANEL * _MOST_PANELS]
+    groups = [shown[i : i + _LINES_A_PANEL] for i in range(0, len(shown), _LINES_A_PANEL)]
+    down = -(-len(groups) // 2)
+    figure = new_figure(3 * down)
+    for place, group in enumerate(groups, 1):
+        axes = figure.add_subplot(down, 2, place, sharey=figure.axes[0] if figure.axes else None)
+        panel(axes, pd.concat([oracle, *group]))
+        panels.own_legend(axes)
+    left_out = f"\nThe table has {len(others) - len(shown)} more." * (len(others) > len(shown))
+    figure.suptitle(wrapped(heading, 80) + left_out)
     return figure
 
 
-def _coverage_figure(study: Study, population: str, looks: Looks) -> Figure:
-    figure = new_figure(3, 5.5)
-    axes = figure.add_subplot(title=wrapped(study.heading(population), 60))
-    panels.coverage_panel(axes, study.of(population), looks, study.config["level"])
-    panels.shared_legend(figure, axes)
-    return figure
-
-
-def _savings_figure(study: Study, population: str, looks: Looks) -> Figure:
-    figure, summary = new_figure(3), study.of(population)
+def savings_figure(study: Study, population: str, looks: Looks) -> Figure:
+    if _is_crowded(summary := study.of(population)):
+        return dot_figure(study, population, looks, "label_gain")
+    figure = new_figure(3)
     gain, coverage = figure.subplots(1, 2)
     gain.axhline(1, **GUIDE_LINE)
     panels.against_budget(gain, summary, looks, "label_gain")
@@ -124,31 +93,36 @@ def _savings_figure(study: Study, population: str, looks: Looks) -> Figure:
     return figure
 
 
-def _dot_figure(study: Study, population: str, looks: Looks) -> Figure:
-    summary, level = study.of(population).head(_MOST_DOTS), study.config["level"]
+def dot_figure(study: Study, population: str, looks: Looks, column: str = "re") -> Figure:
+    """A row for each method and variant, at the largest budget."""
+    summary, level = _short_of_census(study.of(population)), study.config["level"]
+    budget = summary["budget"].max()
+    summary = summary[summary["budget"] == budget].head(_MOST_DOTS)
     figure = new_figure(1 + 0.19 * len(summary))
-    efficiency, coverage = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
-    efficiency.axvline(1, **GUIDE_LINE)
-    panels.dot_panel(efficiency, summary, looks, "re")
-    efficiency.set(xscale="log", xlabel=panels.RE_LABEL)
-    log_ticks(efficiency.xaxis)
+    merit, coverage = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+    merit.axvline(1, **GUIDE_LINE)
+    panels.dot_panel(merit, summary, looks, column)
+    merit.set(xscale="log", xlabel=panels.RE_LABEL if column == "re" else "Label gain")
+    log_ticks(merit.xaxis)
     band = panels.coverage_band(level, summary["replications"].iloc[0])
     coverage.axvspan(*band, color="#dddddd", lw=0)
     coverage.axvline(level, **GUIDE_LINE)
     panels.dot_panel(coverage, summary, looks, "coverage")
     coverage.set_xlabel("Coverage")
-    figure.suptitle(wrapped(f"{study.heading(population)}, budget {study.budgets[0]:.10g}", 80))
+    figure.suptitle(wrapped(f"{study.heading(population)}, budget {budget:.10g}", 80))
     return figure
 
 
-def _pool_figure(study: Study, population: str, looks: Looks) -> Figure:
+def pool_figure(study: Study, population: str, looks: Looks) -> Figure:
     """The paper's four-panel CivilComments figure, for any pool."""
-    summary, strata = study.of(population), study.of(population, "strata")
-    allocation, names = study.of(population, "allocation"), strata["stratum"].tolist()
+    summary, strata = (
+        _thinned(_short_of_census(study.of(population))),
+        study.of(population, "strata"),
+    )
+    allocation = study.of(population, "allocation").merge(summary[CELL])
+    names = strata["stratum"].tolist()
     figure = new_figure(5.4)
     (means, counts), (error, efficiency) = figure.subplots(2, 2)
-    if (summary["rmse"] > 0).any():  # a census has no error to draw, and no choice of labels
-        summary = summary[summary["budget"] <= summary.loc[summary["rmse"] > 0, "budget"].max()]
     binary, largest = study.about[population]["binary"], summary["budget"].max()
     means.bar(range(len(names)), strata["mean"], color="#555555")
     panels.stratum_axis(means, names)
@@ -168,3 +142,27 @@ def _pool_figure(study: Study, population: str, looks: Looks) -> Figure:
     figure.suptitle(wrapped(study.heading(population), 80))
     panels.shared_legend(figure, error, efficiency)
     return figure
+
+
+def _short_of_census(summary: pd.DataFrame) -> pd.DataFrame:
+    """A census has no error to draw, and no choice of labels."""
+    uncertain = summary.loc[summary["rmse"] > 0, "budget"]
+    return summary if uncertain.empty else summary[summary["budget"] <= uncertain.max()]
+
+
+def _is_crowded(summary: pd.DataFrame) -> bool:
+    return bool(summary["budget"].value_counts().max() > _MOST_LINES)
+
+
+def _thinned(summary: pd.DataFrame) -> pd.DataFrame:
+    """Where there are too many lines, only each method's variant with the lowest mean RE."""
+    if not _is_crowded(summary):
+        return summary
+    means = summary.groupby(["method", "variant"], sort=False, as_index=False)[["re"]].mean()
+    best = means.sort_values("re", kind="stable").drop_duplicates("method")
+    return summary.merge(best[["method", "variant"]])
+
+
+def about_thinning(*summaries: pd.DataFrame) -> str:
+    note = " Where there are many variants, each method is shown by the one of lowest mean RE."
+    return note if any(map(_is_crowded, summaries)) else ""

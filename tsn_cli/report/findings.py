@@ -1,63 +1,25 @@
-"""What the results say, in sentences."""
+"""What a study's results say, in sentences."""
 
 import numpy as np
-import pandas as pd
 
 from tsn_cli.formatting import fixed
-from tsn_cli.report.comparison import AGREES, DIFFERS, Comparison, ordering_failures
+from tsn_cli.report.advice import covers_too_seldom, is_biased
+from tsn_cli.report.comparison import ordering_failures
 from tsn_cli.report.names import by_series, method_title
 from tsn_cli.report.study import Study, records
 from tsn_cli.report.tables import re_range
 
 
-def findings(studies: list[Study], comparisons: list[Comparison]) -> list[str]:
-    found = _agreement(comparisons)
-    for study in studies:
-        for population in study.populations:
-            if "half_width" in study.config:
-                sentences = _labels_taken(study, population)
-            else:
-                sentences = _savings(study, population) if study.shows_savings(population) else []
-                sentences += _efficiency(study, population)
-            sentences += _validity(study, population)
-            if "convergence" in study.tables:
-                sentences += _limits(study, population)
-            found.append(f"{study.heading(population)}. {' '.join(sentences)}")
-        found += _ordering(study) + [f"{study.title}. Warning: {text}" for text in study.warnings]
-    return found
-
-
-def _agreement(comparisons: list[Comparison]) -> list[str]:
-    judged = [c for c in comparisons if c.verdict in (AGREES, DIFFERS)]
-    if not judged:
-        return []
-    differing = [
-        f"Differs: {c.study}, {c.method}, {c.figure}: the paper has {fixed(c.published)} and we "
-        f"have {fixed(c.ours)}."
-        for c in judged
-        if c.verdict == DIFFERS
-    ]
-    agreeing = len(judged) - len(differing)
-    return [f"{agreeing} of {len(judged)} comparable published REs agree with ours.", *differing]
-
-
-def _savings(study: Study, population: str) -> list[str]:
-    """The best method that could be used for real, at the largest budget short of a census."""
-    summary = study.of(population).dropna(subset="label_gain")
-    summary = summary[(summary["method"] != "oracle") & (summary["width"] > 0)]
-    if summary.empty:
-        return []
-    budget = summary["budget"].max()
-    rows = summary[(summary["budget"] == budget) & ~_under_covers(summary, study.config["level"])]
-    if rows.empty:
-        return [f"At a budget of {budget:,.10g} every method's interval covers too seldom."]
-    best = max(records(rows), key=lambda row: row.label_gain)
-    return [
-        f"At a budget of {budget:,.10g}, {method_title(best.method, best.variant)} has the highest "
-        f"label gain of the methods whose coverage holds, oracle aside: {fixed(best.label_gain, 2)}"
-        f", with coverage {fixed(best.coverage)}. A random sample needs "
-        f"{best.label_gain * best.labels:,.0f} labels for an interval as narrow."
-    ]
+def findings(study: Study, populations: list[str]) -> list[str]:
+    """Of these populations, and then of the study as a whole."""
+    found = []
+    for population in populations:
+        leading = _labels_taken if "half_width" in study.config else _efficiency
+        sentences = leading(study, population) + validity(study, population)
+        if "convergence" in study.tables:
+            sentences += _limits(study, population)
+        found.append(f"{study.heading(population)}. {' '.join(sentences)}")
+    return found + _ordering(study) + [f"{study.title}. Warning: {text}" for text in study.warnings]
 
 
 def _labels_taken(study: Study, population: str) -> list[str]:
@@ -72,11 +34,6 @@ def _labels_taken(study: Study, population: str) -> list[str]:
     goal = f"a half-width of {study.config['half_width']:g} within a budget of {cap:,.10g}"
     spend = "cost is" if has_costs else "labels are"
     return [f"On the way to {goal}, the mean {spend} {', '.join(each)}."] if each else []
-
-
-def _under_covers(summary: pd.DataFrame, level: float) -> "pd.Series[bool]":
-    error = (level * (1 - level) / summary["replications"]) ** 0.5
-    return summary["coverage"] < level - 0.01 - 3 * error
 
 
 def _efficiency(study: Study, population: str) -> list[str]:
@@ -98,13 +55,10 @@ def _efficiency(study: Study, population: str) -> list[str]:
     return [f"RE is lowest for {best}, at {lowest}, and highest for {worst}, at {highest}."]
 
 
-def _validity(study: Study, population: str) -> list[str]:
+def validity(study: Study, population: str) -> list[str]:
     """Only what is clearly beyond Monte Carlo error."""
-    summary, level = study.of(population), study.config["level"]
-    count = summary["replications"]
-    short = _under_covers(summary, level)
-    biased = summary["bias"].abs() > 4 * summary["sd"] / np.sqrt(count)
-    biased &= summary["sd"] > 1e-9 * summary["rmse"]  # runs that all agree may have missed an item
+    summary = study.of(population)
+    short, biased = covers_too_seldom(summary, study.config["level"]), is_biased(summary)
     sentences = []
     if short.any():
         worst = summary[short].groupby("method", sort=False)["coverage"].min()

@@ -1,16 +1,21 @@
 """The paper's three limit results, for one method."""
 
+from __future__ import annotations
+
 from statistics import NormalDist
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from tsn_cli.report.looks import Looks
 from tsn_cli.report.names import method_title
 from tsn_cli.report.panels import against_budget
 from tsn_cli.report.study import Study
-from tsn_cli.report.style import GUIDE_LINE, Looks, budget_axis, new_figure, plain, wrapped
+from tsn_cli.report.style import GUIDE_LINE, budget_axis, new_figure, plain, wrapped
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_NAMED_STRATA = 8
 
@@ -45,6 +50,8 @@ def limit_figure(study: Study, population: str, looks: Looks, method: str, varia
 
 
 def _shares_panel(axes: Axes, allocation: pd.DataFrame, strata: pd.DataFrame) -> None:
+    from matplotlib import colormaps
+
     shares = allocation["mean_count"] / allocation.groupby("budget")["mean_count"].transform("sum")
     for place, (name, target) in enumerate(
         zip(strata["stratum"], strata["neyman_share"], strict=True)

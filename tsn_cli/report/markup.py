@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tsn_cli.files.spreadsheet_text import csv_text
-from tsn_cli.files.writing import write_atomically
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -33,10 +32,16 @@ class Table:
     text_columns: int = 1  # the rest hold numbers, and are aligned right
 
 
-def write_table(folder: Path, table: Table) -> None:
-    write_atomically(folder / f"{table.stem}.csv", csv_text(table.header, table.rows))
-    write_atomically(folder / f"{table.stem}.md", markdown(table))
-    write_atomically(folder / f"{table.stem}.tex", latex(table))
+def table_files(folder: Path, tables: list[Table]) -> dict[Path, bytes]:
+    files: dict[Path, bytes] = {}
+    for table in tables:
+        forms = {
+            "csv": csv_text(table.header, table.rows),
+            "md": markdown(table),
+            "tex": latex(table),
+        }
+        files |= {folder / f"{table.stem}.{kind}": text.encode() for kind, text in forms.items()}
+    return files
 
 
 def markdown(table: Table) -> str:

@@ -1,10 +1,12 @@
 """How a replay's other figures fared."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from tsn_cli.formatting import figure, figure_title, fixed
+from tsn_cli.formatting import column_format, figure_title, fixed
 from tsn_cli.report.markup import Table
 from tsn_cli.report.names import file_suffixes, method_title
 from tsn_cli.report.study import Study
@@ -35,8 +37,11 @@ def metric_tables(study: Study) -> list[Table]:
                 f" Of {len(titles):,}, these are those of the whole pool, and the others that "
                 "cover least. metrics.csv has them all."
             )
+        size: Callable[[float], str] = partial(fixed, decimals=4)
+        if not study.about[population]["binary"]:
+            size = column_format(zip(rows["truth"], rows["rmse"] / 2, strict=True))
         lines = [
-            _line(row, study.about[population]["binary"])
+            _line(row, size)
             for _, same in rows.groupby("title", sort=False)
             for row in same.to_dict("records")
         ]
@@ -58,11 +63,7 @@ def _most_telling(rows: pd.DataFrame) -> list[str]:
     return list(ranked["title"].unique()[:_MOST_FIGURES])
 
 
-def _line(row: dict[Any, Any], is_share: bool) -> list[str]:
-    scale = row["rmse"] / 2 if row["rmse"] > 0 else abs(row["truth"]) / 100
-    sizes = [row[name] for name in ("truth", "bias", "rmse", "width")]
-    truth, bias, rmse, width = (
-        fixed(size, 4) if is_share else figure(size, scale) for size in sizes
-    )
+def _line(row: dict[Any, Any], size: Callable[[float], str]) -> list[str]:
+    truth, bias, rmse, width = (size(row[name]) for name in ("truth", "bias", "rmse", "width"))
     names = [row["title"], method_title(row["method"], row["variant"])]
     return [*names, truth, bias, rmse, fixed(row["coverage"]), width, f"{row['undefined']:.1%}"]

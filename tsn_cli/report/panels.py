@@ -1,19 +1,23 @@
 """Single plots, which figures are put together from."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from tsn_cli.report.looks import Looks
 from tsn_cli.report.names import by_series, method_title
 from tsn_cli.report.study import records
-from tsn_cli.report.style import GUIDE_LINE, Looks, budget_axis, log_ticks, plain
+from tsn_cli.report.style import GUIDE_LINE, budget_axis, log_ticks, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 RE_LABEL = "RE (MSE / oracle MSE)"
-
 _MOST_LEGEND_ENTRIES = 24
 _MOST_STRATUM_LABELS = 24
 
@@ -49,11 +53,7 @@ def against_budget(
 
 
 def _styles(rows: pd.DataFrame, looks: Looks) -> dict[tuple[str, str], dict[str, Any]]:
-    return {
-        (str(method), variant): looks.line(str(method), number)
-        for method, variants in rows.groupby("method")["variant"]
-        for number, variant in enumerate(variants.unique())
-    }
+    return looks.lines(zip(rows["method"], rows["variant"], strict=True))
 
 
 def efficiency_panel(
@@ -79,7 +79,7 @@ def coverage_panel(axes: Axes, summary: pd.DataFrame, looks: Looks, level: float
 def dot_panel(axes: Axes, summary: pd.DataFrame, looks: Looks, column: str) -> None:
     """One row for each method and variant, for studies with a single budget."""
     for place, row in enumerate(records(summary)):
-        if column == "re" and not row.re > 0:
+        if column != "coverage" and not getattr(row, column) > 0:  # it is on a log scale
             continue
         style = looks.line(row.method)
         style["linestyle"] = "none"
@@ -111,7 +111,9 @@ def allocation_panel(axes: Axes, allocation: pd.DataFrame, looks: Looks, names: 
             unmarked: dict[str, Any] = styles[method, variant] | {"marker": ""}
             axes.plot(rows["mean_count"].to_numpy(), **unmarked)
         else:
-            axes.bar(middles, rows["mean_count"], 0.9 * width, color=looks.colour(method))
+            axes.bar(
+                middles, rows["mean_count"], 0.9 * width, color=styles[method, variant]["color"]
+            )
     stratum_axis(axes, names)
     axes.set_ylabel("Mean labels")
     if left_out := set(allocation["method"]) - {method for method, _, _ in series}:
@@ -119,13 +121,15 @@ def allocation_panel(axes: Axes, allocation: pd.DataFrame, looks: Looks, names: 
         axes.set_xlabel(f"Stratum\n(not shown: {', '.join(names)})")
 
 
+def own_legend(axes: Axes) -> None:
+    """Above a panel."""
+    entries = _legend_entries(axes)
+    axes.legend(entries.values(), entries, loc="lower left", bbox_to_anchor=(0, 1), fontsize=7.5)
+
+
 def shared_legend(figure: Figure, *sources: Axes) -> None:
     """Below the panels. The figure grows to hold it."""
-    entries = {
-        plain(label.strip(), 50): handle
-        for axes in sources
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    entries = _legend_entries(*sources)
     labels = list(entries)[:_MOST_LEGEND_ENTRIES]
     if not labels:
         return
@@ -135,8 +139,17 @@ def shared_legend(figure: Figure, *sources: Axes) -> None:
     left_out = len(entries) - len(labels)
     figure.legend(
         [entries[label] for label in labels],
-        ["\u200b" * label.startswith("_") + label for label in labels],  # or it would be dropped
+        labels,
         loc="outside lower center",
         ncols=math.ceil(len(labels) / lines),
         title=f"{left_out} more are named in the table" if left_out else None,
     )
+
+
+def _legend_entries(*sources: Axes) -> dict[str, Any]:
+    entries = {}
+    for axes in sources:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            name = plain(label.strip(), 50)
+            entries["\u200b" * name.startswith("_") + name] = handle  # or it would be dropped
+    return entries

@@ -9,7 +9,8 @@ import pandas as pd
 
 from tsn_cli.errors import InputError
 from tsn_cli.files.spreadsheet_text import unguard
-from tsn_cli.simulation.folder import STUDY_FILE, ResultsFolder, check_format
+from tsn_cli.report.sources import Checksums, checksums, study_folders, study_name
+from tsn_cli.simulation.folder import MANIFEST_FILE, STUDY_FILE, ResultsFolder, check_format
 
 CELL = ["population", "method", "variant", "budget"]
 
@@ -55,10 +56,20 @@ class Study:
     warnings: list[str]
     manifest: dict[str, Any] | None  # absent from a fresh clone
     tables: dict[str, pd.DataFrame]  # `summary` carries the diagnostics too
+    checksums: Checksums
 
     @property
     def name(self) -> str:
-        return self.folder.name
+        return study_name(self.folder)
+
+    @property
+    def was_run_here(self) -> bool:
+        return self.manifest is not None
+
+    @property
+    def identity(self) -> tuple[str, Checksums]:
+        """All that its figures go by. A rerun that gives the same numbers leaves it alone."""
+        return self.name, {k: v for k, v in self.checksums.items() if k != MANIFEST_FILE}
 
     @property
     def title(self) -> str:
@@ -93,16 +104,10 @@ def records(rows: pd.DataFrame) -> list[Any]:
 
 
 def find_studies(folder: Path) -> list[Study]:
-    """The study that `folder` is, or else those that it holds."""
-    candidates = [folder] if _is_study(folder) else sorted(filter(_is_study, folder.glob("*")))
-    studies = [study for path in candidates if (study := _read(path.absolute()))]
+    studies = [study for path in study_folders(folder) if (study := _read(path))]
     if not studies:
         raise InputError(f"{folder}: no finished results here. Try `tsn run bounded_loss` first.")
     return studies
-
-
-def _is_study(path: Path) -> bool:
-    return (path / STUDY_FILE).is_file() or (path / ".work").is_dir()
 
 
 def _read(folder: Path) -> Study | None:
@@ -122,26 +127,34 @@ def _read(folder: Path) -> Study | None:
             tables["summary"] = tables["summary"].merge(tables.pop("diagnostics"), "left", CELL)
             if set(tables["summary"]["population"]) != set(about):
                 raise ValueError("its populations are not those of summary.csv")
-            file = folder / "manifest.json"
+            file = folder / MANIFEST_FILE
             manifest = json.loads(file.read_bytes()) if file.exists() else None
+            sums = checksums(folder)
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(
                 f"{file}: missing or damaged ({error}). Run the study again."
             ) from None
-    # A manifest is not kept in git, so one left by another run can sit beside these results.
-    current = manifest if isinstance(manifest, dict) and manifest.get("config") == config else None
-    return Study(folder, config, about, warnings, current, tables)
+    current = manifest if _describes(manifest, config, sums["summary.csv"]) else None
+    return Study(folder, config, about, warnings, current, tables, sums)
+
+
+def _describes(manifest: Any, config: dict[str, Any], summary_checksum: str) -> bool:
+    """A manifest is not kept in git, so one left by another run can sit beside these results."""
+    if not isinstance(manifest, dict) or manifest.get("config") != config:
+        return False
+    return manifest.get("summary_sha256") in (None, summary_checksum)  # 1.0.0 wrote none
 
 
 def _table(path: Path, needed: list[str]) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=object, na_filter=False)
     if table[needed].empty:
         raise ValueError("it has no rows")
-    return pd.DataFrame(
-        {
-            name: [unguard(cell) if name in _NAMES else float(cell or "nan") for cell in cells]
-            for name, cells in table.items()
-        }
-    )
+    columns: dict[Any, pd.Series[Any]] = {}
+    for name, cells in table.items():
+        if name in _NAMES:
+            columns[name] = pd.Series([unguard(cell) for cell in cells.tolist()], dtype=object)
+        else:
+            columns[name] = pd.Series([float(cell or "nan") for cell in cells.tolist()])
+    return pd.DataFrame(columns)

@@ -1,43 +1,30 @@
-"""The look of every figure, and saving it."""
+"""The look of every figure, and saving it.
+
+Matplotlib is imported only when something is drawn, since a report may have nothing to redraw.
+"""
+
+from __future__ import annotations
 
 import io
 import logging
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
 import numpy as np
-from matplotlib import font_manager
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from tsn_cli.report.markup import one_line
 
-Look = tuple[str, str]  # colour and marker
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 FULL_WIDTH = 7.0  # inches: two columns of a journal
 GUIDE_LINE: dict[str, Any] = {"color": "black", "linewidth": 0.8, "linestyle": (0, (4, 2))}
 
-# Okabe and Ito's palette, and Paul Tol's muted one for everything else.
-_LOOKS: dict[str, Look] = {
-    "oracle": ("#000000", "x"),
-    "random": ("#AA4499", "d"),
-    "equal": ("#E69F00", "s"),
-    "proportional": ("#777777", "P"),
-    "two_stage": ("#CC79A7", "v"),
-    "plugin_greedy": ("#D55E00", "^"),
-    "h_clip_ogd": ("#56B4E9", "D"),
-    "ts_neyman": ("#0072B2", "o"),
-    "guided": ("#009E73", "*"),
-}
-_SPARE_LOOKS = [("#332288", "h"), ("#999933", "<"), ("#882255", ">"), ("#44AA99", "X")]
-_DASHES = ["-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5))]
-_FILLS = ["full", "none", "left", "top"]
 _FALLBACK_FONTS = (
     "Noto Sans CJK JP",
     "Hiragino Sans",
@@ -67,33 +54,11 @@ _SETTINGS = {
 }
 
 
-class Looks:
-    """One colour and marker for each method, across a whole report."""
-
-    def __init__(self, methods: Iterable[str]) -> None:
-        others = sorted(set(methods) - set(_LOOKS))
-        self._looks = _LOOKS | {
-            n: _SPARE_LOOKS[i % len(_SPARE_LOOKS)] for i, n in enumerate(others)
-        }
-
-    def colour(self, method: str) -> str:
-        return self._looks[method][0]
-
-    def line(self, method: str, variant_number: int = 0) -> dict[str, Any]:
-        """A method's variants differ in their dashes, and then in how their markers are filled."""
-        colour, marker = self._looks[method]
-        return {
-            "color": colour,
-            "marker": marker,
-            "markersize": 7 if marker == "*" else 4.5,
-            "fillstyle": _FILLS[variant_number // len(_DASHES) % len(_FILLS)],
-            "linestyle": _DASHES[variant_number % len(_DASHES)],
-        }
-
-
 @contextmanager
 def house_style() -> Iterator[None]:
     """Starts from matplotlib's defaults, so that a user's matplotlibrc changes nothing."""
+    import matplotlib
+
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
@@ -114,11 +79,15 @@ def wrapped(text: str, width: int) -> str:
 
 
 def new_figure(height: float, width: float = FULL_WIDTH) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=200, layout="constrained")
 
 
 def log_ticks(axis: Axis) -> None:
     """Plain numbers on a log axis, however narrow its range."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
+
     low, high = sorted(axis.get_view_interval())
     if high / low < 8:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -127,7 +96,7 @@ def log_ticks(axis: Axis) -> None:
             LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,), numticks=12)
         )
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_locator(NullLocator())
+    axis.set_ticks([], minor=True)
 
 
 def budget_axis(axes: Axes, budgets: Sequence[float]) -> None:
@@ -138,29 +107,35 @@ def budget_axis(axes: Axes, budgets: Sequence[float]) -> None:
         if np.log(ticks[-1] / budget) > np.ptp(logs) * (len(f"{ticks[-1]:.10g}") + 1) / 31:
             ticks.append(budget)
     axes.set_xticks(ticks, [f"{tick:.10g}" for tick in ticks])
-    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_xticks([], minor=True)
     axes.set_xlabel("Budget")
 
 
 def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
     """With no date or version inside, so that the same results give the same bytes."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)  # or each save would draw it twice, and lay it out again
     files = {}
     for kind in formats:
         buffer = io.BytesIO()
         metadata = {"Software": None} if kind == "png" else {"CreationDate": None}
-        figure.savefig(buffer, format=kind, dpi=200, metadata=metadata)
-        figure.set_layout_engine("none")  # laying it out once is enough, and it is the slow part
+        figure.savefig(buffer, format=kind, metadata=metadata)
         files[kind] = buffer.getvalue()
     return files
 
 
 @cache
 def _fonts() -> list[str]:
+    from matplotlib import font_manager
+
     installed = font_manager.get_font_names()
     return ["DejaVu Sans", *[name for name in _FALLBACK_FONTS if name in installed][:2]]
 
 
 @cache
 def _drawable(character: str) -> bool:
+    from matplotlib import font_manager
+
     files = (font_manager.findfont(font_manager.FontProperties(family=[name])) for name in _fonts())
     return any(font_manager.get_font(file).get_char_index(ord(character)) for file in files)

@@ -1,10 +1,11 @@
 """The tables of a study."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
-from tsn_cli.formatting import figure, fixed
+from tsn_cli.formatting import column_format, fixed
 from tsn_cli.report.markup import Table
 from tsn_cli.report.names import by_series, file_suffixes, method_title
 from tsn_cli.report.study import Study, records
@@ -105,6 +106,7 @@ def _by_budget(study: Study, population: str, column: str, stem: str, caption: s
 
 def _single_budget(study: Study) -> Table:
     """Methods that share their settings are grouped by setting, each group under the oracle."""
+    size = column_format((rmse, rmse / 10) for rmse in study.tables["summary"]["rmse"])
     rows = []
     for population in study.populations:
         summary = study.of(population)
@@ -117,16 +119,17 @@ def _single_budget(study: Study) -> Table:
         for variant, group in groups or [("", oracle)]:
             setting = ", ".join(filter(None, [population * (len(study.about) > 1), str(variant)]))
             shown = pd.concat([oracle, group]) if shared else group
-            rows += [[setting, method_title(row.method), *_errors(row)] for row in records(shown)]
+            rows += [
+                [setting, method_title(row.method), *_errors(row, size)] for row in records(shown)
+            ]
     header = ["Setting", "Method", "Bias", "SD", "RMSE", "RE", "Coverage"]
     start = 0 if any(row[0] for row in rows) else 1
     caption = f"{study.title}, at a budget of {study.budgets[0]:.10g}. {_RE}"
     return Table("re", caption, header[start:], [row[start:] for row in rows], 2 - start)
 
 
-def _errors(row: Any) -> list[str]:
-    sizes = [figure(value, row.rmse / 10) for value in (row.bias, row.sd, row.rmse)]
-    return [*sizes, fixed(row.re), fixed(row.coverage)]
+def _errors(row: Any, size: Callable[[float], str]) -> list[str]:
+    return [*map(size, (row.bias, row.sd, row.rmse)), fixed(row.re), fixed(row.coverage)]
 
 
 def _limits(study: Study) -> Table:
@@ -135,7 +138,7 @@ def _limits(study: Study) -> Table:
         [
             f"{row.population}: " * (len(study.about) > 1) + method_title(row.method, row.variant),
             f"{row.budget:.10g}",
-            f"{row.q:.2e}",
+            fixed(row.q, 5),
             fixed(row.variance_ratio, 5),
             fixed(row.z_mean),
             fixed(row.z_sd),

@@ -13,7 +13,7 @@ from tsn_cli.errors import InputError
 from tsn_cli.files.writing import move_into_place
 
 FORMAT_VERSION = 1
-STUDY_FILE = "study.json"
+STUDY_FILE, MANIFEST_FILE = "study.json", "manifest.json"
 _OPTIONAL_FILES = ("convergence.csv", "normality.csv", "metrics.csv")
 
 

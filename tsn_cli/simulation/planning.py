@@ -7,7 +7,7 @@ import numpy as np
 
 from tsn_cli.config.experiment import Experiment, Scenario
 from tsn_cli.config.population import Population
-from tsn_cli.config.schema import StudySpec
+from tsn_cli.config.schema import PRESENTATION_KEYS, StudySpec
 from tsn_cli.errors import InputError
 from tsn_cli.estimation.metrics.labels import Makeup
 from tsn_cli.populations.layout import Layout
@@ -23,7 +23,6 @@ _BLOCK_SIZES = (2000, 1000, 500, 250, 100, 50, 20, 10, 5, 2, 1)
 _BLOCK_BYTES = 500e6
 _MOST_BLOCK_BYTES = 2e9  # when a budget is larger than the one that sized the blocks
 _BLOCK_CELLS = 20_000  # runs x strata; larger arrays gain nothing and leave the cache
-_PRESENTATION_KEYS = ("name", "title", "description", "published", "replications")
 
 
 def plan_job(experiment: Experiment, plugins: tuple[Plugin, ...]) -> Job:
@@ -58,7 +57,7 @@ def stratum_moments(population: Population, layout: Layout) -> tuple[Floats, Flo
 
 def fingerprint(experiment: Experiment, job: Job) -> str:
     """Changes whenever a saved block could: config, pool, plugin, library, or tsn's own code."""
-    config = {k: v for k, v in experiment.resolved.items() if k not in _PRESENTATION_KEYS}
+    config = {k: v for k, v in experiment.resolved.items() if k not in PRESENTATION_KEYS}
     pools = [scenario.population.pool_sha256 for scenario in experiment.scenarios]
     plugins = [plugin.sha256 for plugin in job.conditions.plugins]
     inputs = [config, pools, plugins, library_versions(), code_identity()]

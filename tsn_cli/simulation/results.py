@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from tsn_cli.config.experiment import Experiment, Scenario
 from tsn_cli.files.spreadsheet_text import records_csv
 from tsn_cli.files.writing import write_atomically
-from tsn_cli.simulation.folder import FORMAT_VERSION, STUDY_FILE
+from tsn_cli.simulation.folder import FORMAT_VERSION, MANIFEST_FILE, STUDY_FILE
 from tsn_cli.simulation.outcomes import Replications
-from tsn_cli.simulation.provenance import library_versions
+from tsn_cli.simulation.provenance import checksum, library_versions
 from tsn_cli.simulation.summaries import Row, summarise
 
 _PER_REPLICATION = ("estimate", "se", "low", "high", "cost", "min_count")
@@ -67,7 +67,8 @@ def write_descriptions(
         "warnings": warnings,
     }
     manifest = study | {"versions": library_versions()} | circumstances
-    for name, content in ((STUDY_FILE, study), ("manifest.json", manifest)):
+    manifest["summary_sha256"] = checksum((folder / "summary.csv").read_bytes())
+    for name, content in ((STUDY_FILE, study), (MANIFEST_FILE, manifest)):
         write_atomically(folder / name, json.dumps(content, indent=1) + "\n")
 
 

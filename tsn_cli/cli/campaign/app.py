@@ -17,7 +17,7 @@ app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
 @app.callback()
 def campaign() -> None:
-    """Label a real pool, batch by batch, and end with an estimate and an interval.
+    """Label a real pool, and get an estimate with its interval.
 
     \b
     Example:
@@ -42,7 +42,7 @@ def export(
         "labels.csv"
     ),
 ) -> None:
-    """Write every draw with its stratum, batch, outcome and design weight.
+    """Write every draw with its outcome and design weight.
 
     \b
     Example:

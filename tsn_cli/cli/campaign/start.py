@@ -1,15 +1,12 @@
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from tsn_cli.cli.campaign.choice_flags import ChoiceFlags, with_choice_flags
 from tsn_cli.cli.campaign.next_step import next_command
 from tsn_cli.cli.options import Database, Pool, column
-from tsn_cli.cli.printing import print_table, printable, tell
-from tsn_cli.formatting import command, score_range
-
-if TYPE_CHECKING:
-    from tsn_cli.campaign.plan import Plan
+from tsn_cli.cli.printing import printable, tell
+from tsn_cli.formatting import command, counted
 
 
 @with_choice_flags
@@ -39,21 +36,11 @@ def start(
     stock = plan_campaign(read_pool(pool, choices), choices)
     store_campaign(db, stock)
     plan = stock.plan
+    strata = counted(len(plan.sizes), "stratum", "strata")
     print(
-        f"Started {db}: {plan.method_and_aim} on {sum(plan.sizes):,} items, "
+        f"Started {db}: {plan.method_and_aim} on {sum(plan.sizes):,} items in {strata}, "
         f"{plan.goal_in_words}, seed {plan.seed}. {printable(what_to_give(plan))}"
     )
     if plan.ids_are_rows:
         print(f"Each item's id is its row's number, from 1, in the new column {plan.id_column!r}.")
-    if not (plan.evaluated and plan.evaluated.crossed):
-        _print_strata(plan)
     tell(f"Next: {command('campaign', 'serve', db)}\nOr, for a file: {next_command(db)}")
-
-
-def _print_strata(plan: "Plan") -> None:
-    ranges = [[score_range(pair)] for pair in plan.score_ranges or []]
-    rows = [
-        [name, f"{size:,}", *(ranges[index] if ranges else [])]
-        for index, (name, size) in enumerate(zip(plan.strata, plan.sizes, strict=True))
-    ]
-    print_table(["stratum", "size", *["score"] * bool(ranges)], rows)

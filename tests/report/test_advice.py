@@ -1,0 +1,55 @@
+import math
+
+import pytest
+
+from tsn_cli.report.advice import what_to_use
+
+
+def row(method, label_gain, **others):
+    usual = {"variant": "", "budget": 400, "labels": 400, "replications": 2000, "coverage": 0.95}
+    usual |= {"width": 0.1, "bias": 0.0, "sd": 1.0, "rmse": 1.0}
+    return usual | {"method": method, "label_gain": label_gain} | others
+
+
+def stopped(method, labels, **others):
+    return row(method, 1.5, **{"labels": labels, "cost": labels, "reached": 1.0} | others)
+
+
+GUIDED = row("guided", 1.5)
+SAVES = "Use guided. At a budget of 400 it saves 200 labels, or 33%: a random sample needs 600 for"
+
+
+@pytest.mark.parametrize(
+    ("rows", "opening", "ending"),
+    [
+        ([row("oracle", 9), GUIDED, row("equal", 1.2)], SAVES, "in 95.0% of runs."),
+        ([GUIDED, row("equal", 9, coverage=0.9)], SAVES, "in 95.0% of runs."),
+        ([GUIDED, row("guided", 1, budget=900, labels=900, width=0)], SAVES, "of runs."),
+        ([GUIDED, row("ts_neyman", 1.55, bias=0.2)], SAVES, "slightly better, but is biased."),
+        ([GUIDED, row("ts_neyman", 2, bias=-0.2)], "Use ts_neyman.", "bias is 0.20 of its RMSE."),
+        ([GUIDED, row("mine", 2)], SAVES, "mine does better, but a campaign does not offer it."),
+        ([row("mine", 2)], "Use mine.", "does not offer it, so try guided too."),
+        ([row("guided", 1.01), row("random", 1.0)], "At a budget of 400 even guided saves few", ""),
+        ([row("guided", 0.7), row("random", 1.0)], "Use a simple random sample", ""),
+        ([row("guided", 2, coverage=0.9)], "Use none of these", "cover too seldom."),
+        ([row("guided", math.nan)], "No method has an interval", ""),
+        ([row("guided", 2, labels=100)], "Use guided.", "and not what they cost."),
+    ],
+)
+def test_at_a_fixed_budget(rows, opening, ending):
+    advice = what_to_use(rows, 0.95, None)
+    assert advice.startswith(opening) and advice.endswith(ending)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([stopped("guided", 300), stopped("random", 400)], "saves 100 labels, or 25%"),
+        ([stopped("guided", 300)], "a random sample needs 450"),
+        ([stopped("guided", 300), stopped("equal", 100, reached=0.5)], "Use guided."),
+        ([stopped("guided", 300), stopped("equal", 200)], "Use equal. With 200 labels"),
+        ([stopped("guided", 400, reached=0.1)], "No method usually reaches"),
+    ],
+)
+def test_at_a_half_width(rows, words):
+    assert words in what_to_use(rows, 0.95, 0.02)

@@ -1,0 +1,113 @@
+"""Everything that can be made from a results folder, as the contents of files."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+import yaml
+
+from tsn_cli.report.answers import Answers
+from tsn_cli.report.comparison import DIFFERS, comparison_table
+from tsn_cli.report.drawings import Drawing, side_by_side, study_drawings
+from tsn_cli.report.looks import Looks
+from tsn_cli.report.markup import table_files
+from tsn_cli.report.memo import Memo
+from tsn_cli.report.metric_tables import metric_tables
+from tsn_cli.report.page import Picture, render_page
+from tsn_cli.report.sources import PAGE, Checksums
+from tsn_cli.report.study import Study, find_studies
+from tsn_cli.report.tables import re_ranges, savings_tables, stopping_tables, study_tables
+
+_FIGURES_PER_WORKER = 2  # fewer do not repay a worker's start
+
+
+@dataclass(frozen=True)
+class Report:
+    sources: dict[str, Checksums]
+    study_folders: list[Path]  # where each study's tables and figures go
+    files: dict[Path, bytes]
+    answers: list[str]
+
+
+def assemble(folder: Path, memo: Memo) -> Report:
+    studies = sorted(find_studies(folder), key=_reading_order)
+    answers, places = Answers.of(studies), [study.folder / "report" for study in studies]
+    looks = Looks(method for study in studies for method in study.tables["summary"]["method"])
+    scaling = [study for study in studies if len(study.budgets) > 1]
+    headline = [study for study in scaling if _is_benchmark(study)] or scaling
+
+    tables = [metric_tables(study) + study_tables(study) for study in studies]
+    savings = [stopping_tables(study) + savings_tables(study) for study in studies]
+    ranges = [re_ranges(headline)] if headline else []
+    comparisons = [comparison_table(answers.comparisons)] if answers.comparisons else []
+    files = table_files(folder, ranges + comparisons)
+    for place, saved, own in zip(places, savings, tables, strict=True):
+        files |= table_files(place, saved + own)
+
+    drawings = [study_drawings(*each, looks) for each in zip(studies, places, strict=True)]
+    overview = [side_by_side(headline, folder, looks)] if headline else []
+    files |= _figure_files(overview + [drawing for own in drawings for drawing in own], memo)
+
+    def pictures(some: list[Drawing]) -> list[Picture]:
+        return [Picture(drawing.caption, files[drawing.file("png")]) for drawing in some]
+
+    differing_first = sorted(answers.comparisons, key=lambda each: each.verdict != DIFFERS)
+    files[folder / PAGE] = render_page(
+        "report.html",
+        answers=answers,
+        savings=[table for own in savings for table in own],
+        overview=pictures(overview) if len(studies) > 1 or answers.claims else [],
+        ranges=ranges,
+        studies=studies,
+        study_numbers={study.name: number for number, study in enumerate(studies, 1)},
+        pictures=[pictures(own) for own in drawings],
+        tables=tables,
+        comparison=comparison_table(differing_first),
+        configs=[_config_text(study) for study in studies],
+    ).encode()
+    sources = {study.name: study.checksums for study in studies}
+    return Report(sources, places, files, answers.in_brief())
+
+
+def _is_benchmark(study: Study) -> bool:
+    """The paper's main figure and table hold the studies whose numbers can be matched."""
+    return "not_comparable" not in study.config.get("published", {"not_comparable": ""})
+
+
+def _reading_order(study: Study) -> tuple[bool, bool, bool, bool]:
+    """The paper's studies first, in its order, and continuous outcomes before 0/1 ones."""
+    binary = any(about["binary"] for about in study.about.values())
+    return (
+        "published" not in study.config,
+        len(study.budgets) == 1,
+        not _is_benchmark(study),
+        binary,
+    )
+
+
+def _figure_files(drawings: list[Drawing], memo: Memo) -> dict[Path, bytes]:
+    files: dict[Path, bytes] = {}
+    outdated = []
+    for drawing in drawings:
+        if kept := memo.reusable(drawing.inputs, drawing.files):
+            files |= kept
+        else:
+            outdated.append(drawing)
+    return files | _drawn(outdated) if outdated else files
+
+
+def _drawn(drawings: list[Drawing]) -> dict[Path, bytes]:
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    from tsn_cli.simulation.workers import local_workers
+
+    import_module("matplotlib.figure")  # so that forked workers inherit it
+    workers = max(min(effective_n_jobs(-1), len(drawings) // _FIGURES_PER_WORKER), 1)
+    with local_workers():
+        drawn = Parallel(workers, batch_size=1)(delayed(each.contents)() for each in drawings)
+    return {path: content for files in drawn for path, content in files.items()}
+
+
+def _config_text(study: Study) -> str:
+    config = {key: value for key, value in study.config.items() if key != "published"}
+    return yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
