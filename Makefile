@@ -8,7 +8,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTR
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 POOLS = $(or $(TSN_REFERENCE_DATA),$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))/pools
 
-.PHONY: help run reproduce report test lint bench bench-pools bench-intervals bench-metrics bench-stopping bench-stress bench-labelling check-label-studio $(STUDIES)
+.PHONY: help run reproduce report test lint bench bench-peers bench-pools bench-intervals bench-metrics bench-stopping bench-stress bench-labelling check-label-studio $(STUDIES)
 .NOTPARALLEL:
 
 help: ## List these targets. Each one sets up what it needs in .venv
@@ -39,7 +39,10 @@ lint: $(VENV)/.has-extra-test $(VENV)/.has-extra-lint ## Run ruff and mypy
 bench: $(VENV)/.has-extra-civilcomments ## Measure speed and memory; PARTS=... picks some
 	$(BIN)/python -m benchmarks.speed $(PARTS)
 
-bench-pools: $(VENV)/.has-rivals ## Measure MSE on the pools in $TSN_REFERENCE_DATA/pools
+bench-peers: $(VENV)/.has-rivals ## Time and labels saved beside other packages, on $TSN_REFERENCE_DATA/pools
+	$(BIN)/python -m benchmarks.peers "$(POOLS)"
+
+bench-pools: $(VENV)/.has-rivals ## Measure MSE on the same pools
 	$(BIN)/python -m benchmarks.pools "$(POOLS)"
 	$(BIN)/python -m benchmarks.campaigns "$(POOLS)"
 

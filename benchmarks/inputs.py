@@ -28,7 +28,10 @@ def write_pool(path: str, rows: int, classes: int = 0, groups: int = 1) -> None:
         pool = pool.assign(
             prediction=prediction, label=label, group=rng.integers(groups, size=rows)
         )
-    pool.to_csv(path, index_label="id")
+    if path.endswith(".json"):
+        pool.reset_index(names="id").to_json(path, orient="records")
+    else:
+        pool.to_csv(path, index_label="id")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import typer
 from joblib import Parallel, delayed
 
 from benchmarks.real_pools import Folder, Pool, each, print_table, read_pools, summary_of
-from benchmarks.rivals import RIVALS, Floats, replicate_rival
+from benchmarks.rivals import RIVALS, replicate_rival
 
 POOLS = ["CivilComments", "MMLU 70B", "MMLU 13B", "Abt-Buy", "MLQE-PE", "QM9"]
 BUDGETS = [100, 400, 1000]
@@ -20,22 +20,13 @@ BINARY_BENCHMARK = {
 }
 
 
-def predicted_loss(pool: Pool) -> Floats:
-    """The score as the other packages expect it."""
-    score: Floats = pool.frame["score"].to_numpy(dtype=float)
-    if pool.role == "confidence":
-        return 1 - score
-    return 1 - np.exp(score) if pool.bounds else score  # MLQE-PE's is a log-probability
-
-
 def against_rivals(pool: Pool, ours: pd.DataFrame, count: int) -> list[str]:
     rows = ours[ours["budget"] == RIVAL_BUDGET].set_index("method").to_dict("index")
-    outcomes, oracle = pool.frame["outcome"].to_numpy(dtype=float), rows["oracle"]
+    oracle = rows["oracle"]
     cells = [f"{1 / oracle['mse_vs_srs']:.2f}"]
     cells += [f"{rows[name]['re']:.3f} ({rows[name]['coverage']:.3f})" for name in NAMES]
     for estimate, low, high in Parallel(-1)(
-        delayed(replicate_rival)(name, outcomes, predicted_loss(pool), RIVAL_BUDGET, count)
-        for name in RIVALS
+        delayed(replicate_rival)(name, pool, RIVAL_BUDGET, count) for name in RIVALS
     ):
         re = np.mean((estimate - oracle["truth"]) ** 2) / oracle["rmse"] ** 2
         cells.append(

@@ -3,9 +3,12 @@
 import random
 import warnings
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
+
+from benchmarks.real_pools import Pool
 
 Floats = NDArray[np.float64]
 Estimates = Iterator[tuple[float, float, float]]
@@ -48,10 +51,21 @@ RIVALS: dict[str, Callable[[Floats, Floats, int, int], Estimates]] = {
 }
 
 
-def replicate_rival(
-    name: str, outcomes: Floats, predicted: Floats, budget: int, replications: int
-) -> Floats:
-    """Estimates, lower ends and upper ends, as three rows."""
+def rival_estimates(name: str, pool: Pool, budget: int) -> Estimates:
+    """Without end. The first also pays for imports and strata."""
+    outcomes = pool.frame["outcome"].to_numpy(dtype=float)
     with warnings.catch_warnings(action="ignore"):
-        estimates = RIVALS[name](outcomes, predicted, budget, 1)
-        return np.array([next(estimates) for _ in range(replications)]).T
+        yield from RIVALS[name](outcomes, _predicted_outcome(pool), budget, 1)
+
+
+def replicate_rival(name: str, pool: Pool, budget: int, replications: int) -> Floats:
+    """Estimates, lower ends and upper ends, as three rows."""
+    return np.array(list(islice(rival_estimates(name, pool, budget), replications))).T
+
+
+def _predicted_outcome(pool: Pool) -> Floats:
+    """The score as the other packages expect it."""
+    score: Floats = pool.frame["score"].to_numpy(dtype=float)
+    if pool.role == "confidence":
+        return 1 - score
+    return 1 - np.exp(score) if pool.name == "MLQE-PE" else score  # its own is a log-probability

@@ -1,4 +1,4 @@
-"""`make bench`: each speed and memory target beside its measurement, as a Markdown table."""
+"""`make bench`: speed and memory as a Markdown table, with the limit that each must keep to."""
 
 import json
 import shutil
@@ -30,24 +30,31 @@ class Bench:
         self.floor = _floor()
 
     def row(
-        self, what: str, cost: Cost, figure: str = "", met: bool = True, most_megabytes: int = 1000
+        self,
+        what: str,
+        cost: Cost,
+        ratio: str = "",
+        limit: str = "",
+        met: bool = True,
+        most_megabytes: int = 1000,
     ) -> None:
         verdict = "" if met and cost.megabytes <= most_megabytes else " **missed**"
         cells = f"{cost.seconds:.2f} | {self.floors(cost):.1f} | {cost.megabytes:.0f}"
-        print(f"| {what} | {cells} | {figure}{verdict} |", flush=True)
+        print(f"| {what} | {cells} | {ratio} | {limit}{verdict} |", flush=True)
 
     def floors(self, cost: Cost) -> float:
         return cost.seconds / (cost.floor or self.floor)
 
     def within(self, what: str, cost: Cost, floors: float) -> None:
-        self.row(what, cost, f"at most {floors} F", self.floors(cost) <= floors)
+        self.row(what, cost, "", f"at most {floors} F", self.floors(cost) <= floors)
 
     def relative(self, what: str, cost: Cost, base: Cost, most: float) -> None:
         times = cost.seconds / base.seconds
-        self.row(what, cost, f"{times:.2f} times; at most {most}", times <= most)
+        self.row(what, cost, f"{times:.2f}", f"at most {most}", times <= most)
 
-    def faster(self, what: str, cost: Cost, times: float, least: float) -> None:
-        self.row(what, cost, f"{times:.2f} times as fast; at least {least}", times >= least)
+    def faster(self, what: str, cost: Cost, base: Cost, least: float) -> None:
+        times = base.seconds / cost.seconds
+        self.row(what, cost, f"1/{times:.2f}", f"at least {least} times as fast", times >= least)
 
     def run(self, *arguments: object, report: bool = False) -> Cost:
         return self.in_turns([arguments], report)[0]
@@ -74,8 +81,8 @@ class Bench:
         path.write_text(json.dumps(content))
         return path
 
-    def pool(self, rows: int, classes: int = 0, groups: int = 1) -> Path:
-        path = self.scratch / f"pool_{rows}_{classes}_{groups}.csv"
+    def pool(self, rows: int, classes: int = 0, groups: int = 1, suffix: str = ".csv") -> Path:
+        path = self.scratch / f"pool_{rows}_{classes}_{groups}{suffix}"
         if not path.exists():
             measure(*_INPUTS, path, rows, classes, groups)
         return path
@@ -100,10 +107,36 @@ def studies(bench: Bench) -> None:
             bench.within(what, one, 25)
         else:
             bench.row(what, one)
-        bench.faster("The same on two cores", two, one.seconds / two.seconds, 1.7)
+        bench.faster("The same on two cores", two, one, 1.7)
     bench.within("Bounded-loss study, two cores", bench.run("bounded_loss", "--jobs", 2), 7)
     everything = bench.run(*PAPER_STUDIES, "--jobs", 2, report=True)
     bench.within("The paper's five studies and the report", everything, 35)
+
+
+def reproduce(bench: Bench) -> None:
+    """In a copy of the project that has no results, and uses this environment."""
+    project, root = bench.scratch / "project", Path(__file__).parent.parent
+    shutil.copytree(root / "configs", project / "configs")
+    shutil.copy(root / "Makefile", project)
+    results = project / "results"
+    make = ("make", "-C", project, f"VENV={sys.prefix}", "-o", f"{sys.prefix}/.has-tsn")
+    rounds, floors = [], [_floor()]
+    for _ in range(bench.repeats):
+        shutil.rmtree(results, ignore_errors=True)
+        costs = [measure(*make, "reproduce")]
+        floors.append(_floor())
+        costs += [measure(TSN, "report", results, "--fresh"), measure(TSN, "report", results)]
+        measure(TSN, "run", "bounded_loss", "--out", results, "--fresh")
+        rounds.append([*costs, measure(TSN, "report", results), measure(*make, "run")])
+    whole, first, repeat, after_rerun, make_run = (
+        replace(median(list(costs)), floor=statistics.median(floors))
+        for costs in zip(*rounds, strict=True)
+    )
+    bench.within("`make reproduce`", whole, 65)
+    bench.row("`make run` after that", make_run)
+    bench.row("`tsn report`, drawing all seven studies", first)
+    bench.relative("The same again", repeat, first, 0.25)
+    bench.relative("The same after one study is run again", after_rerun, first, 0.25)
 
 
 def against_r(bench: Bench) -> None:
@@ -113,7 +146,7 @@ def against_r(bench: Bench) -> None:
     scalar = measure("Rscript", Path(__file__).with_name("bounded_loss.R"), 2000)
     ours = bench.run("bounded_loss", "--jobs", 2)
     bench.row("Bounded-loss study in scalar base R, one core", scalar)
-    bench.faster("The same in tsn, two cores", ours, scalar.seconds / ours.seconds, 30)
+    bench.faster("The same in tsn, two cores", ours, scalar, 30)
 
 
 def scaling(bench: Bench) -> None:
@@ -135,17 +168,20 @@ def scaling(bench: Bench) -> None:
 
 
 def metrics(bench: Bench) -> None:
-    def replay(classes: int, groups: int = 1) -> Cost:
-        pool = {"kind": "pool", "path": str(bench.pool(POOL_ROWS, classes, groups))}
+    def replay(classes: int, groups: int = 1, budget: int = 400, **keys: int) -> Cost:
+        pool: dict[str, Any] = {"kind": "pool", "path": str(bench.pool(POOL_ROWS, classes, groups))}
         pool |= {name: name for name in ("label", "prediction", "confidence")}
         pool |= {"groups": "group"} if groups > 1 else {}
-        return bench.run(bench.config(pool, [400], "ts_neyman", "guided"))
+        return bench.run(bench.config(pool | keys, [budget], "ts_neyman", "guided"))
 
     bench.row("Replay with every figure of 10 classes", base := replay(10))
     bench.relative("100 classes", hundred := replay(100), base, 12)
     bench.relative("1,000 classes", replay(1000), hundred, 12)
     bench.row("Replay with 2 classes and 50 groups", base := replay(2, 50))
     bench.relative("10 times the groups", replay(2, 500), base, 12)
+    few, many = (replay(2, groups, 2000, min_per_group=2) for groups in (50, 500))
+    bench.row("50 groups with a quota each, 2,000 labels", few)
+    bench.relative("10 times the groups", many, few, 12)
 
 
 def campaign(bench: Bench) -> None:
@@ -179,12 +215,19 @@ def plan(bench: Bench) -> None:
         bench.within(what, median(costs), 10)
 
 
+def json_pool(bench: Bench) -> None:
+    pool, db = bench.pool(10 * POOL_ROWS, suffix=".json"), bench.scratch / "json.db"
+    options = ("--pool", pool, "--confidence", "confidence", "--budget", 400)
+    what = f"`campaign start` on a JSON document of {pool.stat().st_size / 1e6:.0f} MB"
+    bench.row(what, measure(TSN, "campaign", "start", db, *options))
+
+
 def classifier(bench: Bench) -> None:
     comments = bench.scratch / "comments.csv"
     measure(sys.executable, "-m", "benchmarks.comments", comments)
     cost = measure(TSN, "prepare", "civilcomments", comments, "--out", bench.scratch / "scored.csv")
     what = "`prepare civilcomments`, 448,000 generated comments"
-    bench.row(what, cost, "at most 4,000 MB", most_megabytes=4000)
+    bench.row(what, cost, limit="at most 4,000 MB", most_megabytes=4000)
 
 
 def startup(bench: Bench) -> None:
@@ -196,7 +239,18 @@ def startup(bench: Bench) -> None:
 
 PARTS = {
     part.__name__: part
-    for part in (studies, scaling, metrics, campaign, plan, startup, classifier, against_r)
+    for part in (
+        reproduce,
+        studies,
+        scaling,
+        metrics,
+        campaign,
+        json_pool,
+        plan,
+        startup,
+        classifier,
+        against_r,
+    )
 }
 
 
@@ -208,8 +262,8 @@ def main(
         raise typer.BadParameter(f"{', '.join(unknown)}: choose from {', '.join(PARTS)}.")
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), repeats)
-        print(f"F = {bench.floor:.2f} s\n\n| Job | Seconds | F | Peak MB | Target |")
-        print("|---|---:|---:|---:|---|")
+        print(f"F = {bench.floor:.2f} s\n\n| Job | Seconds | F | Peak MB | Ratio | Limit |")
+        print("|---|---:|---:|---:|---:|---|")
         for name in parts or PARTS:
             PARTS[name](bench)
 
