@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy.special import softmax
@@ -7,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from tests.support import design
 from tsn_cli.sampling.design import Guide
 from tsn_cli.sampling.methods.guided import rate_model
+from tsn_cli.sampling.methods.guided.rising import log_rising
 from tsn_cli.sampling.sample import Labels, Sample
 
 SCORES = np.array([0.4, 0.1, 0.1, 0.003, 0.0])
@@ -55,3 +58,12 @@ def test_like_strata_tie_exactly_and_threads_change_no_bit():
         with threadpool_limits(threads):
             found.append(model.forecast(sample)[1])
     assert (found[0] == found[1]).all() and (found[0] == np.tile(found[0][:, :5], 7)).all()
+
+
+@pytest.mark.parametrize("start", [0.5, 1.0, 7.99, 8.0, 31.4, 1e4, 3.2e10])
+@pytest.mark.parametrize("count", [0, 1, 2, 9, 400, 100_000])
+def test_rising_factorials_are_their_products(start, count):
+    exact = math.fsum(np.log(start + np.arange(count)))
+    for beside in (0.5, 100.0):
+        found = log_rising(np.array([start, beside]), np.full(2, float(count)))[0]
+        assert found == pytest.approx(exact, rel=1e-14, abs=1e-11)

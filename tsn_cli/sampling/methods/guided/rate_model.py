@@ -7,6 +7,7 @@ from threadpoolctl import ThreadpoolController
 
 from tsn_cli.sampling.arrays import Floats, normalised_exp, per_run
 from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.methods.guided.rising import log_rising
 from tsn_cli.sampling.sample import Sample
 
 # Recalibrations of the score on the logit scale. A slope of 1 takes it at its word; 0 ignores it.
@@ -19,9 +20,6 @@ _CEILINGS = np.array([1.0, 0.5])
 _PRECISIONS = np.array([0.5, 2.0, 8.0, 32.0])
 _PRECISION_PRIOR = np.array([1.0, 2.0, 3.0, 4.0])
 _RAREST = 1e-9
-# Rarer than this, every precision fits alike, and differences of log-gammas are mostly rounding.
-_RAREST_TELLING = 1e-6
-_FEW_FACTORS = 30  # so many are quick to multiply out, and cannot overflow
 _CHUNK_RUNS = 100  # weighed at a time, so that their grid stays in the cache
 
 
@@ -74,21 +72,11 @@ def _shrunk_rates(curve: Floats, ones: Floats, zeros: Floats) -> Floats:
 
 
 def _log_evidence(precision: float, curve: Floats, ones: Floats, zeros: Floats) -> Floats:
-    """Each run's beta-binomial likelihood. SciPy's betaln gives the same, in twice the time."""
-    curve = np.clip(curve, _RAREST_TELLING, 1 - _RAREST_TELLING)
+    """Each run's beta-binomial likelihood."""
     prior_ones, prior_zeros = precision / (1 - curve), precision / curve
-    by_stratum = _log_rising(prior_ones, ones) + _log_rising(prior_zeros, zeros)
-    by_stratum -= _log_rising(prior_ones + prior_zeros, ones + zeros)
+    by_stratum = log_rising(prior_ones, ones) + log_rising(prior_zeros, zeros)
+    by_stratum -= log_rising(prior_ones + prior_zeros, ones + zeros)
     return np.asarray(by_stratum.sum(axis=1))
-
-
-def _log_rising(start: Floats, count: Floats) -> Floats:
-    """The log of start (start + 1) ... (start + count - 1)."""
-    from scipy.special import gammaln, poch
-
-    if count.max() <= _FEW_FACTORS:
-        return np.asarray(np.log(poch(start, count)))
-    return np.asarray(gammaln(start + count) - gammaln(start))
 
 
 @cache
