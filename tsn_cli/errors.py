@@ -44,7 +44,8 @@ def note(message: str) -> None:
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    return next(iter(difflib.get_close_matches(word.lower(), list(known), n=1)), None)
+    by_key = {name.lower(): name for name in known}
+    return next((by_key[key] for key in difflib.get_close_matches(word.lower(), by_key, n=1)), None)
 
 
 def did_you_mean(word: str | None) -> str:

@@ -10,10 +10,7 @@ from typing import Any
 
 from tsn_cli.errors import quoted
 
-SKIP = "skip"  # the label that gives up on an item
-TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 UNDEFINED = "undefined"
-NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
 def fixed(value: float, decimals: int = 3) -> str:
@@ -25,7 +22,7 @@ def figure(value: float, uncertainty: float) -> str:
     if not uncertainty > 0:
         return UNDEFINED if math.isnan(value) else f"{value:.12g}"
     decimals = max(1 - math.floor(math.log10(uncertainty)), 0)
-    return fixed(value, decimals) if decimals <= 12 else f"{value:.4g}"
+    return fixed(value, decimals) if decimals <= 12 else f"{value:.3e}"
 
 
 def column_format(cells: Iterable[tuple[float, float]]) -> Callable[[float], str]:
@@ -37,6 +34,12 @@ def column_format(cells: Iterable[tuple[float, float]]) -> Callable[[float], str
     doubts = [doubt for size, doubt in known if doubt > 1e-12 * size]
     largest = max((size for size, _ in known), default=0)
     return partial(figure, uncertainty=min(doubts, default=largest / 1e4 or 1))
+
+
+def budget_format(budgets: Iterable[float]) -> Callable[[float], str]:
+    """With the decimals that the finest of them has."""
+    decimals = (len(f"{budget:.10f}".rstrip("0").partition(".")[2]) for budget in budgets)
+    return partial(fixed, decimals=max(decimals))
 
 
 def command(*words: object) -> str:

@@ -1,10 +1,10 @@
-"""Sizes past which input is refused at once. docs/files.md lists them for users."""
+"""Sizes past which input is refused, or gets fewer figures. docs/files.md lists them for users."""
 
 CONFIG_BYTES = 200_000
 CONFIG_DEPTH = 20
 CONFIG_VALUES = 20_000  # counted after aliases are expanded
 TABLE_BYTES = 2_000_000_000  # unpacked
-JSON_DOCUMENT_CHARACTERS = 500_000_000  # its values take about ten times as much memory
+JSON_DOCUMENT_CHARACTERS = 500_000_000  # its values take many times as much memory
 JSON_DEPTH = 200
 PACKING = 200  # unpacked size over packed size, once past the bytes below
 PACKING_FREE_BYTES = 50_000_000
@@ -13,8 +13,8 @@ SHEET_CELLS = 20_000_000  # a workbook's sheet is held whole in memory
 GRID_CELLS = 5_000  # populations x method variants x budgets
 STRATA = 2_000
 GROUPS = 2_000
-CLASSES = 5_000  # past this many there are no figures by class
-CONFUSION_CLASSES = 10  # nor, past this many, intervals in the confusion matrix
+CLASSES = 5_000  # past this many there are no figures by class, and no scores by class are read
+CONFUSION_CLASSES = 10  # past this many the confusion matrix has no intervals
 REPLICATIONS = 1_000_000
 ESTIMATES = 20_000_000  # grid cells x replications
 SYNTHETIC_UNITS = 20_000_000

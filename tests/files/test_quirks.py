@@ -275,3 +275,14 @@ def test_a_dash_is_standard_input():
     strata = pd.DataFrame({"stratum": ["a"], "size": [5], "sd": [1]}).to_parquet()
     out = subprocess.check_output([*TSN, "allocate", "-", "--budget", "2"], input=strata)
     assert out.split()[1] == b"a,5,1,2"
+
+
+def test_classes_named_as_their_columns_are_not_a_repeated_header():
+    Path("t.csv").write_text("id,a,b\n1,a,b\n2,b,b\nid,a,b\n3,a,b\n")
+    assert read_table(Path("t.csv"), ["id"]).text("id").tolist() == ["1", "2", "3"]
+
+
+def test_only_the_last_suffix_can_make_a_file_json():
+    Path("log.jsonl.csv").write_text("id,,b,b\n1,,2,3\n")
+    with pytest.raises(InputError, match="columns 3 and 4 are both"):
+        read_table(Path("log.jsonl.csv"), ["id"]).text("b")

@@ -28,12 +28,18 @@ SAVES = "Use guided. At a budget of 400 it saves 200 labels, or 33%: a random sa
         ([GUIDED, row("ts_neyman", 1.55, bias=0.2)], SAVES, "slightly better, but is biased."),
         ([GUIDED, row("ts_neyman", 2, bias=-0.2)], "Use ts_neyman.", "bias is 0.20 of its RMSE."),
         ([GUIDED, row("mine", 2)], SAVES, "mine does better, but a campaign does not offer it."),
-        ([row("mine", 2)], "Use mine.", "does not offer it, so try guided too."),
-        ([row("guided", 1.01), row("random", 1.0)], "At a budget of 400 even guided saves few", ""),
+        ([row("mine", 2)], "Use mine.", "A campaign does not offer it."),
+        ([row("guided", 1.01), row("random", 1.0)], "At a budget of 400 guided saves few", ""),
         ([row("guided", 0.7), row("random", 1.0)], "Use a simple random sample", ""),
         ([row("guided", 2, coverage=0.9)], "Use none of these", "cover too seldom."),
         ([row("guided", math.nan)], "No method has an interval", ""),
-        ([row("guided", 2, labels=100)], "Use guided.", "and not what they cost."),
+        ([row("guided", 1.021, budget=20, labels=20)], "At a budget of 20 guided saves few", ""),
+        ([row("ts_neyman", 2, variant="m0=9, batches=2")], "Use", "set m0, and uses the default."),
+        (
+            [row("guided", 0.8, labels=300), row("random", 1.0, labels=100)],
+            "Use guided. For a cost of 400.00 it gets 300 labels, and a random sample needs 240",
+            "of runs.",
+        ),
     ],
 )
 def test_at_a_fixed_budget(rows, opening, ending):
@@ -48,7 +54,7 @@ def test_at_a_fixed_budget(rows, opening, ending):
         ([stopped("guided", 300)], "a random sample needs 450"),
         ([stopped("guided", 300), stopped("equal", 100, reached=0.5)], "Use guided."),
         ([stopped("guided", 300), stopped("equal", 200)], "Use equal. With 200 labels"),
-        ([stopped("guided", 400, reached=0.1)], "No method usually reaches"),
+        ([stopped("guided", 400, reached=0.1), stopped("equal", 9, coverage=0.5)], "Raise the"),
     ],
 )
 def test_at_a_half_width(rows, words):

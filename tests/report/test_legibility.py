@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import NORMAL, pool_population, read_rows, write_study
 from tsn_cli import estimate_mean
-from tsn_cli.formatting import column_format
+from tsn_cli.formatting import budget_format, column_format
 from tsn_cli.report import figures
 from tsn_cli.report.looks import Looks
 from tsn_cli.report.study import find_studies
@@ -65,3 +65,8 @@ def test_a_dozen_variants_are_told_apart_and_all_shown(tsn):
     best = study.of("pool").query("method != 'oracle'").groupby("variant")["re"].mean().idxmin()
     legend = figures.pool_figure(study, "pool", looks).legends[0]
     assert [t.get_text() for t in legend.get_texts()] == ["Oracle Neyman", f"TS-Neyman ({best})"]
+
+
+def test_budgets_in_money_share_their_decimals():
+    assert list(map(budget_format([12.5, 100, 0.25]), [12.5, 100])) == ["12.50", "100.00"]
+    assert budget_format([100, 2000])(100) == "100"

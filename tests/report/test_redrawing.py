@@ -73,11 +73,12 @@ def test_a_lost_or_edited_file_is_made_again(drawn, name, redrawn):
 
 def test_what_no_study_gives_any_more_is_removed_unless_the_user_made_it(tsn, drawn):
     Path("results/re_ranges.md").write_text("mine")
+    Path("results/a/report/re_final.tex").write_text("mine")
     tsn("run", write_study("a.yaml", budgets=[60]))
-    drawn()
+    assert "re_final.tex" in tsn("report").err
     left = {file.as_posix().removeprefix("results/") for file in files()}
     assert not left & {"budget_scaling.png", "re_ranges.csv", "a/report/coverage.png"}
-    assert "re_ranges.md" in left
+    assert {"re_ranges.md", "a/report/re_final.tex"} <= left
     shutil.rmtree("results/b")
     assert tsn("report").out.endswith("Run here: a.\n")
 

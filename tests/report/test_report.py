@@ -10,6 +10,7 @@ from joblib import Parallel, delayed, parallel_config
 from tests.support import BINARY, ROOT, pool_population, read_rows, results, write_rows, write_study
 from tsn_cli.report.comparison import compare, ordering_failures
 from tsn_cli.report.study import find_studies
+from tsn_cli.report.tables import re_ranges
 from tsn_cli.simulation import workers
 
 
@@ -129,3 +130,11 @@ def test_a_pool_replayed_before_label_gain_existed_is_still_reported(tsn):
     summary = results("summary", "results/study").drop(columns=["labels", "label_gain"])
     summary.to_csv("results/study/summary.csv", index=False)
     assert tsn("report").out.startswith("study. TS-Neyman has RE")
+
+
+def test_two_studies_of_one_title_each_keep_their_row(tsn):
+    tsn("run", *(write_study(f"{name}.yaml", title="Same") for name in "ab"))
+    assert [row[0] for row in re_ranges(find_studies(Path("results"))).rows] == [
+        "Same [a]",
+        "Same [b]",
+    ]

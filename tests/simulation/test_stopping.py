@@ -97,7 +97,8 @@ def test_refusals(keys, problem):
 def test_the_terminal_and_the_report_lead_with_labels(tsn):
     printed = tsn("run", write_study(half_width=0.4, budgets=[300])).out
     row = results("summary", "results/study").iloc[-1]
-    assert f"300  {row['labels']:6.0f}  {row['rounds']:6.1f}" in printed
+    spend = f"300 {row['labels']:.0f} {row['cost']:.2f} {row['rounds']:.1f}"
+    assert spend in " ".join(printed.split())
     assert f"{row['labels']:.0f} for TS-Neyman" in tsn("report").out
     assert read_rows("results/study/report/stopping.csv")[-1]["Labels"] == f"{row['labels']:.0f}"
     tsn("run", write_study(budgets=[300]))

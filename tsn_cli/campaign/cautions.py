@@ -14,8 +14,9 @@ from tsn_cli.errors import listing, quoted
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.estimation.intervals import Intervals
-from tsn_cli.formatting import SKIP, figure
+from tsn_cli.formatting import figure
 from tsn_cli.sampling.arrays import Flags
+from tsn_cli.vocabulary import SKIP
 
 _FEW_IN_GROUP = 30
 

@@ -20,8 +20,8 @@ from tsn_cli.files.column_types import typed
 from tsn_cli.files.reading import read_table
 from tsn_cli.files.spreadsheet_text import csv_text
 from tsn_cli.files.writing import holds_something, write_atomically
-from tsn_cli.formatting import SKIP
 from tsn_cli.sampling.arrays import Floats, ratio
+from tsn_cli.vocabulary import SKIP
 
 COLUMNS = ["id", "stratum", "batch", "outcome", "weight", "stratum_size", "adjustment", "state"]
 _HEADERS = [

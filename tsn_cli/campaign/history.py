@@ -20,7 +20,6 @@ from tsn_cli.estimation.metrics.labels import Items, WeightedLabels
 from tsn_cli.estimation.metrics.subject import Subject
 from tsn_cli.estimation.registry import ESTIMATORS
 from tsn_cli.estimation.stopping import Goal, Look, working_level
-from tsn_cli.formatting import SKIP
 from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.batch import Batch, BatchPlan
 from tsn_cli.sampling.batch_weights import cut_short
@@ -28,6 +27,7 @@ from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
+from tsn_cli.vocabulary import SKIP
 
 if TYPE_CHECKING:
     from tsn_cli.populations.class_list import ClassList

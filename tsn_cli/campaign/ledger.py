@@ -13,11 +13,9 @@ import numpy as np
 from tsn_cli.campaign import database
 from tsn_cli.campaign.format_1 import upgraded_plan
 from tsn_cli.campaign.plan import Item, Known, Parcel, Plan
-from tsn_cli.formatting import SKIP
 from tsn_cli.sampling.arrays import Counts
 from tsn_cli.sampling.batch import Batch, BatchPlan
-
-SKIP_WORDS = (SKIP, "skipped")  # as a labeller may write it
+from tsn_cli.vocabulary import SKIP
 
 Answer = float | str  # an outcome, the name of a class, or SKIP
 

@@ -8,15 +8,14 @@ from tsn_cli.campaign.labels.answers import answers_in, class_reader
 from tsn_cli.campaign.labels.class_answers import ClassReader
 from tsn_cli.campaign.labels.ids import SPARE_ID, matched_ids
 from tsn_cli.campaign.labels.label_file import Adding, read_label_table
-from tsn_cli.campaign.ledger import SKIP_WORDS, Answer, Draw, Ledger
+from tsn_cli.campaign.ledger import Answer, Draw, Ledger
 from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.errors import InputError, InputWarning, listing
-from tsn_cli.files.columns import TRUTH_WORDS
 from tsn_cli.files.table import Table, header_key
 from tsn_cli.files.words import with_words_mapped
 from tsn_cli.files.writing import holds_something
-from tsn_cli.formatting import SKIP
 from tsn_cli.settings.values import checked_encoding
+from tsn_cli.vocabulary import SKIP, SKIP_WORDS, TRUTH_WORDS
 
 
 def check_overwritable(path: Path, ledger: Ledger, encoding: str | None) -> None:

@@ -5,7 +5,7 @@ import secrets
 from pathlib import Path
 
 from tsn_cli.campaign.choices import Choices, Sampling
-from tsn_cli.campaign.ledger import SKIP_WORDS, new_ledger
+from tsn_cli.campaign.ledger import new_ledger
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.campaign.same_pool import column_checksums, pool_identity
 from tsn_cli.campaign.stock import Stock
@@ -23,6 +23,7 @@ from tsn_cli.populations.predictions import read_predictions
 from tsn_cli.sampling.methods.base import check_budget
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.settings.source import OPTIONS
+from tsn_cli.vocabulary import SKIP_WORDS
 
 
 def read_pool(pool: TableSource, choices: Choices) -> Table:

@@ -13,9 +13,9 @@ from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.estimation.metrics.figures import Figures
 from tsn_cli.estimation.metrics.subject import FIRST, SECOND
-from tsn_cli.formatting import SKIP
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.settings.values import Level, Positive, Settings, validated
+from tsn_cli.vocabulary import SKIP
 
 TIE, CANNOT_TELL = "tie", "cannot tell yet"
 

@@ -74,7 +74,7 @@ def main(arguments: list[str] | None = None) -> None:
         except OSError as error:
             _fail(f"{error.filename or 'A file'}: {error.strerror or error}.", 1)
         except MemoryError:
-            _fail("Out of memory. Try fewer --jobs.", 1)
+            _fail("Out of memory. For `tsn run`, try fewer --jobs.", 1)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

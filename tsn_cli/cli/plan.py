@@ -48,4 +48,5 @@ def plan(
     print(printable(wording.answer(found)), end="\n\n")
     print_table(*wording.table(found, request))
     print("", *wording.notes(found, request), sep="\n")
-    tell("Next: tsn campaign start DB --budget N, with the other options as here")
+    but = ", less your guess" if rate or sd else ""
+    tell(f"Next: tsn campaign start DB --budget N, with the other options as here{but}")

@@ -25,4 +25,4 @@ def report(
 
     for line in build_report(folder, fresh):
         print(printable(line))
-    tell(f"Open {folder / PAGE}. Tables and figures are beside it, and in each study's folder.")
+    tell(f"Open {folder / PAGE}. Tables and figures are beside it and in each report folder.")

@@ -1,4 +1,3 @@
-import math
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -10,6 +9,7 @@ from tsn_cli.cli.options import Encoding
 from tsn_cli.cli.printing import print_table, printable, tell
 from tsn_cli.errors import InputError
 from tsn_cli.formatting import command, figure, fixed, series_name
+from tsn_cli.report.summary_rows import savings_cells, stopping_cells
 
 if TYPE_CHECKING:
     from tsn_cli.config.experiment import Scenario
@@ -114,25 +114,12 @@ def _what_is_true(scenario: "Scenario") -> str:
 def _print_savings(summary: list["Row"]) -> None:
     print("\nLabel gain: labels a random sample needs for as narrow an interval, over labels used.")
     print("It counts only where coverage holds. RE: MSE over the oracle's; lower is better.")
-    rows = [
-        [series_name(row), f"{row['budget']:.10g}", fixed(row["label_gain"], 2)]
-        + [fixed(row["coverage"]), fixed(row["re"])]
-        for row in sorted(summary, key=lambda row: row["budget"])
-    ]
-    print_table(["method", "budget", "label gain", "coverage", "RE"], rows)
+    print_table(*savings_cells(summary, series_name))
 
 
 def _print_stopping(summary: list["Row"], half_width: float) -> None:
     print(f"\nTo a half-width of {half_width:g}, on average. Reached: within the budget.")
-    has_costs = not all(math.isclose(row["cost"], row["labels"]) for row in summary)
-    rows = [
-        [series_name(row), f"{row['budget']:.10g}", f"{row['labels']:,.0f}"]
-        + [f"{row['cost']:,.2f}"] * has_costs
-        + [fixed(row["rounds"], 1), fixed(row["reached"]), fixed(row["coverage"])]
-        for row in sorted(summary, key=lambda row: row["budget"])
-    ]
-    header = ["method", "budget", "labels", *["cost"] * has_costs, "rounds", "reached", "coverage"]
-    print_table(header, rows)
+    print_table(*stopping_cells(summary, series_name))
 
 
 def _print_efficiency(summary: list["Row"]) -> None:
@@ -142,4 +129,4 @@ def _print_efficiency(summary: list["Row"]) -> None:
         lines.setdefault(name, [name]).append(fixed(row["re"]))
     budgets = dict.fromkeys(f"{row['budget']:.10g}" for row in summary)
     print("\nRE: MSE over the oracle's, by budget. Lower is better.")
-    print_table(["method", *budgets], list(lines.values()))
+    print_table(["Method", *budgets], list(lines.values()))

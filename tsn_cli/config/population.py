@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -121,7 +122,7 @@ def _read_pool(spec: PoolSpec, source: Source) -> Population:
     from tsn_cli.populations.pool_table import ON_REPEATED_IDS, read_rows, with_answers_mapped
     from tsn_cli.populations.predictions import read_predictions
 
-    path = (source.folder / spec.path).expanduser()
+    path = source.folder / Path(spec.path).expanduser()
     table = read_rows(path, spec, spec.outcome)
     table = with_answers_mapped(table, str(spec.outcome or spec.label), spec.map)
     if spec.id or table.find("id") is not None:

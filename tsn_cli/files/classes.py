@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, DecimalException
 
 from tsn_cli.files import columns
+from tsn_cli.vocabulary import TRUTH_WORDS
 
 TRUE, FALSE = "1", "0"
 
 _TRUTH_NAMES = {"yes": "true", "no": "false"}
-_TRUTH_VALUES = columns.TRUTH_WORDS | {"t": TRUE, "f": FALSE, TRUE: TRUE, FALSE: FALSE}
+_TRUTH_VALUES = TRUTH_WORDS | {"t": TRUE, "f": FALSE, TRUE: TRUE, FALSE: FALSE}
 _MISSING = re.compile(rf"{columns.MISSING}|#(?i:div/0!|value!|ref!|name\?|num!|null!)")
 _OFTEN_MISSING = re.compile(r"-1|-100|-?99+|\?+|\.|unknown|missing|unlabell?ed|skip(ped)?|tbd")
 _POINT_NUMBER, _COMMA_NUMBER = re.compile(columns.POINT_NUMBER), re.compile(columns.COMMA_NUMBER)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tsn_cli.files.cells import dtype_of
 from tsn_cli.files.table import Table
-from tsn_cli.formatting import NUMBER
+from tsn_cli.vocabulary import NUMBER
 
 _WHOLE = r"[+-]?(?:0|[1-9][0-9]{0,18})"  # 007, and a number too long for 64 bits, are codes
 _GAP = r"(?i:|na|n/a|#n/a|<na>|nan|null|none)"

@@ -13,11 +13,10 @@ from tsn_cli.errors import listing
 from tsn_cli.files.nested import only_item
 from tsn_cli.files.paths import paths_under
 from tsn_cli.files.table import TEXT, Table
-from tsn_cli.formatting import NUMBER, TRUTHS
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Bounds
+from tsn_cli.vocabulary import NUMBER, TRUTH_WORDS
 
-TRUTH_WORDS = TRUTHS | {"y": "1", "n": "0"}
 # Grouped, as pandas 2 anchors it without doing so.
 MISSING = r"(?i:|na|n/a|#n/a|<na>|\\n|nan|null|none|-)"
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from tsn_cli.files.cells import cell_text
-from tsn_cli.formatting import NUMBER
+from tsn_cli.vocabulary import NUMBER
 
 EVERY = "*"
 

@@ -25,7 +25,7 @@ def open_bytes(path: Path, most_bytes: int) -> BinaryIO:
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except IsADirectoryError:
-        problem = "a folder. Name one table file; a saved dataset makes one with to_parquet(PATH)."
+        problem = "a folder. Name one file; a saved dataset makes one with to_parquet(PATH)."
         raise InputError(f"{path}: cannot be read, as it is {problem}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None

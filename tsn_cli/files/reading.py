@@ -30,7 +30,7 @@ def read_table(
     encoding: str | None = None,
     rows: str | None = None,
 ) -> Table:
-    """Read any supported format, told by its content and not by its name.
+    """Read any supported format, told by its content, or by a name that says JSON.
 
     The `wanted` columns help to find the header, the separator and the sheet. `what` stands for a
     DataFrame in errors. `rows` is the path to the rows in a JSON document.

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from tsn_cli.formatting import NUMBER
+from tsn_cli.vocabulary import NUMBER
 
 # Spreadsheets run a cell that starts with one of these. The apostrophe is here so that a guard
 # can be told from an apostrophe that the user wrote.

@@ -57,7 +57,7 @@ class Table:
     def find(self, name: str) -> int | None:
         matches = positions_of(name, self.header)
         if len(matches) > 1:
-            places = " and ".join(str(position + 1) for position in matches)
+            places = " and ".join(str(self.places[position] + 1) for position in matches)
             raise InputError(f"{self.source}: columns {places} are both {name!r}. Rename one.")
         return matches[0] if matches else None
 
@@ -197,10 +197,10 @@ def _repeats_of_header(source: str, names: Sequence[str], cells: pd.DataFrame) -
         row = [header_key(cell.strip('\ufeff"')) for cell in cells.iloc[index]]
         found = [key for key in row if key]
         most = max(len(named) // 2 + 1, 2)
-        in_place = sum(row[place] == key for place, key in named.items())
+        # Columns called a and b may well hold the classes a and b, so one letter is no sign.
+        in_place = sum(row[place] == key and len(key) > 1 for place, key in named.items())
         # R's header has no cell for its row names, so it recurs one place to the left.
         repeats[index] = in_place >= most or found == list(named.values())
-        # Columns called a and b may well hold the classes a and b.
         words = {key for key in found if len(key) > 1} & set(named.values())
         if not repeats[index] and len(words) >= most:
             raise InputError(

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from tsn_cli.files.columns import as_name
 from tsn_cli.files.nested import only_item
 from tsn_cli.files.table import Table
-from tsn_cli.formatting import TRUTHS
+from tsn_cli.vocabulary import NUMBER, SKIP_WORDS, TRUTH_WORDS, TRUTHS
 
 
 def word_key(word: str) -> str:
@@ -21,9 +21,14 @@ def mapped(cell: str, words: Mapping[str, str]) -> str | None:
     """None if the cell is none of the words. Capitals matter only among words that differ so."""
     key, by_key = word_key(only_item(cell)), {word_key(word): words[word] for word in words}
     alike = {value for word, value in by_key.items() if word.casefold() == key.casefold()}
-    if not alike and (truth := TRUTHS.get(key.lower())):  # which would be read as 1 or 0 anyway
-        alike = {value for word, value in by_key.items() if TRUTHS.get(word.lower(), word) == truth}
+    truths = TRUTHS if any(map(_names_a_class, words.values())) else TRUTH_WORDS
+    if not alike and (truth := truths.get(key.lower())):  # which would be read as 1 or 0 anyway
+        alike = {value for word, value in by_key.items() if truths.get(word.lower(), word) == truth}
     return by_key.get(key, alike.pop() if len(alike) == 1 else None)
+
+
+def _names_a_class(value: str) -> bool:
+    return not re.fullmatch(NUMBER, value) and value.lower() not in (*TRUTHS, *SKIP_WORDS)
 
 
 def with_words_mapped(table: Table, name: str, words: Mapping[str, str]) -> Table:

@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tsn_cli.errors import InputError, warn
-from tsn_cli.files.classes import decimal_marks_shown, is_missing, is_often_missing
+from tsn_cli.files.classes import decimal_marks_shown, is_often_missing
 from tsn_cli.files.table import Table
-from tsn_cli.formatting import NUMBER
 from tsn_cli.populations.class_column import ClassColumn
 from tsn_cli.populations.close_calls import warn_of_close_calls, warn_of_merged_spellings
+from tsn_cli.vocabulary import NUMBER
 
 _COMMON = 0.05  # the share of rows from which unmatched classes are worth a warning
 _FEW_CLASSES = 20
@@ -24,7 +24,7 @@ def check_classes(table: Table, labels: ClassColumn | None, guesses: ClassColumn
     """Refuse where the comparison is surely wrong, and warn where it may be."""
     _refuse_scores(table, labels, guesses)
     if labels is None:
-        missing = guesses.rows([is_missing(cell) for cell in guesses.cells])
+        missing = guesses.missing
         problem = "{} looks like a missing prediction. It counts as a class of its own."
         table.warn(guesses.column, missing & (guesses.by_row != "none"), problem)
         warn_of_merged_spellings(table, guesses)
@@ -103,7 +103,7 @@ def _check_missing(table: Table, labels: ClassColumn, guesses: ClassColumn) -> N
     never_predicted = labels.rows_outside(guesses)
     few = len(set(labels.names)) <= _FEW_CLASSES  # among many numbers, 99 is just one more
     markers = [is_often_missing(name) and (few or not name.isdecimal()) for name in labels.names]
-    missing = labels.rows([is_missing(cell) for cell in labels.cells])
+    missing = labels.missing
     table.refuse(
         labels.column,
         missing & never_predicted,
@@ -123,14 +123,14 @@ def _check_missing(table: Table, labels: ClassColumn, guesses: ClassColumn) -> N
     )
     table.warn(
         guesses.column,
-        guesses.rows([is_missing(cell) for cell in guesses.cells]) & guesses.rows_outside(labels),
+        guesses.missing & guesses.rows_outside(labels),
         "the prediction is missing ({}), which counts as an error.",
     )
 
 
 def _warn_of_other_coding(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
     unpredicted = labels.rows_outside(guesses)
-    answered = ~guesses.rows([is_missing(cell) for cell in guesses.cells])
+    answered = ~guesses.missing
     unknown = guesses.rows_outside(labels) & answered
     # Answers that are free text or any number never match up, and each is rare.
     closed_set = len(set(labels.names)) <= max(_FEW_CLASSES, np.sqrt(len(table)))

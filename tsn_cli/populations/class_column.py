@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tsn_cli.errors import listing, quoted
-from tsn_cli.files.classes import Spelling
+from tsn_cli.files.classes import Spelling, is_missing
 from tsn_cli.sampling.arrays import Counts, Flags
 
 
@@ -25,6 +25,10 @@ class ClassColumn:
     def read(cls, column: str, text: "pd.Series[str]") -> "ClassColumn":
         of_row, cells = pd.factorize(text)
         return cls(column, cells.tolist(), of_row)
+
+    @property
+    def missing(self) -> Flags:
+        return self.rows([is_missing(cell) for cell in self.cells])
 
     @cached_property
     def names(self) -> list[str]:

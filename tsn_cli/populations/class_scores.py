@@ -17,13 +17,13 @@ from tsn_cli.files.nested import EVERY, parsed
 from tsn_cli.files.paths import paths_under, root_of
 from tsn_cli.files.table import Table
 from tsn_cli.files.words import mapped
-from tsn_cli.formatting import TRUTHS
 from tsn_cli.populations.class_column import ClassColumn
 from tsn_cli.populations.question import Question
 from tsn_cli.sampling.arrays import Floats
+from tsn_cli.vocabulary import NUMBER_LIKE, TRUTHS
 
 _SEVERAL = r"\{|\[\s*[^\s,]+[\s,]+[^\s\]]"  # an object, or a list of more than one
-_NUMBER_LIKE = r"[-+]?[0-9.,]*[0-9](?:[eE][-+]?[0-9]+)? ?%?"
+
 _SUM_SLACK = 0.05  # more than rounding explains
 _ROWS_TO_SHOW_SORTING = 10
 
@@ -83,7 +83,7 @@ def class_columns(table: Table, pattern: str, question: Question) -> dict[str, s
         )
         and position not in taken
         and name not in table.added
-        and table.text(name).str.fullmatch(_NUMBER_LIKE).any()
+        and table.text(name).str.fullmatch(NUMBER_LIKE).any()
     }
     # p* means p0 and p1, or p_cat and p_dog, and not the `prediction` beside them.
     set_off = {name: rest for name, rest in matched.items() if not rest[0].isalpha()}

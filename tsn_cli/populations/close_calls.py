@@ -8,8 +8,8 @@ import numpy as np
 from tsn_cli.errors import quoted
 from tsn_cli.files.classes import FALSE, TRUE
 from tsn_cli.files.table import Table
-from tsn_cli.formatting import NUMBER
 from tsn_cli.populations.class_column import ClassColumn
+from tsn_cli.vocabulary import NUMBER
 
 _SINGLE_PRECISION = 1e-6
 _LOOKS_ALIKE = "{} is much like its label, LABEL, but counts as an error."

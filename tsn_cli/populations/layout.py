@@ -24,7 +24,7 @@ class Layout:
 
     @property
     def cut_for_budget(self) -> bool:
-        """True of the strata that a method picked for itself."""
+        """True of strata that were cut to suit a budget."""
         return self.key not in ("", _WHOLE)
 
 

@@ -14,9 +14,9 @@ from tsn_cli.files.selection import rows_where
 from tsn_cli.files.table import Table
 from tsn_cli.files.totals import check_pool_totals
 from tsn_cli.files.words import mapped, renames_its_own_words, with_words_mapped
-from tsn_cli.formatting import SKIP
 from tsn_cli.populations.class_scores import class_columns, is_pattern
 from tsn_cli.populations.question import Question
+from tsn_cli.vocabulary import SKIP_WORDS
 
 ON_REPEATED_IDS = " If items have a row for each prompt or filter, keep one with `where`."
 
@@ -73,9 +73,10 @@ def with_proxy_mapped(table: Table, question: Question) -> Table:
 def with_answers_mapped(table: Table, name: str, words: Mapping[str, str]) -> Table:
     """For a replay, which has no use for an item without an answer."""
     table = with_words_mapped(table, name, words)
-    if SKIP not in words.values():
+    skips = [value for value in words.values() if value.lower() in SKIP_WORDS]
+    if not skips:
         return table
-    skipped = table.text(name).eq(SKIP).to_numpy(dtype=bool)
+    skipped = table.text(name).isin(skips).to_numpy(dtype=bool)
     if skipped.all():
         raise InputError(f"{table.source}: `map` skips every row.")
     if skipped.any():
@@ -89,7 +90,7 @@ def models_words(question: Question) -> dict[str, str]:
     """The part of `map` that serves predictions and proxies, as well as labels."""
     if renames_its_own_words(question.map):
         return {}
-    return {word: value for word, value in question.map.items() if value != SKIP}
+    return {word: value for word, value in question.map.items() if value.lower() not in SKIP_WORDS}
 
 
 def source_columns(table: Table, question: Question, names: Sequence[str | None]) -> list[str]:

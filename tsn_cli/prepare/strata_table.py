@@ -1,6 +1,7 @@
 """A table of strata with known SDs, and its exact allocation."""
 
 import itertools
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -62,7 +63,8 @@ def allocate_table(
 
 def _warn_of_near_misses(table: Table) -> None:
     for name, column in itertools.product(("cost", "min", "max"), table.header):
-        if name in column.lower() and table.find(name) is None:
+        is_near = {name, f"{name}s", f"{name}imum"} & set(re.findall("[a-z]+", column.lower()))
+        if is_near and table.find(name) is None:
             message = f"{table.source}: column {column!r} is not used. To use it, call it {name!r}."
             warn(message)
 

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from tsn_cli.errors import listing, warn
 from tsn_cli.files.writing import write_atomically
 from tsn_cli.report.memo import Memo
 from tsn_cli.report.sources import sources_now
@@ -25,12 +26,18 @@ def build_report(folder: Path, fresh: bool = False) -> list[str]:
     for path, content in report.files.items():
         if not (path.is_file() and path.read_bytes() == content):
             write_atomically(path, content)
-    # No figure of an earlier run may be left to pass for this one's.
-    earlier = [file for file in folder.glob("*") if _OF_ALL_STUDIES.fullmatch(file.name)]
-    earlier = [file for file in earlier if memo.is_as_written(file)]
+    leftovers = [file for file in folder.glob("*") if _OF_ALL_STUDIES.fullmatch(file.name)]
     for own in report.study_folders:
-        earlier += [file for file in own.glob("*") if _OF_A_STUDY.fullmatch(file.name)]
-    for file in set(earlier) - set(report.files):
-        file.unlink(missing_ok=True)
+        leftovers += [file for file in own.glob("*") if _OF_A_STUDY.fullmatch(file.name)]
+    _clear(sorted(set(leftovers) - set(report.files)), memo)
     memo.save(report.sources, report.files, report.answers)
     return report.answers
+
+
+def _clear(leftovers: list[Path], memo: Memo) -> None:
+    """No earlier figure may pass for this report's, and no file of the user's may be lost."""
+    ours = list(filter(memo.is_as_written, leftovers))
+    for file in ours:
+        file.unlink(missing_ok=True)
+    if unknown := [str(file) for file in leftovers if file not in ours]:
+        warn(f"{listing(unknown)}: not part of this report. If an earlier one made it, delete it.")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from statistics import NormalDist
+from typing import Any
 
 import pandas as pd
 
@@ -70,9 +71,7 @@ def _gain_over_equal(study: Study) -> Finding:
 
 
 def _order_of_methods(study: Study) -> Finding:
-    failures, budgets = ordering_failures(study), len(study.budgets)
-    if failures is None:
-        return None, "The study's config names no order."
+    failures, budgets = ordering_failures(study) or [], len(study.budgets)
     kept = budgets - len(failures)
     return not failures, f"With our classifier, the order is kept at {kept} of {budgets} budgets."
 
@@ -140,7 +139,12 @@ def is_the_papers(study: Study) -> bool:
         return False
     shipped = load_experiment(read_source(path), METHODS, Overrides()).resolved
     settings = {*shipped, *study.config} - {*PRESENTATION_KEYS, "seed", "level"}
-    return all(study.config.get(key) == shipped.get(key) for key in settings)
+    is_same = all(study.config.get(key) == shipped.get(key) for key in settings)
+    return is_same and _claimed_order(study.config) == _claimed_order(shipped)
+
+
+def _claimed_order(config: dict[str, Any]) -> object:
+    return config.get("published", {}).get("ordering")
 
 
 def judge_claims(papers: dict[str, Study], all_names: set[str]) -> list[Judged]:

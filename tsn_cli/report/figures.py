@@ -29,7 +29,8 @@ _LINES_A_PANEL, _MOST_PANELS = 4, 12  # where one panel cannot show them all
 
 
 def side_by_side_figure(studies: list[Study], looks: Looks) -> Figure:
-    shown = [(study, population) for study in studies for population in study.populations][:6]
+    everything = [(study, population) for study in studies for population in study.populations]
+    shown = everything[:6]
     across = min(len(shown), 2)
     down = -(-len(shown) // across)
     figure = new_figure(2.9 * down, 7 if across > 1 else 5)
@@ -40,6 +41,8 @@ def side_by_side_figure(studies: list[Study], looks: Looks) -> Figure:
         panels.efficiency_panel(axes, summaries[place], looks, legend)
         letter = f"({'abcdef'[place]}) " * (len(shown) > 1)
         axes.set_title(wrapped(letter + study.heading(population), 40))
+    if left_out := _left_out(len(everything), len(shown)):
+        figure.suptitle(left_out.strip())
     panels.shared_legend(figure, *figure.axes)
     return figure
 
@@ -73,8 +76,7 @@ def _by_budget(
         axes = figure.add_subplot(down, 2, place, sharey=figure.axes[0] if figure.axes else None)
         panel(axes, pd.concat([oracle, *group]))
         panels.own_legend(axes)
-    left_out = f"\nThe table has {len(others) - len(shown)} more." * (len(others) > len(shown))
-    figure.suptitle(wrapped(heading, 80) + left_out)
+    figure.suptitle(wrapped(heading, 80) + _left_out(len(others), len(shown)))
     return figure
 
 
@@ -97,7 +99,8 @@ def dot_figure(study: Study, population: str, looks: Looks, column: str = "re") 
     """A row for each method and variant, at the largest budget."""
     summary, level = _short_of_census(study.of(population)), study.config["level"]
     budget = summary["budget"].max()
-    summary = summary[summary["budget"] == budget].head(_MOST_DOTS)
+    at_budget = summary[summary["budget"] == budget]
+    summary = at_budget.head(_MOST_DOTS)
     figure = new_figure(1 + 0.19 * len(summary))
     merit, coverage = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
     merit.axvline(1, **GUIDE_LINE)
@@ -109,7 +112,8 @@ def dot_figure(study: Study, population: str, looks: Looks, column: str = "re") 
     coverage.axvline(level, **GUIDE_LINE)
     panels.dot_panel(coverage, summary, looks, "coverage")
     coverage.set_xlabel("Coverage")
-    figure.suptitle(wrapped(f"{study.heading(population)}, budget {budget:.10g}", 80))
+    title = wrapped(f"{study.heading(population)}, budget {budget:.10g}", 80)
+    figure.suptitle(title + _left_out(len(at_budget), len(summary)))
     return figure
 
 
@@ -142,6 +146,10 @@ def pool_figure(study: Study, population: str, looks: Looks) -> Figure:
     figure.suptitle(wrapped(study.heading(population), 80))
     panels.shared_legend(figure, error, efficiency)
     return figure
+
+
+def _left_out(count: int, shown: int) -> str:
+    return f"\nThe table has {count - shown} more." if count > shown else ""
 
 
 def _short_of_census(summary: pd.DataFrame) -> pd.DataFrame:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tsn_cli.formatting import fixed
-from tsn_cli.report.advice import covers_too_seldom, is_biased
 from tsn_cli.report.comparison import ordering_failures
 from tsn_cli.report.names import by_series, method_title
 from tsn_cli.report.study import Study, records
+from tsn_cli.report.summary_rows import covers_too_seldom, has_costs, is_biased
 from tsn_cli.report.tables import re_range
 
 
@@ -25,14 +25,14 @@ def findings(study: Study, populations: list[str]) -> list[str]:
 def _labels_taken(study: Study, population: str) -> list[str]:
     summary, cap = study.of(population), study.budgets[-1]
     rows = summary[(summary["budget"] == cap) & (summary["method"] != "oracle")]
-    has_costs = not np.allclose(rows["cost"], rows["labels"])
+    in_money = has_costs(rows.to_dict("records"))
     each = [
-        f"{row.cost:,.{2 * has_costs}f} for {method_title(row.method, row.variant)}"
+        f"{row.cost:,.{2 * in_money}f} for {method_title(row.method, row.variant)}"
         + f" (which reaches it in {row.reached:.1%} of runs)" * (row.reached < 0.9995)
         for row in records(rows.sort_values("cost"))
     ]
     goal = f"a half-width of {study.config['half_width']:g} within a budget of {cap:,.10g}"
-    spend = "cost is" if has_costs else "labels are"
+    spend = "cost is" if in_money else "labels are"
     return [f"On the way to {goal}, the mean {spend} {', '.join(each)}."] if each else []
 
 

@@ -22,7 +22,7 @@ def study_folders(folder: Path) -> list[Path]:
 
 
 def study_name(folder: Path) -> str:
-    return folder.absolute().name
+    return (folder.resolve() if folder.name in ("", "..") else folder).name
 
 
 def checksums(study: Path) -> Checksums:
@@ -42,7 +42,7 @@ def sources_now(folder: Path) -> dict[str, Checksums]:
 
 
 def key_of(*inputs: object) -> str:
-    """Differs if the inputs do, or anything else that could change what is made from them."""
+    """Differs if the inputs do, or tsn, or a library. A new font goes unnoticed."""
     return checksum(json.dumps([_makers(), *inputs], sort_keys=True).encode())
 
 

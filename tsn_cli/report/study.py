@@ -125,6 +125,7 @@ def _read(folder: Path) -> Study | None:
             if any("headline" in each for each in about.values()):
                 tables["metrics"] = _table(file := folder / "metrics.csv", _METRICS)
             tables["summary"] = tables["summary"].merge(tables.pop("diagnostics"), "left", CELL)
+            file = folder / STUDY_FILE
             if set(tables["summary"]["population"]) != set(about):
                 raise ValueError("its populations are not those of summary.csv")
             file = folder / MANIFEST_FILE

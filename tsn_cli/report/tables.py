@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from tsn_cli.formatting import column_format, fixed
+from tsn_cli.formatting import budget_format, column_format, fixed
 from tsn_cli.report.markup import Table
 from tsn_cli.report.names import by_series, file_suffixes, method_title
 from tsn_cli.report.study import Study, records
+from tsn_cli.report.summary_rows import Row, savings_cells, stopping_cells
 
 LABEL_GAIN = (
     "Label gain is the labels that a random sample needs for an interval as narrow, over the "
@@ -31,15 +32,10 @@ def study_tables(study: Study) -> list[Table]:
 
 def savings_tables(study: Study) -> list[Table]:
     """One for each pool."""
-    header = ["Method", "Budget", "Label gain", "Coverage", "RE"]
     tables = []
     for population, suffix in file_suffixes(study.populations).items():
         if study.shows_savings(population):
-            rows = [
-                [method_title(row.method, row.variant), f"{row.budget:.10g}"]
-                + [fixed(row.label_gain, 2), fixed(row.coverage), fixed(row.re)]
-                for row in records(study.of(population).sort_values("budget", kind="stable"))
-            ]
+            header, rows = savings_cells(study.of(population).to_dict("records"), _title)
             caption = f"{study.heading(population)}. {LABEL_GAIN} {_RE}"
             tables.append(Table(f"label_gain{suffix}", caption, header, rows))
     return tables
@@ -49,15 +45,9 @@ def stopping_tables(study: Study) -> list[Table]:
     """One for each population, if runs stopped at a half-width."""
     if "half_width" not in study.config:
         return []
-    header = ["Method", "Budget", "Labels", "Cost", "Rounds", "Reached", "Coverage", "Bias / RMSE"]
     tables = []
     for population, suffix in file_suffixes(study.populations).items():
-        rows = [
-            [method_title(row.method, row.variant), f"{row.budget:.10g}", f"{row.labels:.0f}"]
-            + [fixed(row.cost, 1), fixed(row.rounds, 1), fixed(row.reached), fixed(row.coverage)]
-            + [fixed(row.bias / row.rmse if row.rmse else 0, 2)]
-            for row in records(study.of(population).sort_values("budget", kind="stable"))
-        ]
+        header, rows = stopping_cells(study.of(population).to_dict("records"), _title)
         caption = (
             f"{study.heading(population)}. Mean labels, cost and rounds to a half-width of "
             f"{study.config['half_width']:g}, and the share of runs that reached it within the "
@@ -68,6 +58,10 @@ def stopping_tables(study: Study) -> list[Table]:
     return tables
 
 
+def _title(row: Row) -> str:
+    return method_title(row["method"], row["variant"])
+
+
 def coverage_caption(study: Study) -> str:
     truth = "truth" if "metrics" in study.tables else "true mean"
     return f"How often the {100 * study.config['level']:g}% interval holds the {truth}."
@@ -75,8 +69,9 @@ def coverage_caption(study: Study) -> str:
 
 def re_ranges(studies: list[Study]) -> Table:
     """The paper's Table 1, for any studies."""
+    titles = [study.title for study in studies]
     ranges = {
-        study.heading(population): {
+        study.heading(population) + f" [{study.name}]" * (titles.count(study.title) > 1): {
             method_title(method, variant): re_range(rows)
             for method, variant, rows in by_series(study.of(population))
             if method != "oracle"
@@ -99,7 +94,7 @@ def _by_budget(study: Study, population: str, column: str, stem: str, caption: s
         for method, variant, rows in by_series(study.of(population))
         if method != "oracle" or column != "re"
     }
-    budgets = [f"{budget:.10g}" for budget in study.budgets]
+    budgets = list(map(budget_format(study.budgets), study.budgets))
     rows = [list(row) for row in zip(budgets, *series.values(), strict=True)]
     return Table(stem, f"{study.heading(population)}. {caption}", ["Budget", *series], rows, 0)
 
@@ -133,11 +128,11 @@ def _errors(row: Any, size: Callable[[float], str]) -> list[str]:
 
 
 def _limits(study: Study) -> Table:
-    measured = study.tables["convergence"]
+    measured, budget = study.tables["convergence"], budget_format(study.budgets)
     rows = [
         [
             f"{row.population}: " * (len(study.about) > 1) + method_title(row.method, row.variant),
-            f"{row.budget:.10g}",
+            budget(row.budget),
             fixed(row.q, 5),
             fixed(row.variance_ratio, 5),
             fixed(row.z_mean),

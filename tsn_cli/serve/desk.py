@@ -10,16 +10,16 @@ from pathlib import Path
 from tsn_cli.campaign.history import ids_to_label
 from tsn_cli.campaign.labels.class_answers import ClassReader
 from tsn_cli.campaign.labels.one_answer import answer_wanted, as_answer
-from tsn_cli.campaign.ledger import SKIP_WORDS, Answer, Draw, Ledger, open_ledger
+from tsn_cli.campaign.ledger import Answer, Draw, Ledger, open_ledger
 from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.errors import InputError, RunError, nearest, quoted
 from tsn_cli.files import columns
 from tsn_cli.files.cells import cell_text, whole_characters
 from tsn_cli.files.words import mapped, renames_its_own_words
-from tsn_cli.formatting import NUMBER, SKIP
 from tsn_cli.serve.leases import Leases
 from tsn_cli.serve.screens import Screen, finished_screen, item_screen, waiting_screen
 from tsn_cli.serve.view import View
+from tsn_cli.vocabulary import NUMBER, SKIP, SKIP_WORDS
 
 
 class NewClass(InputError):

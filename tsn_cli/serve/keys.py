@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.files.classes import FALSE, TRUE
 from tsn_cli.files.words import word_key
-from tsn_cli.formatting import NUMBER
 from tsn_cli.populations.class_list import UNNAMED, ClassList
 from tsn_cli.populations.stratify import reading_order
+from tsn_cli.vocabulary import NUMBER
 
 _DIGITS, _LETTERS = "1234567890", string.ascii_lowercase
 _SKIP_AND_UNDO = "su"

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from tsn_cli.campaign.plan import Item, Plan
 from tsn_cli.errors import warn
-from tsn_cli.files.columns import TRUTH_WORDS
 from tsn_cli.files.table import header_key
 from tsn_cli.settings.source import OPTIONS
+from tsn_cli.vocabulary import NUMBER_LIKE, TRUTH_WORDS
 
-_SCORE = re.compile("|".join([r"[-+]?[0-9.,]*[0-9](e[-+]?[0-9]+)? ?%?", *TRUTH_WORDS]), re.I)
+_SCORE = re.compile("|".join([NUMBER_LIKE, *TRUTH_WORDS]), re.I)
 _FINE_NUMBER = re.compile(r"(?<![0-9])[0-9]+\.[0-9]{3,}")  # which text does not hold by chance
 
 

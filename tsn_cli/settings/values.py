@@ -20,8 +20,8 @@ from pydantic_core import ErrorDetails
 from tsn_cli import limits
 from tsn_cli.errors import quoted, suggestion
 from tsn_cli.files.decoding import known_encoding
-from tsn_cli.formatting import NUMBER, TRUTHS
 from tsn_cli.settings.source import OPTIONS, Key, Source
+from tsn_cli.vocabulary import NUMBER, TRUTH_WORDS, TRUTHS
 
 Item = TypeVar("Item")
 Model = TypeVar("Model", bound="Settings")
@@ -89,11 +89,13 @@ def _with_words_as_keys(value: object) -> object:
 
 def _with_both_truths(words: dict[str, str]) -> dict[str, str]:
     """With yes=0 alone, every label would be 0."""
-    sides = {TRUTHS.get(word.lower(), word) for word in words}
+    sides = {TRUTH_WORDS.get(word.lower(), word) for word in words}
+    given = {word: TRUTHS.get(value.lower(), value) for word, value in words.items()}
     for word, value in words.items():
-        if word.lower() in TRUTHS:
-            opposite = "0" if TRUTHS[word.lower()] == "1" else "1"
-            if TRUTHS.get(value.lower(), value) == opposite and opposite not in sides:
+        if truth := TRUTH_WORDS.get(word.lower()):
+            opposite = "0" if truth == "1" else "1"
+            is_a_name = word.lower() not in TRUTHS and truth in given.values()  # as in x=1, y=0
+            if given[word] == opposite and opposite not in sides and not is_a_name:
                 raise ValueError(f"{word}={value} makes it the same as its opposite. Map that too.")
     return words
 

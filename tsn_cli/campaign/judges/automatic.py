@@ -39,10 +39,6 @@ class _Calling(Settings):
     progress: bool = True
 
 
-class _OtherCampaign(InputError):
-    """The file at `path` cannot be carried on by this call."""
-
-
 def estimate_mean(
     pool: TableSource,
     label: Labeller,
@@ -67,6 +63,7 @@ def estimate_mean(
     only on failure, and a note on the exception names it.
     """
     file = Path(tempfile.mkdtemp(prefix="tsn-")) / "campaign.db" if path is None else Path(path)
+    plan = None
     try:
         calling = validated(_Calling, {"workers": workers, "progress": progress}, OPTIONS)
         choices = checked_choices(id=id, budget=budget, **options)
@@ -78,7 +75,7 @@ def estimate_mean(
             _label_all(file, rows_of, caller, as_list(new_classes), calling.progress)
         status = Campaign(file).status()
     except BaseException as error:
-        if file.exists() and not isinstance(error, _OtherCampaign):
+        if plan:
             error.add_note(f"The labels so far are saved. To carry on, pass path={str(file)!r}.")
         elif path is None:
             shutil.rmtree(file.parent)
@@ -97,7 +94,7 @@ def _start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
         stored = ledger.plans[0]
         for name in _GOAL:
             if getattr(choices, name) != getattr(ledger.plan, name):
-                raise _OtherCampaign(
+                raise InputError(
                     f"{file}: holds a campaign with {ledger.plan.goal_in_words} ({name} differs). "
                     "Pass that, or change it first with Campaign(path).extend."
                 )
@@ -110,7 +107,7 @@ def _start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
         if choices.aim is None and "aim" in stored.options:
             plan = dataclasses.replace(plan, options=plan.options | {"aim": stored.options["aim"]})
         if difference := first_difference(ledger, plan, table):
-            raise _OtherCampaign(
+            raise InputError(
                 f"{file}: holds a campaign with another pool or other options ({difference} "
                 "differs). Repeat the first call exactly, or choose another path."
             )

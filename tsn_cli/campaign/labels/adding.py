@@ -11,7 +11,8 @@ from tsn_cli.campaign.labels.label_file import Adding, LabelFile, read_label_fil
 from tsn_cli.campaign.ledger import Answer, Draw, Ledger, class_labels
 from tsn_cli.errors import listing, note, quoted, warn
 from tsn_cli.files.reading import TableSource
-from tsn_cli.formatting import SKIP, counted
+from tsn_cli.formatting import counted
+from tsn_cli.vocabulary import SKIP
 
 Given = dict[str, dict[int, Answer]]  # each item's answers, by their place in the table
 

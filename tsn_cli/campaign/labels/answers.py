@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from tsn_cli.campaign.labels.class_answers import ClassReader
-from tsn_cli.campaign.ledger import SKIP_WORDS, Answer, Draw, class_labels
+from tsn_cli.campaign.ledger import Answer, Draw, class_labels
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.files import columns
 from tsn_cli.files.nested import only_item
 from tsn_cli.files.table import Table
-from tsn_cli.formatting import SKIP
+from tsn_cli.vocabulary import SKIP, SKIP_WORDS
 
 
 def as_list(new_classes: Collection[str]) -> list[str]:

@@ -12,11 +12,11 @@ from tsn_cli.files import columns
 from tsn_cli.files.classes import TRUE, is_missing, is_often_missing
 from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.files.table import Table
-from tsn_cli.formatting import NUMBER, SKIP
 from tsn_cli.populations.class_column import ClassColumn
 from tsn_cli.populations.class_list import UNNAMED, ClassList
 from tsn_cli.populations.close_calls import warn_of_merged_spellings
 from tsn_cli.populations.predictions import NEGATIVES
+from tsn_cli.vocabulary import NUMBER, SKIP
 
 _TO_CONFIRM = "If it is a class of its own, name it with --new-class, or new_classes in Python."
 _NEAR = 0.65  # difflib's ratio. One wrong letter in three is just above it

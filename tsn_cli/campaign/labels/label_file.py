@@ -15,9 +15,9 @@ from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.selection import rows_where
 from tsn_cli.files.table import Table, header_key, positions_of
 from tsn_cli.files.words import with_words_mapped
-from tsn_cli.formatting import SKIP
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.settings.values import Encoding, Settings, Where, WordMap, validated
+from tsn_cli.vocabulary import SKIP
 
 
 class Adding(Settings):

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from tsn_cli.campaign.ledger import Answer
 from tsn_cli.campaign.plan import Plan
-from tsn_cli.formatting import SKIP, counted
+from tsn_cli.formatting import counted
 from tsn_cli.settings.source import OPTIONS
+from tsn_cli.vocabulary import SKIP
 
 
 def check_rule(plan: Plan, rule: str | None) -> None:

@@ -19,8 +19,12 @@ _LINES_SUFFIXES = {".jsonl", ".ndjson"}
 
 
 def is_json(path: Path, start: str) -> bool:
-    by_name = {".json", *_LINES_SUFFIXES} & set(path.suffixes[-2:])
+    by_name = _suffix(path) in {".json", *_LINES_SUFFIXES}
     return bool(by_name or re.match(r"\s*(\{|\[\s*\{)", start))
+
+
+def _suffix(path: Path) -> str:
+    return Path(path.name.removesuffix(".gz")).suffix
 
 
 def read_json(path: Path, text: TextIO, wanted: Collection[str], rows: str | None) -> Table:
@@ -45,7 +49,7 @@ def _is_lines(path: Path, first_lines: list[str], rows: str | None) -> bool:
     if first.startswith("["):
         return False
     if not second:
-        return bool(_LINES_SUFFIXES & set(path.suffixes[-2:])) and not rows
+        return _suffix(path) in _LINES_SUFFIXES and not rows
     first_is_whole = first.endswith("}") and not second.startswith((",", "}"))
     second_starts_afresh = second.startswith("{") and not first.endswith((",", ":", "[", "{"))
     return first_is_whole or second_starts_afresh

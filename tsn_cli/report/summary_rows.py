@@ -1,0 +1,59 @@
+"""Rows of a summary, judged and set out for `tsn run` and the report alike. It needs no pandas."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from tsn_cli.formatting import budget_format, fixed
+
+Row = dict[Any, Any]
+Cells = tuple[list[str], list[list[str]]]  # a header and its rows
+
+
+def covers_too_seldom(rows: Any, level: float) -> Any:
+    """For a row or a frame of them: short of the level by a point, beyond Monte Carlo error."""
+    error = (level * (1 - level) / rows["replications"]) ** 0.5
+    return rows["coverage"] < level - 0.01 - 3 * error
+
+
+def is_biased(rows: Any) -> Any:
+    """Beyond Monte Carlo error. Runs that all agree may just have missed the same item."""
+    is_clear = abs(rows["bias"]) > 4 * rows["sd"] / rows["replications"] ** 0.5
+    return is_clear & (rows["sd"] > 1e-9 * rows["rmse"])
+
+
+def has_costs(summary: list[Row]) -> bool:
+    """Whether a label can cost other than 1."""
+    return not all(
+        math.isclose(row["labels"], row["cost" if "cost" in row else "budget"], rel_tol=1e-6)
+        for row in summary
+    )
+
+
+def savings_cells(summary: list[Row], name: Callable[[Row], str]) -> Cells:
+    def cells(row: Row) -> list[str]:
+        return [fixed(row["label_gain"], 2), fixed(row["coverage"]), fixed(row["re"])]
+
+    return _by_budget(summary, name, ["Label gain", "Coverage", "RE"], cells)
+
+
+def stopping_cells(summary: list[Row], name: Callable[[Row], str]) -> Cells:
+    def cells(row: Row) -> list[str]:
+        spend = [fixed(row["labels"], 0), fixed(row["cost"], 2), fixed(row["rounds"], 1)]
+        bias = row["bias"] / row["rmse"] if row["rmse"] else 0
+        return [*spend, fixed(row["reached"]), fixed(row["coverage"]), fixed(bias, 2)]
+
+    header = ["Labels", "Cost", "Rounds", "Reached", "Coverage", "Bias / RMSE"]
+    return _by_budget(summary, name, header, cells)
+
+
+def _by_budget(
+    summary: list[Row],
+    name: Callable[[Row], str],
+    header: list[str],
+    cells: Callable[[Row], list[str]],
+) -> Cells:
+    ordered = sorted(summary, key=lambda row: row["budget"])
+    budget = budget_format(row["budget"] for row in ordered)
+    rows = [[name(row), budget(row["budget"]), *cells(row)] for row in ordered]
+    return ["Method", "Budget", *header], rows
