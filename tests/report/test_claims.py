@@ -91,7 +91,9 @@ def test_the_page_opens_with_the_verdicts_and_then_the_main_figure(tsn):
     highest = pd.read_csv("results/bounded_loss/summary.csv").query("method == 'ts_neyman'")["re"]
     lines = tsn("report").out.splitlines()
     assert lines[1].split()[0] == "holds" and lines[2].endswith(f"RE is {highest.max():.3f}.")
-    assert lines[3].endswith("binary_error civilcomments warm_start prior_sensitivity theory")
+    assert lines[3].endswith(
+        "tsn run binary_error civilcomments warm_start prior_sensitivity theory"
+    )
     opening = Path("results/report.html").read_text(encoding="utf-8").partition("<img")[0]
     assert opening.count("<h2") == opening.count("<table") == 1
     assert opening.count(">holds<") == 1 and opening.count(">cannot be checked<") == 10

@@ -83,6 +83,16 @@ def test_what_no_study_gives_any_more_is_removed_unless_the_user_made_it(tsn, dr
     assert tsn("report").out.endswith("Run here: a.\n")
 
 
+def test_a_studys_own_page_and_its_folders_know_of_each_other(tsn, drawn):
+    assert "Warning" not in tsn("report", "results/a").err
+    assert "Warning" not in tsn("report").err
+    tsn("run", write_study("a.yaml", budgets=[60]))
+    assert "To renew it: tsn report results\n" in tsn("report", "results/a").err
+    assert not Path("results/a/report/coverage.png").exists()
+    tsn("run", "a.yaml", "--seed", 2)
+    assert f"{Path('results/a/report.html')} is out of date" in tsn("report").err
+
+
 def test_a_new_style_template_or_version_is_never_left_stale(tsn):
     for folder in ("tsn_cli", "configs"):
         shutil.copytree(ROOT / folder, f"copy/{folder}")

@@ -9,7 +9,7 @@ from tsn_cli.cli.options import Encoding
 from tsn_cli.cli.printing import print_table, printable, tell
 from tsn_cli.errors import InputError
 from tsn_cli.formatting import command, figure, fixed, series_name
-from tsn_cli.report.summary_rows import savings_cells, stopping_cells
+from tsn_cli.report.summary_rows import ABOUT_ORACLE, savings_cells, stopping_cells
 
 if TYPE_CHECKING:
     from tsn_cli.config.experiment import Scenario
@@ -114,6 +114,7 @@ def _what_is_true(scenario: "Scenario") -> str:
 def _print_savings(summary: list["Row"]) -> None:
     print("\nLabel gain: labels a random sample needs for as narrow an interval, over labels used.")
     print("It counts only where coverage holds. RE: MSE over the oracle's; lower is better.")
+    print(ABOUT_ORACLE)
     print_table(*savings_cells(summary, series_name))
 
 

@@ -6,11 +6,12 @@ from typing import get_args
 
 from tsn_cli.campaign.choices import CampaignMethod, Sampling
 from tsn_cli.formatting import counted, series_name
-from tsn_cli.report.summary_rows import Row, covers_too_seldom, has_costs, is_biased
+from tsn_cli.report.summary_rows import Row, covers_too_seldom, has_costs, is_biased, spend
 
 _ABOUT_AS_GOOD = 1.05  # a method must beat guided by this much to be preferred to it
-_WORTH_HAVING = 1.02  # a label gain
+_WORTH_HAVING = 1.02  # a smaller lead is not mentioned
 _USUALLY = 0.9
+_ENOUGH_REPLICATIONS = 500  # to know a coverage to about a point
 
 
 def what_to_use(summary: list[Row], level: float, half_width: float | None) -> str:
@@ -31,8 +32,13 @@ def what_to_use(summary: list[Row], level: float, half_width: float | None) -> s
 
     best = max(valid, key=_merit)
     chosen = max(filter(_is_offered, valid), key=_preference, default=best)
-    coverage = f"Its {100 * level:g}% interval held the truth in {chosen['coverage']:.1%} of runs."
-    return " ".join([_saving(chosen, rows, half_width), coverage, *_reservations(chosen, best)])
+    random = next((row for row in rows if row["method"] == "random"), None)
+    lines = [
+        _saving(chosen, random, level, half_width),
+        f"The {100 * level:g}% interval of {series_name(chosen)} held the truth in "
+        f"{chosen['coverage']:.1%} of runs.",
+    ]
+    return " ".join(lines + _reservations(chosen, best))
 
 
 def _ends_as_asked(row: Row) -> bool:
@@ -53,29 +59,44 @@ def _is_offered(row: Row) -> bool:
     return row["method"] in get_args(CampaignMethod)
 
 
-def _saving(chosen: Row, rows: list[Row], half_width: float | None) -> str:
-    if chosen["method"] == "random":
+def _saving(chosen: Row, random: Row | None, level: float, half_width: float | None) -> str:
+    name, spent = series_name(chosen), spend(chosen)
+    if chosen is random:
         return (
             "Use a simple random sample: no other method here that a campaign offers does better."
         )
-    name, used = series_name(chosen), chosen["labels"]
-    needed, does = chosen["label_gain"] * used, "needs {:,.0f} for an interval as narrow"
-    setting = f"At a budget of {chosen['budget']:,.10g}"
+    in_money = has_costs([chosen])
+    unit = "" if in_money else " labels"
+    setting = f"At a budget of {spent:,.10g}"
     if half_width:
-        setting = f"With {used:,.0f} labels on average to reach a half-width of {half_width:g},"
-        if random := [row for row in rows if row["method"] == "random" and _ends_as_asked(row)]:
-            needed, does = random[0]["labels"], "takes {:,.0f}"
+        setting = f"Spending {spent:,.0f}{unit} on average for a half-width of {half_width:g},"
+
+    needed = _random_spend(chosen, random, in_money)
     if math.isnan(needed):
-        return f"Use {name}. {setting} it has no random sample to be compared with."
-    random_sample = f"a random sample {does.format(needed)}"
-    if has_costs([chosen]):
-        spend = f"{chosen.get('cost', chosen['budget']):,.2f}"
-        return f"Use {name}. For a cost of {spend} it gets {used:,.0f} labels, and {random_sample}."
-    saved = round(needed) - round(used)
-    if needed < _WORTH_HAVING * used or saved < 1:
-        return f"{setting} {name} saves few labels or none: {random_sample}."
-    saves = f"it saves {counted(saved, 'label')}, or {saved / round(needed):.0%}"
-    return f"Use {name}. {setting} {saves}: {random_sample}."
+        return f"Use {name}. To see what it saves, `random` must run too, with enough budget."
+    amount = f"{needed:,.2f} in costs" if in_money else f"{needed:,.0f}"
+    comparison = f"a random sample needs {amount} for an interval as narrow"
+    if needed >= _WORTH_HAVING * spent and (in_money or round(needed) > round(spent)):
+        saved = "" if in_money else f"{counted(round(needed) - round(spent), 'label')}, or "
+        return f"Use {name}. {setting} it saves {saved}{1 - spent / needed:.0%}: {comparison}."
+
+    fares = "does worse" if needed * _WORTH_HAVING < spent else "saves little or nothing"
+    nothing = f"{setting} {name} {fares}: {comparison}."
+    if random is None:
+        return f"{nothing} Add `random` to see whether that interval holds."
+    if covers_too_seldom(random, level):
+        return f"Use {name}, since a random sample's interval covers too seldom. {nothing}"
+    return f"Use {name} or a simple random sample. {nothing}"
+
+
+def _random_spend(chosen: Row, random: Row | None, in_money: bool) -> float:
+    """For an interval as narrow as the chosen method's. NaN if that is not known."""
+    if random and "cost" in random and _ends_as_asked(random):
+        return spend(random)
+    labels = float(chosen["label_gain"] * chosen["labels"])
+    if not in_money:
+        return labels
+    return labels * spend(random) / float(random["labels"]) if random else math.nan
 
 
 def _reservations(chosen: Row, best: Row) -> list[str]:
@@ -87,9 +108,12 @@ def _reservations(chosen: Row, best: Row) -> list[str]:
         lines.append("A campaign does not offer it.")
     elif lacking := [option for option in swept if option not in Sampling.model_fields]:
         lines.append(f"A campaign cannot set {' or '.join(lacking)}, and uses the default.")
-    if _merit(best) > _merit(chosen) and _is_offered(best):
+    is_beaten = _merit(best) > _WORTH_HAVING * _merit(chosen)
+    if is_beaten and _is_offered(best):
         drawback = ", but is biased" if is_biased(best) else ""
         lines.append(f"{series_name(best)} does slightly better{drawback}.")
-    elif _merit(best) > _merit(chosen):
+    elif is_beaten:
         lines.append(f"{series_name(best)} does better, but a campaign does not offer it.")
+    if chosen["replications"] < _ENOUGH_REPLICATIONS:
+        lines.append(f"With only {chosen['replications']:.0f} replications, all this is rough.")
     return lines

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tsn_cli.formatting import command
 from tsn_cli.report.advice import what_to_use
 from tsn_cli.report.claims import Judged, is_the_papers, judge_claims
 from tsn_cli.report.comparison import Comparison, agreement, compare
@@ -62,7 +63,7 @@ class Answers:
                 f"  {'':{width}}  {claim.evidence}",
             ]
         if missing := dict.fromkeys(claim.study_name for claim in self.claims if not claim.study):
-            lines.append(f"The other claims need these studies, as shipped: {' '.join(missing)}")
+            lines.append(f"The other claims need more studies: {command('run', *missing)}")
         return lines
 
 

@@ -76,12 +76,12 @@ def _order_of_methods(study: Study) -> Finding:
     return not failures, f"With our classifier, the order is kept at {kept} of {budgets} budgets."
 
 
-def _falls_to(limit: float, column: str, name: str, study: Study) -> Finding:
+def _falls_to(limit: float, column: str, gap: str, study: Study) -> Finding:
     """No run reaches a limit. A gap that falls as 1/sqrt(n) or faster is taken to be closing."""
-    measured, last = _ts_neyman(study, "convergence").set_index("budget")[column], study.budgets[-1]
-    before, after = measured[last / 10], measured[last]
-    evidence = f"Mean {name} goes from {before:.5f} to {after:.5f} between {last / 10:,.0f} and"
-    return bool(after - limit <= (before - limit) / 10**0.5), f"{evidence} {last:,.0f} labels."
+    means, last = _ts_neyman(study, "convergence").set_index("budget")[column], study.budgets[-1]
+    before, after = means[last / 10] - limit, means[last] - limit
+    evidence = f"Its {gap} is {before:.5f} at {last / 10:,.0f} labels, and {after:.5f} at"
+    return bool(after <= before / 10**0.5), f"{evidence} {last:,.0f}."
 
 
 def _normal_errors(study: Study) -> Finding:
@@ -116,17 +116,29 @@ _CLAIMS: list[tuple[str, str, Callable[[Study], Finding]]] = [
     ("civilcomments", "Its MSE there is 7% to 14% below equal allocation's.", _gain_over_equal),
     (
         "civilcomments",
-        "It ranks first there, before equal, two-stage and plug-in greedy.",
+        "It ranks before equal, two-stage and plug-in greedy there.",
         _order_of_methods,
     ),
     # The paper gives no margin for these two, so they get the widest that it gives elsewhere.
-    ("warm_start", "It is stable across pilots (we ask for 15%).", partial(_within, 0.15)),
-    ("prior_sensitivity", "It is stable across priors (we ask for 15%).", partial(_within, 0.15)),
-    ("theory", "Its allocation tends to Neyman's.", partial(_falls_to, 0, "q", "distance Q")),
+    (
+        "warm_start",
+        "It is stable across pilots (within 15%, a margin of ours).",
+        partial(_within, 0.15),
+    ),
+    (
+        "prior_sensitivity",
+        "It is stable across priors (within 15%, a margin of ours).",
+        partial(_within, 0.15),
+    ),
+    (
+        "theory",
+        "Its allocation tends to Neyman's.",
+        partial(_falls_to, 0, "q", "chi-squared distance"),
+    ),
     (
         "theory",
         "Its variance tends to the least possible.",
-        partial(_falls_to, 1, "variance_ratio", "V/V*"),
+        partial(_falls_to, 1, "variance_ratio", "relative excess"),
     ),
     ("theory", "Its error tends to a normal one with the oracle's variance.", _normal_errors),
 ]

@@ -68,7 +68,7 @@ def validity(study: Study, population: str) -> list[str]:
         shares = (summary["bias"].abs() / summary["rmse"])[biased]
         worst = shares.groupby(summary["method"], sort=False).max()
         sizes = ", ".join(f"{share:.2f} for {method_title(name)}" for name, share in worst.items())
-        sentences.append(f"Bias over RMSE reaches {sizes}.")
+        sentences.append(f"Some estimates are biased: as a share of the RMSE, by up to {sizes}.")
     return sentences
 
 

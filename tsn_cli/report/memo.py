@@ -14,7 +14,7 @@ _FILE = ".report.json"
 class Memo:
     """A file is reused only if its inputs are the same, and it still holds what was written."""
 
-    def __init__(self, folder: Path, fresh: bool) -> None:
+    def __init__(self, folder: Path, fresh: bool = False) -> None:
         self._folder = folder
         self._keys: set[str] = set()
         try:
@@ -29,6 +29,9 @@ class Memo:
         files = (self._folder / name for name in self._written)
         return self._answers if self._stands(key_of(sources), files) else []
 
+    def is_from(self, sources: dict[str, Checksums]) -> bool:
+        return key_of(sources) in self._earlier_keys
+
     def reusable(self, inputs: object, files: list[Path]) -> dict[Path, bytes]:
         """The files, if they were made from these inputs. Otherwise the caller must make them."""
         key = key_of(inputs, [self._name(file) for file in files])
@@ -36,7 +39,9 @@ class Memo:
         return {file: file.read_bytes() for file in files} if self._stands(key, files) else {}
 
     def is_as_written(self, file: Path) -> bool:
-        return file.is_file() and self._written.get(self._name(file)) == checksum(file.read_bytes())
+        if not (file.is_relative_to(self._folder) and file.is_file()):
+            return False
+        return self._written.get(self._name(file)) == checksum(file.read_bytes())
 
     def save(
         self, sources: dict[str, Checksums], files: dict[Path, bytes], answers: list[str]

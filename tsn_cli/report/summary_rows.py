@@ -9,6 +9,8 @@ from tsn_cli.formatting import budget_format, fixed
 Row = dict[Any, Any]
 Cells = tuple[list[str], list[list[str]]]  # a header and its rows
 
+ABOUT_ORACLE = "The oracle aims at the least MSE, so its interval can be the widest."
+
 
 def covers_too_seldom(rows: Any, level: float) -> Any:
     """For a row or a frame of them: short of the level by a point, beyond Monte Carlo error."""
@@ -22,12 +24,14 @@ def is_biased(rows: Any) -> Any:
     return is_clear & (rows["sd"] > 1e-9 * rows["rmse"])
 
 
+def spend(row: Row) -> float:
+    """On the way to a half-width it is a mean, and the budget only a cap."""
+    return float(row["cost" if "cost" in row else "budget"])
+
+
 def has_costs(summary: list[Row]) -> bool:
     """Whether a label can cost other than 1."""
-    return not all(
-        math.isclose(row["labels"], row["cost" if "cost" in row else "budget"], rel_tol=1e-6)
-        for row in summary
-    )
+    return not all(math.isclose(row["labels"], spend(row), rel_tol=1e-6) for row in summary)
 
 
 def savings_cells(summary: list[Row], name: Callable[[Row], str]) -> Cells:
@@ -39,9 +43,9 @@ def savings_cells(summary: list[Row], name: Callable[[Row], str]) -> Cells:
 
 def stopping_cells(summary: list[Row], name: Callable[[Row], str]) -> Cells:
     def cells(row: Row) -> list[str]:
-        spend = [fixed(row["labels"], 0), fixed(row["cost"], 2), fixed(row["rounds"], 1)]
+        used = [fixed(row["labels"], 0), fixed(row["cost"], 2), fixed(row["rounds"], 1)]
         bias = row["bias"] / row["rmse"] if row["rmse"] else 0
-        return [*spend, fixed(row["reached"]), fixed(row["coverage"]), fixed(bias, 2)]
+        return [*used, fixed(row["reached"]), fixed(row["coverage"]), fixed(bias, 2)]
 
     header = ["Labels", "Cost", "Rounds", "Reached", "Coverage", "Bias / RMSE"]
     return _by_budget(summary, name, header, cells)

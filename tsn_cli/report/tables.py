@@ -9,11 +9,11 @@ from tsn_cli.formatting import budget_format, column_format, fixed
 from tsn_cli.report.markup import Table
 from tsn_cli.report.names import by_series, file_suffixes, method_title
 from tsn_cli.report.study import Study, records
-from tsn_cli.report.summary_rows import Row, savings_cells, stopping_cells
+from tsn_cli.report.summary_rows import ABOUT_ORACLE, Row, savings_cells, stopping_cells
 
 LABEL_GAIN = (
     "Label gain is the labels that a random sample needs for an interval as narrow, over the "
-    "labels used. It counts only where coverage holds."
+    "labels used. It counts only where coverage holds. " + ABOUT_ORACLE
 )
 _RE = "RE is MSE over that of the oracle Neyman allocation; lower is better."
 
@@ -51,8 +51,8 @@ def stopping_tables(study: Study) -> list[Table]:
         caption = (
             f"{study.heading(population)}. Mean labels, cost and rounds to a half-width of "
             f"{study.config['half_width']:g}, and the share of runs that reached it within the "
-            "budget. Methods stop at different sizes, so compare them by cost and not by RE. The "
-            "oracle aims at MSE, so its interval can be the slowest to narrow."
+            "budget. Methods stop at different sizes, so compare them by cost and not by RE. "
+            + ABOUT_ORACLE
         )
         tables.append(Table(f"stopping{suffix}", caption, header, rows))
     return tables
@@ -141,8 +141,9 @@ def _limits(study: Study) -> Table:
         for row in records(measured[measured["method"] != "oracle"])
     ]
     caption = (
-        f"{study.title}. Q should tend to 0, V/V* to 1, and the error over the SD of "
-        "Corollary 4.4 (z) to mean 0 and SD 1."
+        f"{study.title}. Q is the allocation's distance from Neyman's, and should tend to 0. V/V* "
+        "is the variance over the least possible, and should tend to 1. z is the error over the "
+        "oracle's limiting SD, and should tend to mean 0 and SD 1."
     )
     header = ["Method", "Budget", "Mean Q", "Mean V/V*", "Mean z", "SD of z"]
     return Table("limits", caption, header, rows)
