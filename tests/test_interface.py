@@ -47,7 +47,7 @@ def test_output_columns_and_quiet_pipes():
 
 @pytest.mark.parametrize("path", list(commands()), ids=" ".join)
 def test_every_help_has_an_example_and_cuts_nothing_short(tsn, path, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("COLUMNS", "50")
     text = tsn(*path, "--help").out
     assert " ".join(["tsn", *path]) in text.partition("Example:")[2]
     assert "..." not in text.partition("Commands:")[2]

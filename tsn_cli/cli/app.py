@@ -19,7 +19,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     no_args_is_help=True,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    # In any narrower width, the commands' descriptions would be cut short.
+    context_settings={"help_option_names": ["-h", "--help"], "terminal_width": 78},
 )
 app.command()(run.run)
 app.command()(report.report)
