@@ -36,6 +36,7 @@ SAVES = "Use guided. At a budget of 400 it saves 200 labels, or 33%: a random sa
         ([row("guided", 2, labels=100)], "Use guided. To see what it saves, `random` must", ""),
         ([row("guided", 1.5, replications=10)], SAVES, "only 10 replications, all this is rough."),
         ([row("equal", 0.5)], "At a budget of 400 equal does worse: a random sample needs 200", ""),
+        ([row("guided", 0.9), row("random", 0.6)], "Use guided. It does better than the", ""),
         ([row("guided", math.nan)], "No method has an interval", ""),
         ([row("guided", 1.021, budget=20, labels=20)], "At a budget of 20 guided saves little", ""),
         ([row("ts_neyman", 2, variant="m0=9, batches=2")], "Use", "set m0, and uses the default."),

@@ -86,6 +86,8 @@ def _saving(chosen: Row, random: Row | None, level: float, half_width: float | N
         return f"{nothing} Add `random` to see whether that interval holds."
     if covers_too_seldom(random, level):
         return f"Use {name}, since a random sample's interval covers too seldom. {nothing}"
+    if _merit(chosen) > _ABOUT_AS_GOOD * _merit(random):  # a ratio's label gain is only linearised
+        return f"Use {name}. It does better than the random sample that was run."
     return f"Use {name} or a simple random sample. {nothing}"
 
 

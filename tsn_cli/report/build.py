@@ -19,9 +19,9 @@ def build_report(folder: Path, fresh: bool = False) -> list[str]:
     """Returns its answers, for the terminal."""
     memo = Memo(folder, fresh)
     overlapping = {other: Memo(other) for other in _other_reports(folder)}
-    answers = memo.answers_from(sources_now(folder)) or _rebuild(
-        folder, memo, [*overlapping.values()]
-    )
+    answers = memo.answers_from(sources_now(folder))
+    if not answers:
+        answers = _rebuild(folder, memo, list(overlapping.values()))
     for other, its_memo in overlapping.items():
         if not its_memo.is_from(sources_now(other)):
             warn(f"{other / PAGE} is out of date. To renew it: {command('report', other)}")
