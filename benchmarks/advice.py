@@ -39,7 +39,7 @@ def compared(pool: Pool, budget: int, campaigns: int, replications: int) -> list
     given = Parallel(-1)(delayed(advice)(pool, budget, widths[0] / 4, s) for s in range(campaigns))
     medians = np.median(np.array(given, dtype=float), axis=0)
     pairs = zip(medians, simulated, strict=True)
-    return [pool.name, str(budget), *(f"{a:,.0f} / {b:,.0f} ({a / b - 1:+.0%})" for a, b in pairs)]
+    return [pool.name, str(budget), *(f"{a:,.0f} / {b:,.0f} ({a / b - 1:+z.0%})" for a, b in pairs)]
 
 
 def main(folder: Folder, campaigns: int = 200, replications: int = 4000) -> None:

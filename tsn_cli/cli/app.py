@@ -1,5 +1,7 @@
 """The `tsn` command, and the one place where errors become messages and exit codes."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -55,6 +57,7 @@ def tsn(
 def main(arguments: list[str] | None = None) -> None:
     # Nothing here calls BLAS on large arrays, and starting its threads costs every process time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # a last search for garbage would take a quarter of a second
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Redirected output is data, and must not lose characters to the system's code page.
