@@ -13,6 +13,7 @@ from tsn_cli.campaign.ledger import Ledger
 from tsn_cli.campaign.plan import Plan
 from tsn_cli.errors import InputError
 from tsn_cli.files import columns
+from tsn_cli.files.checksums import checksum
 from tsn_cli.files.table import Table
 from tsn_cli.populations.stratify import Strata
 from tsn_cli.sampling.arrays import Counts
@@ -47,7 +48,7 @@ def column_checksums(table: Table) -> list[str]:
 
 def pool_identity(ids: "pd.Series[str]", strata: Counts) -> str:
     content = "\0".join(ids.tolist()).encode() + strata.astype("<i8").tobytes()
-    return hashlib.sha256(content).hexdigest()
+    return checksum(content)
 
 
 def first_difference(ledger: Ledger, plan: Plan, table: Table) -> str | None:

@@ -78,8 +78,6 @@ def run(
 def _print_scenario(
     folder: Path, scenario: "Scenario", summary: list["Row"], spec: "StudySpec"
 ) -> None:
-    from tsn_cli.report.advice import what_to_use
-
     population = scenario.population
     rows = [row for row in summary if row["population"] == scenario.name]
     truth = figure(float(rows[0]["truth"]), population.values.std() / 1e4)
@@ -100,6 +98,8 @@ def _print_scenario(
     if population.census:
         print(printable(f"Every other figure is in {folder / 'metrics.csv'}."))
     if population.pool_sha256:
+        from tsn_cli.report.advice import what_to_use
+
         print("", printable(what_to_use(rows, spec.level, spec.half_width)), sep="\n")
     print()
 

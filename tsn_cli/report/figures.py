@@ -119,10 +119,8 @@ def dot_figure(study: Study, population: str, looks: Looks, column: str = "re") 
 
 def pool_figure(study: Study, population: str, looks: Looks) -> Figure:
     """The paper's four-panel CivilComments figure, for any pool."""
-    summary, strata = (
-        _thinned(_short_of_census(study.of(population))),
-        study.of(population, "strata"),
-    )
+    summary = _thinned(_short_of_census(study.of(population)))
+    strata = study.of(population, "strata")
     allocation = study.of(population, "allocation").merge(summary[CELL])
     names = strata["stratum"].tolist()
     figure = new_figure(5.4)

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
+from tsn_cli.files.checksums import checksum
 from tsn_cli.files.writing import write_atomically
 from tsn_cli.report.sources import Checksums, key_of
-from tsn_cli.simulation.provenance import checksum
 
 _FILE = ".report.json"
 

@@ -77,7 +77,7 @@ def coverage_panel(axes: Axes, summary: pd.DataFrame, looks: Looks, level: float
 
 
 def dot_panel(axes: Axes, summary: pd.DataFrame, looks: Looks, column: str) -> None:
-    """One row for each method and variant, for studies with a single budget."""
+    """One row for each method and variant, at a single budget."""
     for place, row in enumerate(records(summary)):
         if column != "coverage" and not getattr(row, column) > 0:  # it is on a log scale
             continue

@@ -1,6 +1,5 @@
 """From an experiment to the job that workers run, and the fingerprint of its blocks."""
 
-import hashlib
 import json
 
 import numpy as np
@@ -10,6 +9,7 @@ from tsn_cli.config.population import Population
 from tsn_cli.config.schema import PRESENTATION_KEYS, StudySpec
 from tsn_cli.errors import InputError
 from tsn_cli.estimation.metrics.labels import Makeup
+from tsn_cli.files.checksums import checksum
 from tsn_cli.populations.layout import Layout
 from tsn_cli.populations.stratify import MOST_OWN_STRATA
 from tsn_cli.sampling.arrays import Floats
@@ -61,7 +61,7 @@ def fingerprint(experiment: Experiment, job: Job) -> str:
     pools = [scenario.population.pool_sha256 for scenario in experiment.scenarios]
     plugins = [plugin.sha256 for plugin in job.conditions.plugins]
     inputs = [config, pools, plugins, library_versions(), code_identity()]
-    return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:20]
+    return checksum(json.dumps(inputs).encode())[:20]
 
 
 def _population_work(scenario: Scenario, spec: StudySpec) -> PopulationWork:

@@ -1,6 +1,5 @@
 """Loading `--plugin` files. Their text travels with the work, so workers need no shared disk."""
 
-import hashlib
 import sys
 import threading
 import types
@@ -9,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from tsn_cli.errors import InputError
+from tsn_cli.files.checksums import checksum
 from tsn_cli.files.decoding import read_text
 from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.custom import is_rule, method_from_rule, plugin_failure
@@ -24,7 +24,7 @@ class Plugin:
 
     @property
     def sha256(self) -> str:
-        return hashlib.sha256(self.code.encode()).hexdigest()
+        return checksum(self.code.encode())
 
 
 def read_plugin(path: Path) -> Plugin:

@@ -11,10 +11,6 @@ from tsn_cli.version import __version__
 _LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "joblib", "matplotlib")
 
 
-def checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 @cache
 def library_versions() -> dict[str, str]:
     versions = {"tsn": __version__, "python": platform.python_version()}

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsn_cli.config.experiment import Experiment, Scenario
+from tsn_cli.files.checksums import checksum
 from tsn_cli.files.spreadsheet_text import records_csv
 from tsn_cli.files.writing import write_atomically
 from tsn_cli.simulation.folder import FORMAT_VERSION, MANIFEST_FILE, STUDY_FILE
 from tsn_cli.simulation.outcomes import Replications
-from tsn_cli.simulation.provenance import checksum, library_versions
+from tsn_cli.simulation.provenance import library_versions
 from tsn_cli.simulation.summaries import Row, summarise
 
 _PER_REPLICATION = ("estimate", "se", "low", "high", "cost", "min_count")
