@@ -88,7 +88,7 @@ TWO_MODELS = [
 
 
 def replay(case: Case, folder: Path, replications: int) -> dict[str, str]:
-    """The figures of `guided`, by their headings."""
+    """The statistics of `guided`, by their headings."""
     config = {
         "population": case.population(folder),
         "budgets": case.budget,
@@ -96,10 +96,10 @@ def replay(case: Case, folder: Path, replications: int) -> dict[str, str]:
     }
     with tempfile.TemporaryDirectory() as out, warnings.catch_warnings(action="ignore"):
         headline = run_experiment(config, out=out, replications=replications).iloc[-1]
-        figures = pd.read_csv(f"{out}/config/metrics.csv").query("method == 'guided'")
+        statistics = pd.read_csv(f"{out}/config/metrics.csv").query("method == 'guided'")
         runs = pd.read_parquet(f"{out}/config/estimates.parquet").query("method == 'guided'")
-    # A figure that is seldom defined has too few runs to judge its coverage by.
-    judged = figures[(1 - figures["undefined"]) * replications >= 1000]
+    # A statistic that is seldom defined has too few runs to judge its coverage by.
+    judged = statistics[(1 - statistics["undefined"]) * replications >= 1000]
     return {
         "Pool and metric": case.name,
         "Truth": f"{headline['truth']:.4f}",
@@ -109,7 +109,7 @@ def replay(case: Case, folder: Path, replications: int) -> dict[str, str]:
         "Random's width": random_width_at_claim(case, folder, headline),
         "Width": f"{headline['width']:.3f}",
         "Coverage": f"{headline['coverage']:.3f}",
-        "Figures": f"{len(judged):,}",
+        "Statistics": f"{len(judged):,}",
         "Lowest coverage": f"{judged['coverage'].min():.3f}",
         "Largest bias / RMSE": f"{(judged['bias'].abs() / judged['rmse']).max():.2f}",
         "Winner named": f"{((runs['low'] > 0) | (runs['high'] < 0)).mean():.3f}",

@@ -38,7 +38,7 @@ def labels_saved(pool: Pool) -> list[str]:
     with tempfile.TemporaryDirectory() as scratch:
         config = pool.config(Path(scratch), [BUDGET], ["random"])
         (scenario,) = prepare(config, (), None, None).scenarios
-    random_sample = scenario.population.random_sample(scenario.layout.design, 0.95)
+    random_sample = scenario.population.random_sample(scenario.stratification.design, 0.95)
     matches = zip(random_sample.labels_for(np.array(widths)), coverages, strict=True)
     return [pool.name, *(f"{labels:,.0f} ({coverage:.2f})" for labels, coverage in matches)]
 

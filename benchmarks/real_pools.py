@@ -12,7 +12,8 @@ import pandas as pd
 import typer
 
 from tsn_cli import run_experiment
-from tsn_cli.report.markup import Table, markdown
+from tsn_cli.formatting import DisplayTable
+from tsn_cli.report.tables.markup import markdown
 
 Folder = Annotated[Path, typer.Argument(exists=True, file_okay=False, help="Holds the pools.")]
 
@@ -101,4 +102,4 @@ def each(values: Iterable[float], decimals: int) -> str:
 
 
 def print_table(caption: str, header: list[str], rows: list[list[str]], text: int = 1) -> None:
-    print(markdown(Table("", caption, header, rows, text)), flush=True)
+    print(markdown(DisplayTable(caption, header, rows, text)), flush=True)

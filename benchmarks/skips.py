@@ -13,9 +13,9 @@ from tsn_cli.sampling.arrays import Counts, Floats, segment_sums
 from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
-from tsn_cli.simulation.replicate import replicate
+from tsn_cli.simulation.engine.replicate import replicate
+from tsn_cli.simulation.engine.units import Units
 from tsn_cli.simulation.runner import prepare
-from tsn_cli.simulation.units import Units
 
 POOLS = ["CivilComments", "MMLU 70B", "MNIST", "Abt-Buy", "TREC", "Schools"]
 BUDGETS = [100, 400]
@@ -41,8 +41,8 @@ def bias_and_coverage(pool: Pool, aim: str, budget: int, replications: int) -> t
         config = pool.config(Path(scratch), [budget], [{"method": "guided", "aim": aim}])
         (scenario,) = prepare(config, (), None, None).scenarios
     cell = scenario.cells[-1]
-    design, options = cell.layout.design, Guided.Options(**cell.variant.options)
-    outcomes = scenario.population.outcomes[cell.layout.frame.strata.order]
+    design, options = cell.stratification.design, Guided.Options(**cell.variant.options)
+    outcomes = scenario.population.outcomes[cell.stratification.frame.strata.order]
 
     def block(number: int) -> Floats:
         seeded = partial(stream, 1, pool.name, budget, number)

@@ -175,7 +175,7 @@ def metrics(bench: Bench) -> None:
         pool |= {"groups": "group"} if groups > 1 else {}
         return bench.run(bench.config(pool | keys, [budget], "ts_neyman", "guided"))
 
-    bench.row("Replay with every figure of 10 classes", base := replay(10))
+    bench.row("Replay with every statistic of 10 classes", base := replay(10))
     bench.relative("100 classes", hundred := replay(100), base, 12)
     bench.relative("1,000 classes", replay(1000), hundred, 12)
     bench.row("Replay with 2 classes and 50 groups", base := replay(2, 50))

@@ -23,7 +23,11 @@ def command(barrier, arguments):
 def launch(*commands):
     context = multiprocessing.get_context("forkserver")
     ours = [name for name in sys.modules if name.startswith(("tsn_cli.c", "tsn_cli.simulation.r"))]
-    ours += ["tsn_cli.serve.server", "tsn_cli.campaign.overwriting", "tsn_cli.campaign.batch_file"]
+    ours += [
+        "tsn_cli.serve.server",
+        "tsn_cli.campaign.labels.overwriting",
+        "tsn_cli.campaign.labels.batch_file",
+    ]
     context.set_forkserver_preload(["pytest", "scipy.special", *ours])
     barrier = context.Barrier(len(commands) + 1)
     processes = [context.Process(target=command, args=(barrier, words)) for words in commands]

@@ -14,7 +14,7 @@ import pytest
 
 from tests.support import ROOT, read_rows
 from tsn_cli import Campaign
-from tsn_cli.campaign.ledger import open_ledger
+from tsn_cli.campaign.store.ledger import open_ledger
 
 PAGE = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
 COMMANDS = [shlex.split(line)[1:] for line in re.findall(r"^tsn campaign .*", PAGE, re.MULTILINE)]

@@ -12,7 +12,7 @@ from tsn_cli.version import __version__ as __version__
 if TYPE_CHECKING:
     from tsn_cli.campaign.campaign import Campaign
     from tsn_cli.campaign.judges.automatic import estimate_mean
-    from tsn_cli.campaign.status import Status
+    from tsn_cli.campaign.results.status import Status
     from tsn_cli.sampling.methods.custom import rule
     from tsn_cli.simulation.runner import run_experiment
 
@@ -29,7 +29,7 @@ __all__ = [
 # Imported on first use, so that `tsn --help` does not wait for NumPy.
 _HOMES = {
     "Campaign": "campaign.campaign",
-    "Status": "campaign.status",
+    "Status": "campaign.results.status",
     "estimate_mean": "campaign.judges.automatic",
     "rule": "sampling.methods.custom",
     "run_experiment": "simulation.runner",

@@ -1,23 +1,33 @@
-"""Numbers and commands, as people read them."""
+"""Numbers, tables and commands, as people read them."""
 
 import math
 import os
 import shlex
 import subprocess
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
-
-from tsn_cli.errors import quoted
+from typing import Any, NamedTuple
 
 UNDEFINED = "undefined"
+
+ResultRow = dict[Any, Any]  # a row of any file in a results folder, by its columns' names
+
+
+class DisplayTable(NamedTuple):
+    """A table that is ready to be shown, in the terminal, on a page or in a file."""
+
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: int = 1  # the rest hold numbers, and are aligned right
+    stem: str = ""  # of its files' names, if it is written to any
 
 
 def fixed(value: float, decimals: int = 3) -> str:
     return UNDEFINED if math.isnan(value) else f"{value:z.{decimals}f}"
 
 
-def figure(value: float, uncertainty: float) -> str:
+def rounded(value: float, uncertainty: float) -> str:
     """The value to the second significant digit of its uncertainty."""
     if not uncertainty > 0:
         return UNDEFINED if math.isnan(value) else f"{value:.12g}"
@@ -33,7 +43,7 @@ def column_format(cells: Iterable[tuple[float, float]]) -> Callable[[float], str
     known = [(abs(value), doubt) for value, doubt in cells if math.isfinite(value)]
     doubts = [doubt for size, doubt in known if doubt > 1e-12 * size]
     largest = max((size for size, _ in known), default=0)
-    return partial(figure, uncertainty=min(doubts, default=largest / 1e4 or 1))
+    return partial(rounded, uncertainty=min(doubts, default=largest / 1e4 or 1))
 
 
 def budget_format(budgets: Iterable[float]) -> Callable[[float], str]:
@@ -52,18 +62,6 @@ def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
-def series_name(row: Mapping[Any, Any]) -> str:
+def series_name(row: ResultRow) -> str:
     """A summary's method and variant, as a config spells them."""
     return f"{row['method']} {row['variant']}".strip()
-
-
-def metric_title(metric: str, of_classes: bool) -> str:
-    """`of_classes` says that the labels are classes, so that their mean is an error rate."""
-    titles = {"f1": "F1", "macro_f1": "macro F1", "mean": "error rate" if of_classes else "mean"}
-    return titles.get(metric, metric)
-
-
-def figure_title(metric: str, class_name: str | None, group: str | None, of_classes: bool) -> str:
-    of_class = "" if class_name is None else f" of {quoted(class_name)}"
-    in_group = "" if group is None else f" in {quoted(group)}"
-    return metric_title(metric, of_classes) + of_class + in_group

@@ -1,4 +1,4 @@
-"""Sizes past which input is refused, or gets fewer figures. docs/files.md lists them for users."""
+"""Sizes past which input is refused, or gets fewer statistics. docs/files.md lists them."""
 
 CONFIG_BYTES = 200_000
 CONFIG_DEPTH = 20
@@ -13,7 +13,7 @@ SHEET_CELLS = 20_000_000  # a workbook's sheet is held whole in memory
 GRID_CELLS = 5_000  # populations x method variants x budgets
 STRATA = 2_000
 GROUPS = 2_000
-CLASSES = 5_000  # past this many there are no figures by class, and no scores by class are read
+CLASSES = 5_000  # past this many there are no statistics by class, and no scores by class are read
 CONFUSION_CLASSES = 10  # past this many the confusion matrix has no intervals
 REPLICATIONS = 1_000_000
 ESTIMATES = 20_000_000  # grid cells x replications

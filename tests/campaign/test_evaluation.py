@@ -1,4 +1,4 @@
-"""A campaign's figures, against scikit-learn and the simulator."""
+"""A campaign's statistics, against scikit-learn and the simulator."""
 
 import json
 from dataclasses import replace
@@ -12,7 +12,7 @@ from sklearn import metrics
 from tests.support import simulate
 from tsn_cli import Campaign, estimate_mean
 from tsn_cli.campaign.history import read_history
-from tsn_cli.campaign.wording import details
+from tsn_cli.campaign.results.wording import details
 from tsn_cli.prepare.example import example_pool
 
 FIRST = {"id": "id", "prediction": "prediction", "confidence": "confidence"}
@@ -100,7 +100,7 @@ def test_a_census_equals_scikit_learn(options):
 @pytest.mark.parametrize(
     "options", [{}, {"metric": "f1", "positive": 0} | SECOND, {"method": "proportional"}], ids=str
 )
-def test_the_exported_weights_give_every_figure_after_skips_and_a_correction(options):
+def test_the_exported_weights_give_every_statistic_after_skips_and_a_correction(options):
     pool = made_pool(3000)
     campaign = Campaign.start(
         "c.db", pool, budget=500, batches=4, seed=1, groups="group", **FIRST, **options
@@ -196,7 +196,7 @@ def test_a_thousand_classes_and_hundreds_of_groups_on_a_small_budget(tsn, metric
     assert len(said.splitlines()) < 110 and "970 more rows" in said
 
 
-def test_a_quota_gives_every_group_a_figure():
+def test_a_quota_gives_every_group_a_statistic():
     status = finished(made_pool(5000, groups=60), 200, groups="group", min_per_group=3)
     assert Campaign("c.db").export()["group"].value_counts().min() >= 3
     assert all(row["estimate"] is not None for row in status.metrics if row["group"])
@@ -250,7 +250,7 @@ def test_status_and_export_work_before_any_label_and_after(tsn, out):
     assert " ".join(rows[0]) == keys
 
 
-def test_no_figure_counts_the_items_of_a_kind_that_was_all_skipped():
+def test_no_statistic_counts_the_items_of_a_kind_that_was_all_skipped():
     pool = made_pool(1000, classes=2)
     status = finished(pool, 150, lambda row: "skip" if row["prediction"] == "1" else row["label"])
     table = Campaign("c.db").export().query("weight != 0").rename(columns={"outcome": "label"})
@@ -304,4 +304,4 @@ def test_the_worst_group_has_its_caution_while_the_headline_is_undefined():
         ],
     )
     history = read_history(Path("c.db"))
-    assert "worst group was picked" in " ".join(details(state, history.plan, history.subject))
+    assert "worst group was picked" in " ".join(details(state, history.plan, history.estimand))

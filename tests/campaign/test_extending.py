@@ -11,9 +11,9 @@ import pytest
 from tests.campaign.steps import START, finish, label_all, status
 from tests.support import DATA
 from tsn_cli import Campaign, InputError, estimate_mean
-from tsn_cli.campaign import stock
-from tsn_cli.campaign.database import FORMAT_VERSION
 from tsn_cli.campaign.history import read_history
+from tsn_cli.campaign.setup import shuffled_pool
+from tsn_cli.campaign.store.database import FORMAT_VERSION
 
 SCORED = {"id": "id", "confidence": "confidence", "seed": 1}
 OLD_POOL = pd.DataFrame({"id": range(120), "group": ["a", "b"] * 60})
@@ -41,7 +41,7 @@ def test_every_label_counts_and_no_item_is_drawn_twice(pool, truth, method):
 
 @pytest.mark.parametrize("costs", [1, {"a": 1, "b": 2.5}], ids=["equal", "unequal"])
 def test_extending_to_a_census_gives_the_truth(monkeypatch, costs):
-    monkeypatch.setattr(stock, "_PARCEL_BYTES", 300)
+    monkeypatch.setattr(shuffled_pool, "_PARCEL_BYTES", 300)
     truth = dict(enumerate(np.random.default_rng(1).normal(size=120)))
     options = {"by": "group", "unbounded": True, "costs": costs, "batches": 3, "seed": 1}
     campaign = Campaign.start("c.db", OLD_POOL, id="id", budget=12, **options)

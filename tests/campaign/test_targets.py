@@ -9,12 +9,12 @@ import pytest
 from tests.campaign.steps import START, finish, label_all
 from tsn_cli import Campaign, estimate_mean
 from tsn_cli.campaign.history import read_history
-from tsn_cli.campaign.ledger import open_ledger
-from tsn_cli.estimation.stopping import Goal
+from tsn_cli.campaign.store.ledger import open_ledger
+from tsn_cli.estimation.stopping import StoppingRule
 from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
-from tsn_cli.simulation.pacing import run_to_goal
+from tsn_cli.simulation.engine.pacing import run_until_stopped
 
 SCORED = {"id": "id", "confidence": "confidence", "seed": 1}
 BARE = pd.DataFrame({"id": range(3000)})
@@ -54,9 +54,9 @@ def test_the_simulator_takes_the_very_same_steps(tmp_path, pool, truth, first, h
 
     design, options = read_history(path).plan.design, Guided.Options(batches=8)
     level = 0.9575 if half_width else 0.95
-    ending = run_to_goal(
+    ending = run_until_stopped(
         SeededAsCampaign(options, design, first or 700, 1, None),
-        Goal(design, options, 700, half_width, level),
+        StoppingRule(design, options, 700, half_width, level),
         CampaignsUnits(path, truth),
         lambda estimator: estimator.interval(level),
         is_extension=bool(first),

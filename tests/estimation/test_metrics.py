@@ -1,4 +1,4 @@
-"""The figures of a stratified sample, against published assessments and plain formulas."""
+"""The statistics of a stratified sample, against published assessments and plain formulas."""
 
 import json
 
@@ -9,10 +9,12 @@ from scipy import optimize, stats
 from sklearn import metrics
 
 from tests.support import design
-from tsn_cli.estimation.metrics.figures import Figures
+from tsn_cli.estimation.metrics.catalogue import METRICS
+from tsn_cli.estimation.metrics.estimand import Estimand, StatisticKey
 from tsn_cli.estimation.metrics.footprint import Footprint
-from tsn_cli.estimation.metrics.labels import Items, Makeup, WeightedLabels
-from tsn_cli.estimation.metrics.subject import FigureKey, Subject
+from tsn_cli.estimation.metrics.items import Items, PoolCounts
+from tsn_cli.estimation.metrics.labels import WeightedLabels
+from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.stratified_mean import StratifiedMean
 from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.sample import Labels, Sample
@@ -20,22 +22,22 @@ from tsn_cli.sampling.sample import Labels, Sample
 ZERO_ONE = {"binary": True, "bounds": (0, 1)}
 
 
-def figures_of(sample, sizes, subject, makeup=None, counts=None, **known):
-    """Without a `makeup`, the pool has `counts` items like each label, by default its weight."""
+def statistics_of(sample, sizes, estimand, pool=None, counts=None, **known):
+    """Without a `pool`, the pool has `counts` items like each label, by default its weight."""
     sample = pd.DataFrame(sample).sort_values("stratum", kind="stable")
     sample = sample.assign(**{"versus": sample["prediction"], "group": 0} | dict(sample))
     items = Items(*sample[["stratum", "prediction", "versus", "group"]].to_numpy().T)
     answers, labelled = sample["label"].to_numpy(float), np.bincount(items.stratum)
     plan = design(sizes, **(known or ZERO_ONE))
     estimator = StratifiedMean(plan, Scheme.FIXED, Sample(1, len(sizes)))
-    seen = Labels(labelled[None, :], subject.surprises(items.prediction, answers))
+    seen = Labels(labelled[None, :], estimand.surprises(items.prediction, answers))
     estimator.read([(Batch(seen.counts), seen)])
     counts = (plan.sizes / labelled)[items.stratum] if counts is None else counts
-    makeup = makeup or Makeup(items, counts)
-    figures = Figures(
-        subject, makeup, WeightedLabels.of(estimator, items, answers, seen.values), 0.95
+    pool = pool or PoolCounts(items, counts)
+    statistics = Statistics(
+        estimand, pool, WeightedLabels.of(estimator, items, answers, seen.values), 0.95
     )
-    keys, found = figures.everything(estimator.interval(0.95))
+    keys, found = statistics.everything(estimator.interval(0.95))
     return {key: found.take((0, place)) for place, key in enumerate(keys)}
 
 
@@ -44,7 +46,7 @@ def assert_as_published(found, published):
     for metric, by_class in published.items():
         for name, expected in ({None: by_class} if metric == "accuracy" else by_class).items():
             if metric != "area_ha":
-                ours = found[FigureKey(metric.replace("share", "prevalence"), None, name)]
+                ours = found[StatisticKey(metric.replace("share", "prevalence"), None, name)]
                 assert (ours.estimate, ours.se) == pytest.approx(tuple(expected.values()), rel=1e-9)
                 checked += 1
     assert checked == 17
@@ -56,10 +58,10 @@ def test_olofsson_2014(reference, metric, corrected):
     paper = json.loads((reference / "vectors/olofsson2014.json").read_text())
     counts = np.array(paper["counts_rows_map_columns_reference"])
     mapped, actual = np.divmod(np.repeat(np.arange(16), counts.ravel()), 4)
-    found = figures_of(
+    found = statistics_of(
         {"stratum": mapped, "prediction": mapped, "label": actual},
         list(paper["stratum_sizes"].values()),
-        Subject(metric, tuple(paper["classes"])),
+        Estimand(METRICS[metric], tuple(paper["classes"])),
         **ZERO_ONE,
         replacement=not corrected,
     )
@@ -69,24 +71,24 @@ def test_olofsson_2014(reference, metric, corrected):
 def test_stehman_2014(reference):
     paper = json.loads((reference / "vectors/stehman2014.json").read_text())
     sample = {k: ["ABCD".index(c) for c in paper[k]] for k in ("stratum", "prediction", "label")}
-    subject = Subject("macro_f1", tuple("ABCD"))
-    found = figures_of(sample, list(paper["stratum_sizes"].values()), subject)
+    estimand = Estimand(METRICS["macro_f1"], tuple("ABCD"))
+    found = statistics_of(sample, list(paper["stratum_sizes"].values()), estimand)
     assert_as_published(found, paper["recomputed"])
-    cell = found[FigureKey("confusion", None, "C", None, "B")]
+    cell = found[StatisticKey("confusion", None, "C", None, "B")]
     assert cell.estimate == pytest.approx(paper["published"]["cell_predicted_B_label_C"])
 
 
-def linearised(figure, sample, sizes):
+def linearised(statistic, sample, sizes):
     """The textbook variance, with each label's influence from a numerical derivative."""
     counts = sample.groupby("stratum")["label"].transform("size")
     weights = (np.array(sizes)[sample["stratum"]] / counts).to_numpy()
     steps = 1e-3 * np.eye(len(sample))
-    influence = pd.Series([(figure(weights + s) - figure(weights - s)) / 2e-3 for s in steps])
+    influence = pd.Series([(statistic(weights + s) - statistic(weights - s)) / 2e-3 for s in steps])
     variance = sum(
         sizes[h] ** 2 * (1 / len(part) - 1 / sizes[h]) * part.var()
         for h, part in influence.groupby(sample["stratum"])
     )
-    return figure(weights), np.sqrt(variance)
+    return statistic(weights), np.sqrt(variance)
 
 
 def test_differences_groups_and_macro_f1_follow_the_textbook():
@@ -95,7 +97,9 @@ def test_differences_groups_and_macro_f1_follow_the_textbook():
     first, second = (np.where(rng.random(90) < 0.3, rng.integers(3, size=90), label) for _ in "ab")
     sample = pd.DataFrame({"label": label, "prediction": first, "versus": second})
     sample = sample.assign(stratum=np.repeat([0, 1, 2], 30), group=rng.integers(2, size=90))
-    found = figures_of(sample, sizes, Subject("macro_f1", tuple("xyz"), None, ("g", "h"), True))
+    found = statistics_of(
+        sample, sizes, Estimand(METRICS["macro_f1"], tuple("xyz"), None, ("g", "h"), True)
+    )
 
     def macro(predicted, weights):
         return metrics.f1_score(label, predicted, average="macro", sample_weight=weights)
@@ -104,7 +108,7 @@ def test_differences_groups_and_macro_f1_follow_the_textbook():
         return np.average(predicted[label == 2] == 2, weights=weights[label == 2])
 
     in_h = sample["group"].to_numpy()
-    for key, figure in {
+    for key, statistic in {
         ("macro_f1", "difference", None, "h"): lambda w: (
             macro(first, w * in_h) - macro(second, w * in_h)
         ),
@@ -112,9 +116,9 @@ def test_differences_groups_and_macro_f1_follow_the_textbook():
         ("recall", "difference", "z"): lambda w: recall_of_z(first, w) - recall_of_z(second, w),
         ("accuracy", "first", None, "h"): lambda w: np.average(first == label, weights=w * in_h),
     }.items():
-        ours = found[FigureKey(*key)]
+        ours = found[StatisticKey(*key)]
         assert (ours.estimate, ours.se) == pytest.approx(
-            linearised(figure, sample, sizes), rel=1e-5
+            linearised(statistic, sample, sizes), rel=1e-5
         )
         assert ours.low < ours.estimate < ours.high
 
@@ -123,19 +127,19 @@ def test_a_groups_mean_follows_the_textbook_and_alone_gets_students_interval():
     rng, sizes = np.random.default_rng(2), [500, 300, 10**9]
     sample = pd.DataFrame({"stratum": np.repeat([0, 1, 2], 12), "prediction": 0})
     sample = sample.assign(label=rng.normal(1e3, 2, 36), group=[0, 1] * 12 + [2] * 12)
-    found = figures_of(sample, sizes, Subject(groups=tuple("abc")), bounds=None)
-    ours, in_b = found[FigureKey("mean", group="b")], (sample["group"] == 1).to_numpy()
+    found = statistics_of(sample, sizes, Estimand(groups=tuple("abc")), bounds=None)
+    ours, in_b = found[StatisticKey("mean", group="b")], (sample["group"] == 1).to_numpy()
     expected = linearised(lambda w: np.average(sample["label"], weights=w * in_b), sample, sizes)
     assert (ours.estimate, ours.se) == pytest.approx(expected, rel=1e-5)
-    alone, values = found[FigureKey("mean", group="c")], sample["label"][24:]
+    alone, values = found[StatisticKey("mean", group="c")], sample["label"][24:]
     assert alone.high - alone.estimate == pytest.approx(stats.t.ppf(0.975, 11) * stats.sem(values))
 
 
 def test_a_small_group_inside_a_random_sample_gets_students_interval_of_its_own_labels():
     values = np.random.default_rng(3).normal(0, 1, 100)
     sample = {"stratum": 0, "prediction": 0, "label": values, "group": [0] * 5 + [1] * 95}
-    found = figures_of(sample, [10**9], Subject(groups=("a", "b")), bounds=None)
-    ours = found[FigureKey("mean", group="a")]
+    found = statistics_of(sample, [10**9], Estimand(groups=("a", "b")), bounds=None)
+    ours = found[StatisticKey("mean", group="a")]
     expected = stats.t.interval(0.95, 4, values[:5].mean(), stats.sem(values[:5]))
     assert (ours.low, ours.high) == pytest.approx(expected)
 
@@ -156,8 +160,8 @@ def test_precision_from_a_random_sample_has_nearly_the_mid_p_limit(right, labels
         "prediction": [1] * labels + [0] * others,
         "label": [1] * right + [0] * (labels - right + others),
     }
-    found = figures_of(sample, [10**9], Subject("precision", ("0", "1"), 1))
-    margin = right / labels - found[FigureKey("precision", None, "1")].low
+    found = statistics_of(sample, [10**9], Estimand(METRICS["precision"], ("0", "1"), 1))
+    margin = right / labels - found[StatisticKey("precision", None, "1")].low
     assert 0.97 < margin / (right / labels - mid_p_lower_limit(right, labels)) < 1.12
 
 
@@ -166,9 +170,9 @@ def test_recall_with_no_miss_allows_for_them_however_common_the_class(share):
     """The misses are among the items not predicted positive, whose share of the pool is known."""
     others = round(40 / share - 40)
     sample = {"stratum": 0, "prediction": [1] * 40 + [0] * others, "label": [1] * 40 + [0] * others}
-    found = figures_of(sample, [10**9], Subject("recall", ("0", "1"), 1))
+    found = statistics_of(sample, [10**9], Estimand(METRICS["recall"], ("0", "1"), 1))
     misses = (1 - share) * (1 - mid_p_lower_limit(others, others))
-    margin = 1 - found[FigureKey("recall", None, "1")].low
+    margin = 1 - found[StatisticKey("recall", None, "1")].low
     assert 0.99 < margin / (misses / (share + misses)) < 1.05
 
 
@@ -176,8 +180,8 @@ def test_recall_allows_for_misses_that_no_label_has_met():
     """All 20 predicted positives are right. Each of 100 clean labels stands for 500 others."""
     sample = {"stratum": [0] * 100 + [1] * 20}
     sample |= {"prediction": sample["stratum"], "label": sample["stratum"]}
-    found = figures_of(sample, [50_000, 20], Subject("recall", ("0", "1"), 1))
-    recall, precision = (found[FigureKey(name, None, "1")] for name in ("recall", "precision"))
+    found = statistics_of(sample, [50_000, 20], Estimand(METRICS["recall"], ("0", "1"), 1))
+    recall, precision = (found[StatisticKey(name, None, "1")] for name in ("recall", "precision"))
     assert (recall.estimate, recall.high) == (1, 1)
     assert recall.low == pytest.approx(20 / (20 + 50_000 * (1 - 0.05**0.01)), rel=0.01)
     assert (precision.low, precision.high) == (1, 1)
@@ -187,20 +191,24 @@ def test_precision_is_undefined_if_the_labels_miss_most_of_what_it_judges():
     """Of 410 items predicted positive, 400 are in the stratum whose labels met none."""
     sample = {"stratum": [0] * 5 + [1] * 5, "prediction": [0] * 5 + [1] * 5, "label": 0}
     strata, predictions = np.array([0, 0, 1]), np.array([0, 1, 1])
-    makeup = Makeup(Items(strata, predictions, predictions, 0 * strata), np.array([600, 400, 10]))
-    found = figures_of(sample, [1000, 10], Subject("precision", ("0", "1"), 1), makeup)
-    assert np.isnan(found[FigureKey("precision", None, "1")].estimate)
-    assert found[FigureKey("precision", None, "0")].estimate == 1
+    pool = PoolCounts(Items(strata, predictions, predictions, 0 * strata), np.array([600, 400, 10]))
+    found = statistics_of(sample, [1000, 10], Estimand(METRICS["precision"], ("0", "1"), 1), pool)
+    assert np.isnan(found[StatisticKey("precision", None, "1")].estimate)
+    assert found[StatisticKey("precision", None, "0")].estimate == 1
 
 
 def test_precision_allows_for_items_that_a_stratum_is_known_to_hold_but_no_label_met():
     """100 predicted positives are labelled and right. 20 more are among 10,000 with five labels."""
     classes = [0] * 5 + [1] * 100
     strata, predictions = np.array([0, 0, 1]), np.array([0, 1, 1])
-    makeup = Makeup(Items(strata, predictions, predictions, 0 * strata), np.array([9980, 20, 100]))
+    pool = PoolCounts(
+        Items(strata, predictions, predictions, 0 * strata), np.array([9980, 20, 100])
+    )
     sample = {"stratum": classes, "prediction": classes, "label": classes}
-    found = figures_of(sample, [10_000, 100], Subject("precision", ("0", "1"), 1), makeup)
-    assert found[FigureKey("precision", None, "1")].low == pytest.approx(100 / 120, abs=0.005)
+    found = statistics_of(
+        sample, [10_000, 100], Estimand(METRICS["precision"], ("0", "1"), 1), pool
+    )
+    assert found[StatisticKey("precision", None, "1")].low == pytest.approx(100 / 120, abs=0.005)
 
 
 def test_rare_errors_of_both_kinds_get_the_margin_of_two_poisson_counts():
@@ -208,15 +216,15 @@ def test_rare_errors_of_both_kinds_get_the_margin_of_two_poisson_counts():
     predictions = np.repeat([0, 1], 1000)
     labels = np.where(np.arange(2000) % 1000 < 3, 1 - predictions, predictions)
     sample = {"stratum": predictions, "prediction": predictions, "label": labels}
-    found = figures_of(sample, [10**9] * 2, Subject("prevalence", ("0", "1"), 1))
-    margin = found[FigureKey("prevalence", None, "1")].high - 0.5
+    found = statistics_of(sample, [10**9] * 2, Estimand(METRICS["prevalence"], ("0", "1"), 1))
+    margin = found[StatisticKey("prevalence", None, "1")].high - 0.5
     assert 2000 * margin == pytest.approx(np.hypot(8.17 - 3, 3 - 0.76), rel=0.05)
 
 
 def test_errors_in_strata_of_one_label_vary_as_a_poisson_count():
     sample = {"stratum": range(50), "prediction": 1, "label": [0] * 4 + [1] * 46}
-    found = figures_of(sample, [10**9] * 50, Subject("precision", ("0", "1"), 1))
-    assert found[FigureKey("precision", None, "1")].se == pytest.approx(2 / 50)
+    found = statistics_of(sample, [10**9] * 50, Estimand(METRICS["precision"], ("0", "1"), 1))
+    assert found[StatisticKey("precision", None, "1")].se == pytest.approx(2 / 50)
 
 
 @pytest.mark.parametrize("seed", range(5))

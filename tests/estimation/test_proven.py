@@ -9,10 +9,11 @@ from scipy import stats
 
 from tests.campaign.test_evaluation import by_scikit_learn, made_pool
 from tests.estimation.steps import interval
-from tests.estimation.test_metrics import figures_of
+from tests.estimation.test_metrics import statistics_of
 from tsn_cli import Campaign, estimate_mean
-from tsn_cli.estimation.metrics.labels import Items, Makeup
-from tsn_cli.estimation.metrics.subject import FigureKey, Subject
+from tsn_cli.estimation.metrics.catalogue import METRICS
+from tsn_cli.estimation.metrics.estimand import Estimand, StatisticKey
+from tsn_cli.estimation.metrics.items import Items, PoolCounts
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.UndefinedMetricWarning")
 
@@ -25,7 +26,7 @@ def test_a_mean_is_cut_to_the_labels_with_the_rest_at_either_bound():
 
 
 def count_based(row, table):
-    """The figure from whole counts, which is quick enough to try every pool."""
+    """The statistic from whole counts, which is quick enough to try every pool."""
     table = table if row["group"] is None else table[table[:, 3] == int(row["group"])]
     actual = table[:, 0] == int(row["class"] or 0)
 
@@ -46,7 +47,7 @@ def count_based(row, table):
 
 
 @pytest.mark.parametrize(("seed", "method"), [(1, "guided"), (2, "guided"), (3, "proportional")])
-def test_every_figure_is_within_what_any_filling_of_the_pool_gives(seed, method):
+def test_every_statistic_is_within_what_any_filling_of_the_pool_gives(seed, method):
     pool = made_pool(60, classes=3, groups=2, seed=seed)
     models = {"prediction": "prediction", "versus_prediction": "versus_prediction"}
     options = {"metric": "recall", "positive": 0, "groups": "group", "method": method} | models
@@ -80,10 +81,10 @@ def test_a_group_that_is_labelled_whole_is_exact_though_its_strata_are_not(metri
     sample["group"] = 1 * (np.arange(60) % 3 > 0)
     sizes = np.array([100, 900])
     counts = np.where(sample["group"], ((sizes - 10) / 20)[sample["stratum"]], 1)
-    subject = Subject(metric, ("0", "1"), 1, ("whole", "rest"))
-    found = figures_of(sample, sizes, subject, counts=counts)
+    estimand = Estimand(METRICS[metric], ("0", "1"), 1, ("whole", "rest"))
+    found = statistics_of(sample, sizes, estimand, counts=counts)
 
-    key = subject.headline._replace(group="whole")
+    key = estimand.headline._replace(group="whole")
     row = {"metric": metric, "class": 1, "group": 0, "model": None}
     truth = by_scikit_learn(row, sample.assign(weight=1))
     assert list(vars(found[key]).values()) == pytest.approx([truth, 0, truth, truth])
@@ -96,9 +97,11 @@ def test_so_is_its_mean_of_a_number(bounds):
     sample = {"stratum": np.repeat([0, 1], 20), "prediction": 0, "label": values}
     sample["group"] = np.arange(40) % 2
     counts = np.where(sample["group"], np.array([9, 89])[sample["stratum"]], 1)
-    found = figures_of(sample, [100, 900], Subject(groups=("a", "b")), counts=counts, bounds=bounds)
+    found = statistics_of(
+        sample, [100, 900], Estimand(groups=("a", "b")), counts=counts, bounds=bounds
+    )
     truth = values[::2].mean()
-    assert list(vars(found[FigureKey("mean", group="a")]).values()) == pytest.approx(
+    assert list(vars(found[StatisticKey("mean", group="a")]).values()) == pytest.approx(
         [truth, 0, truth, truth]
     )
 
@@ -109,17 +112,17 @@ def test_a_group_with_labels_only_from_a_whole_stratum_is_not_exact(bounds):
     sample = {"stratum": [0] * 3 + [1] * 10, "prediction": 0, "label": np.arange(13) * 5}
     sample["group"] = sample["stratum"]
     strata, groups = np.array([0, 1, 1]), np.array([0, 0, 1])
-    makeup = Makeup(Items(strata, 0 * strata, 0 * strata, groups), np.array([3, 47, 953]))
-    found = figures_of(sample, [3, 1000], Subject(groups=("a", "b")), makeup, bounds=bounds)
-    assert found[FigureKey("mean", group="a")].high > 20
+    pool = PoolCounts(Items(strata, 0 * strata, 0 * strata, groups), np.array([3, 47, 953]))
+    found = statistics_of(sample, [3, 1000], Estimand(groups=("a", "b")), pool, bounds=bounds)
+    assert found[StatisticKey("mean", group="a")].high > 20
 
 
 @pytest.mark.parametrize("predicted", [10, 44, 100, 1000])
 def test_precision_allows_for_as_many_whole_false_alarms_as_could_all_be_missed(predicted):
     for labels in np.unique(np.linspace(2, predicted - 1, 12).astype(int)):
         sample = {"stratum": 0, "prediction": [1] * labels, "label": 1}
-        found = figures_of(sample, [predicted], Subject("precision", ("0", "1"), 1))
-        allowed = predicted * (1 - found[FigureKey("precision", None, "1")].low)
+        found = statistics_of(sample, [predicted], Estimand(METRICS["precision"], ("0", "1"), 1))
+        allowed = predicted * (1 - found[StatisticKey("precision", None, "1")].low)
         hidden = np.arange(predicted)
         could_be_missed = hidden[stats.hypergeom.pmf(0, predicted, hidden, labels) > 0.05].max()
         assert allowed == pytest.approx(round(allowed))

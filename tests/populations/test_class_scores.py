@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from tsn_cli import Campaign, InputError, estimate_mean
+from tsn_cli.populations.classes.predictions import read_predictions
 from tsn_cli.populations.pool_table import read_rows
-from tsn_cli.populations.predictions import read_predictions
 from tsn_cli.populations.question import Question
 
 CHANCES = np.random.default_rng(1).dirichlet([1, 1, 1], 30)

@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tsn_cli.populations.crossing import Crossing
-from tsn_cli.populations.stratify import Strata
+from tsn_cli.populations.strata.crossing import Crossing
+from tsn_cli.populations.strata.stratify import Strata
 
 
 def parts(rng, count, rows):

@@ -10,7 +10,7 @@ from tests.support import simulate
 from tsn_cli import InputError
 from tsn_cli.files.classes import Spelling
 from tsn_cli.files.reading import read_table
-from tsn_cli.populations.predictions import read_predictions
+from tsn_cli.populations.classes.predictions import read_predictions
 from tsn_cli.populations.question import Question
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from tests.support import pool_population, results, simulate, write_study
 from tsn_cli import InputError
 from tsn_cli.populations.scores import confidence_guide
-from tsn_cli.populations.stratify import by_category, by_quantiles, by_spread
+from tsn_cli.populations.strata.stratify import by_category, by_quantiles, by_spread
 
 SCORES = st.lists(st.sampled_from([0, 0.5, 1]) | st.floats(0, 1), min_size=1, max_size=60)
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tsn_cli.report.advice import what_to_use
+from tsn_cli.report.pages.advice import what_to_use
 
 
 def row(method, label_gain, **others):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.support import ROOT
-from tsn_cli.report.answers import Answers
+from tsn_cli.report.pages.answers import Answers
 from tsn_cli.report.study import find_studies
 
 OF_ANOTHER_CLASSIFIER = {3: "cannot be checked", 4: "cannot be checked"}

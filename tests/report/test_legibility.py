@@ -8,8 +8,8 @@ import pytest
 from tests.support import NORMAL, pool_population, read_rows, write_study
 from tsn_cli import estimate_mean
 from tsn_cli.formatting import budget_format, column_format
-from tsn_cli.report import figures
-from tsn_cli.report.looks import Looks
+from tsn_cli.report.plots import study_figures
+from tsn_cli.report.plots.looks import Looks
 from tsn_cli.report.study import find_studies
 
 
@@ -54,16 +54,16 @@ def test_a_dozen_variants_are_told_apart_and_all_shown(tsn):
     (study,), looks = find_studies(Path("results")), Looks([])
 
     names = set()
-    for axes in figures.efficiency_figure(study, "pool", looks).axes:
+    for axes in study_figures.efficiency_figure(study, "pool", looks).axes:
         lines = axes.get_lines()
         assert len({line.get_color() for line in lines}) == len(lines) <= 5
         names |= {text.get_text() for text in axes.get_legend().get_texts()}
     assert len(names) == 13
-    gains = figures.savings_figure(study, "pool", looks).axes[0]
+    gains = study_figures.savings_figure(study, "pool", looks).axes[0]
     assert {label.get_text() for label in gains.get_yticklabels()} == names
 
     best = study.of("pool").query("method != 'oracle'").groupby("variant")["re"].mean().idxmin()
-    legend = figures.pool_figure(study, "pool", looks).legends[0]
+    legend = study_figures.pool_figure(study, "pool", looks).legends[0]
     assert [t.get_text() for t in legend.get_texts()] == ["Oracle Neyman", f"TS-Neyman ({best})"]
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT, TSN, write_study
-from tsn_cli.report import assembly, drawings
+from tsn_cli.report import assembly
+from tsn_cli.report.plots import drawings
 
 
 def files(folder="results"):
@@ -109,7 +110,7 @@ def test_a_new_style_template_or_version_is_never_left_stale(tsn):
     figure, page = Path("results/study/report/re.png"), Path("results/report.html")
     tsn("report")
     first = figure.read_bytes()
-    report("report/looks.py", "#0072B2", "#FF0000")
+    report("report/plots/looks.py", "#0072B2", "#FF0000")
     assert figure.read_bytes() != first
     assert report() == set()
     page.unlink()

@@ -8,10 +8,10 @@ import yaml
 from joblib import Parallel, delayed, parallel_config
 
 from tests.support import BINARY, ROOT, pool_population, read_rows, results, write_rows, write_study
-from tsn_cli.report.comparison import compare, ordering_failures
+from tsn_cli.report.paper.comparison import compare, ordering_failures
 from tsn_cli.report.study import find_studies
-from tsn_cli.report.tables import re_ranges
-from tsn_cli.simulation import workers
+from tsn_cli.report.tables.study_tables import re_ranges
+from tsn_cli.simulation.backends import workers
 
 
 def test_tables_and_figures_follow_from_the_summary(tsn):

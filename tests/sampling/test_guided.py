@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import design, pool_population, simulate
 from tsn_cli.estimation.batch_average import BatchAverage
-from tsn_cli.estimation.stopping import Goal
+from tsn_cli.estimation.stopping import StoppingRule
 from tsn_cli.estimation.stratified_mean import StratifiedMean
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.batch_weights import cut_short
@@ -28,10 +28,10 @@ class FixedStart:
 
 def roundings(method):
     """Each batch that the next uniform start can give, with its probability."""
-    plan = method.next_batch().plan
-    if plan is None:
+    allocation = method.next_batch().allocation
+    if allocation is None:
         return
-    marks = np.cumsum(plan.expected[0][np.argsort(-method.design.costs, kind="stable")])
+    marks = np.cumsum(allocation.expected[0][np.argsort(-method.design.costs, kind="stable")])
     for low, high in itertools.pairwise(np.unique(np.r_[0, 1, np.round(-marks % 1, 9)])):
         method.rng.start = (low + high) / 2 if method.batches_done else 0.5
         yield high - low, method.next_batch()
@@ -112,7 +112,7 @@ class Extended(Guided):
         if self.sample.drawn.sum() < 5:
             return super().next_batch()
         self.budget = 9
-        goal = Goal(self.design, Guided.Options(batches=4), 9, None, 0.95)
+        goal = StoppingRule(self.design, Guided.Options(batches=4), 9, None, 0.95)
         return super().next_batch(goal.pace(self.sample.drawn, 0, look=None))
 
 
@@ -132,7 +132,7 @@ def test_an_extension_settled_in_advance_is_unbiased_by_exact_enumeration(aim):
         for step in path:
             method.record(*step)
         weighted = method.as_if_ended(list(batches), rounds=2, had_target=False)
-        assert len(path) == 4 and all(batch.plan.later.any() for batch in weighted[:3])
+        assert len(path) == 4 and all(batch.allocation.later.any() for batch in weighted[:3])
         estimator = BatchAverage.of(plan, Scheme.WEIGHTED, weighted, labels)
         mean += probability * plan.shares @ estimator.strata().means[0]
         plain += probability * plan.shares @ estimator.sample.means[0]
@@ -214,7 +214,7 @@ def test_the_estimate_and_its_variance_are_the_documented_ones(bounds):
         method.record(batch, labels)
         estimator.read([(batch, labels)])
         expected, centre, later_batches, later_labels = (
-            row[0] for row in vars(batch.plan).values()
+            row[0] for row in vars(batch.allocation).values()
         )
         for h, rows in enumerate(by_stratum):
             rows.append((expected[h], centre[h], later_batches[h] * later_labels[h], values[h]))
@@ -225,10 +225,10 @@ def test_the_estimate_and_its_variance_are_the_documented_ones(bounds):
 
 
 @pytest.mark.parametrize("aim", ["interval", "estimate"])
-def test_weights_that_serve_many_figures_are_unbiased_for_each(aim):
+def test_weights_that_serve_many_statistics_are_unbiased_for_each(aim):
     """The items are told apart by their tenths, which the method never sees."""
     strata = [[1.1, 1.2, 0.3, 0.4], [1.5, 0.6, 0.7, 0.7, 0.7]]
-    steering = {"stakes": np.array([1, 0.3]), "useful_weight": 3.0, "serves_many_figures": True}
+    steering = {"stakes": np.array([1, 0.3]), "useful_weight": 3.0, "serves_many_statistics": True}
     plan = design([4, 5], **ZERO_ONE, **steering)
 
     class SeesSurprises(Guided):

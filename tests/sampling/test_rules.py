@@ -11,8 +11,8 @@ from tsn_cli.sampling.methods.h_clip_ogd import project_to_simplex
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.sample import Labels, Sample
 from tsn_cli.sampling.seeds import stream
-from tsn_cli.simulation.replicate import replicate
-from tsn_cli.simulation.units import Units
+from tsn_cli.simulation.engine.replicate import replicate
+from tsn_cli.simulation.engine.units import Units
 
 SIZES = [60, 40, 8]
 CONTINUOUS = np.random.default_rng(1).normal(0, np.repeat([1, 2, 30], SIZES))

@@ -26,7 +26,7 @@ def shares_by_batch(known, aim, rates, budget=2000, batches=20):
     plan, rng = design([9 * 10**8, 10**8], guide=SURE, **known), np.random.default_rng(1)
     method, shares = Guided(Guided.Options(batches=batches, aim=aim), plan, budget, 1, rng), []
     while (batch := method.next_batch()).counts.any():
-        shares.append(batch.plan.expected[0, 0] / batch.counts.sum() / 0.9)
+        shares.append(batch.allocation.expected[0, 0] / batch.counts.sum() / 0.9)
         values = 1.0 * (rng.random(batch.counts.sum()) < np.repeat(rates, batch.counts[0]))
         method.record(batch, Labels(batch.counts, values))
     return np.array(shares)

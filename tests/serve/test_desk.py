@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import DATA
 from tsn_cli import Campaign, InputError, RunError
-from tsn_cli.campaign.ledger import open_ledger
+from tsn_cli.campaign.store.ledger import open_ledger
 from tsn_cli.serve.desk import Desk, Given, NewClass
 from tsn_cli.serve.leases import LEASE_SECONDS, Leases
 from tsn_cli.serve.view import View

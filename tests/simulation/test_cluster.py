@@ -87,7 +87,7 @@ def test_a_scheduler_that_dies_is_named_and_finished_blocks_are_kept(tsn, cluste
 def test_no_worker_and_then_one_with_another_tsn_are_refused(tsn, cluster, monkeypatch):
     arguments = ["run", write_study(), "--scheduler", cluster.address()]
     with monkeypatch.context() as patch:
-        patch.setattr("tsn_cli.simulation.cluster._WORKER_SECONDS", 2)
+        patch.setattr("tsn_cli.simulation.backends.cluster._WORKER_SECONDS", 2)
         assert "No worker came" in tsn(*arguments, status=1).err
     other = shutil.copytree(ROOT / "tsn_cli", cluster.folder / "tsn_cli")
     (other / "version.py").write_text('__version__ = "0.1"\n')

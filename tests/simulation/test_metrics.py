@@ -45,10 +45,10 @@ def least_coverage(runs, level=0.945):
     ],
     ids=str,
 )
-def test_every_figure_covers(question):
-    headline, figures = replay(question)
+def test_every_statistic_covers(question):
+    headline, statistics = replay(question)
     assert headline["coverage"] > least_coverage(2000)
-    assert figures["coverage"].min() > least_coverage(2000, 0.94)
+    assert statistics["coverage"].min() > least_coverage(2000, 0.94)
     assert abs(headline["bias"]) < 0.15 * headline["rmse"]
     assert headline["width"] < 1.3 * 3.92 * headline["rmse"]
 
@@ -60,14 +60,14 @@ def test_the_intervals_allow_for_a_rule_that_chases_errors():
 
 
 def test_truths_are_scikit_learns_and_the_headline_is_among_them(pool):
-    headline, figures = replay(F1 | SECOND | {"groups": "topic"}, replications=1100)
+    headline, statistics = replay(F1 | SECOND | {"groups": "topic"}, replications=1100)
     gap = pool[pool["topic"] == "returns"].pipe(
         lambda rows: (
             metrics.f1_score(rows["label"], rows["prediction"], pos_label="urgent")
             - metrics.f1_score(rows["label"], rows["old_prediction"], pos_label="urgent")
         )
     )
-    gaps = figures.query("metric == 'f1' and model == 'difference' and `class` == 'urgent'")
+    gaps = statistics.query("metric == 'f1' and model == 'difference' and `class` == 'urgent'")
     assert gaps.query("group == 'returns'")["truth"].item() == pytest.approx(gap)
     measures = ["truth", "bias", "rmse", "coverage", "width"]
     assert gaps[gaps["group"].isna()][measures].iloc[0].tolist() == pytest.approx(
@@ -116,20 +116,20 @@ def test_runs_in_which_the_metric_is_undefined_are_counted_and_told(pool, tsn):
     with pytest.warns(
         UserWarning, match=r"recall of 'urgent' is undefined in up to .* random runs"
     ):
-        headline, figures = replay(F1 | {"metric": "recall"}, budgets=[40], methods=["random"])
+        headline, statistics = replay(F1 | {"metric": "recall"}, budgets=[40], methods=["random"])
     estimates = results("estimates").query("method == 'random'")["estimate"]
-    recall = figures.query("metric == 'recall' and `class` == 'urgent'")
+    recall = statistics.query("metric == 'recall' and `class` == 'urgent'")
     assert 0.4 < recall["undefined"].item() == pytest.approx(estimates.isna().mean())
     assert headline["bias"] == pytest.approx(estimates.mean() - 0.7)
     assert headline["re_low"] < headline["re"] < headline["re_high"]
     assert "is undefined in up to" in tsn("report", "results").out
 
 
-def test_the_report_has_each_figure_and_a_later_run_without_them_leaves_none(tsn):
-    _, figures = replay(F1, replications=50)
+def test_the_report_has_each_statistic_and_a_later_run_without_them_leaves_none(tsn):
+    _, statistics = replay(F1, replications=50)
     tsn("report", "results")
     shown = {row["Figure"]: row for row in read_rows("results/config/report/metrics.csv")}
-    recall = figures.query("metric == 'recall' and `class` == 'urgent'").iloc[0]
+    recall = statistics.query("metric == 'recall' and `class` == 'urgent'").iloc[0]
     assert shown["recall of 'urgent'"]["Coverage"] == f"{recall['coverage']:.3f}"
     assert len(shown) == 10
     simulate("results")
@@ -163,8 +163,8 @@ def test_f1_on_real_pools_beats_the_best_peers(reference):
     question |= {"probability": "probability", "prediction": "prediction"}
     methods = [{"method": "guided", "aim": "estimate"}]
     path = reference / "pools/abt_buy_classes.csv"
-    headline, figures = replay(question, path, budgets=[400], methods=methods)
-    assert headline["rmse"] < 0.074 and figures["coverage"].min() > 0.93
+    headline, statistics = replay(question, path, budgets=[400], methods=methods)
+    assert headline["rmse"] < 0.074 and statistics["coverage"].min() > 0.93
 
 
 @pytest.mark.parametrize(("metric", "classes"), [("f1", 2), ("macro_f1", 2), ("macro_f1", 8)])
@@ -175,8 +175,10 @@ def test_a_difference_allows_for_disagreements_that_a_random_sample_misses(metri
     second = np.where(rng.random(6000) < 0.012, (first + 1) % classes, first)
     pd.DataFrame({"label": label, "a": first, "b": second}).to_csv("two.csv")
     question = {"label": "label", "prediction": "a", "versus_prediction": "b", "metric": metric}
-    _, figures = replay(question, "two.csv", budgets=[100], methods=["random"], replications=1000)
-    assert figures.query("model == 'difference'")["coverage"].min() > least_coverage(1000, 0.94)
+    _, statistics = replay(
+        question, "two.csv", budgets=[100], methods=["random"], replications=1000
+    )
+    assert statistics.query("model == 'difference'")["coverage"].min() > least_coverage(1000, 0.94)
 
 
 def test_a_census_among_the_budgets_is_reported(pool, tsn):
@@ -189,14 +191,14 @@ def test_a_census_among_the_budgets_is_reported(pool, tsn):
 def test_differences_cover_where_their_denominators_are_barely_known(reference):
     question = {"label": "label", "probability": "p_erm", "versus_probability": "p_erm_seed1"}
     path = reference / "pools/civilcomments_models.csv"
-    headline, figures = replay(question, path, budgets=[400], replications=3000)
-    assert figures.query("model == 'difference'")["coverage"].min() > least_coverage(3000)
+    headline, statistics = replay(question, path, budgets=[400], replications=3000)
+    assert statistics.query("model == 'difference'")["coverage"].min() > least_coverage(3000)
     assert 1 / headline["mse_vs_srs"] > 30
 
 
 def test_macro_f1_of_a_hundred_classes_allows_for_its_bias(reference):
     model = {"prediction": "prediction_densenet40", "confidence": "confidence_densenet40"}
     path = reference / "pools/cifar100_models.csv"
-    _, figures = replay({"label": "label"} | model, path, budgets=[1500], replications=200)
-    macro = figures.query("metric == 'macro_f1'").iloc[0]
+    _, statistics = replay({"label": "label"} | model, path, budgets=[1500], replications=200)
+    macro = statistics.query("metric == 'macro_f1'").iloc[0]
     assert macro["bias"] < -0.5 * macro["rmse"] and macro["coverage"] > least_coverage(200)

@@ -9,8 +9,9 @@ import pytest
 
 from tests.simulation import gate
 from tests.support import TSN, pool_population, wait_until, write_study
-from tsn_cli.simulation import planning, runner
-from tsn_cli.simulation.folder import ResultsFolder
+from tsn_cli.simulation import runner
+from tsn_cli.simulation.engine import jobs
+from tsn_cli.simulation.results.folder import ResultsFolder
 
 SUMMARY = Path("results/study/summary.csv")
 
@@ -111,7 +112,7 @@ def test_stale_blocks_are_never_reused(tsn, monkeypatch, change):
     tsn("run", "study.yaml", "--plugin", "rule.py")
     prepare(change)
     if change == "version":
-        monkeypatch.setattr(planning, "library_versions", lambda: {"tsn": "another"})
+        monkeypatch.setattr(jobs, "library_versions", lambda: {"tsn": "another"})
     if change == "damage":
         block = next(Path().glob("results/**/*.npz"))
         block.write_bytes(block.read_bytes()[:-100])

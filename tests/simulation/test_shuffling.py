@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tsn_cli.simulation.shuffling import shuffled_prefix
+from tsn_cli.simulation.engine.shuffling import shuffled_prefix
 
 
 @pytest.mark.parametrize(("size", "depth"), [(6, 2), (6, 3), (5, 4), (4, 4)])

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import BINARY, design, pool_population, read_rows, results, simulate, write_study
 from tsn_cli import InputError
-from tsn_cli.sampling.batch import Batch, BatchPlan
+from tsn_cli.sampling.batch import Batch, BatchAllocation
 from tsn_cli.sampling.methods.guided import replanning
 from tsn_cli.sampling.methods.guided.outlook import Standing
 
@@ -137,7 +137,7 @@ def test_a_batchs_luck_is_its_own_part_in_moving_the_end():
     def planned(spent, count, forecast):
         expected, later = np.array([[count]]), np.array([[forecast - spent - count]])
         standing = Standing(0, np.array([[spent]]), None, None, None, 0, 0)
-        return standing, Batch(expected, BatchPlan(expected, None, 1, later))
+        return standing, Batch(expected, BatchAllocation(expected, None, 1, later))
 
     record = [planned(0, 50, 400), planned(50, 100, 160), planned(150, 50, 200)]
     first = 50 / 200 * np.log(160 / 200) * (1 - 200 / 1000)

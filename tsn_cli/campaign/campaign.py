@@ -7,15 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from tsn_cli.campaign.choices import checked_choices
-from tsn_cli.campaign.export import read_export
-from tsn_cli.campaign.extending import extend
 from tsn_cli.campaign.history import items_to_label, read_history
 from tsn_cli.campaign.labels.adding import add_labels
 from tsn_cli.campaign.labels.label_file import checked_adding
-from tsn_cli.campaign.ledger import open_ledger
-from tsn_cli.campaign.starting import plan_campaign, read_pool, store_campaign
-from tsn_cli.campaign.status import Status, status_of
+from tsn_cli.campaign.results.export import read_export
+from tsn_cli.campaign.results.status import Status, status_of
+from tsn_cli.campaign.setup.choices import Choices, checked_choices
+from tsn_cli.campaign.setup.extending import extend
+from tsn_cli.campaign.setup.starting import plan_campaign, read_pool, store_campaign
+from tsn_cli.campaign.store.ledger import open_ledger
+from tsn_cli.estimation.metrics.catalogue import MEAN
 from tsn_cli.files.column_types import typed, typed_frame
 from tsn_cli.files.reading import TableSource
 
@@ -55,7 +56,7 @@ class Campaign:
         encoding: str | None = None,
         prediction: str | None = None,
         probability: str | None = None,
-        metric: str = "mean",
+        metric: str = MEAN.name,
         positive: object = None,
         versus_prediction: str | None = None,
         versus_confidence: str | None = None,
@@ -70,39 +71,8 @@ class Campaign:
         log_probability: bool = False,
     ) -> "Campaign":
         """Start on a DataFrame or a table file. The options are those of `tsn campaign start`."""
-        choices = checked_choices(
-            id=id,
-            budget=budget,
-            confidence=confidence,
-            proxy=proxy,
-            by=by,
-            quantiles=quantiles,
-            method=method,
-            aim=aim,
-            seed=seed,
-            bounds=bounds,
-            unbounded=unbounded,
-            batches=batches,
-            batch_size=batch_size,
-            costs=costs,
-            min_per_stratum=min_per_stratum,
-            encoding=encoding,
-            prediction=prediction,
-            probability=probability,
-            metric=metric,
-            positive=positive,
-            versus_prediction=versus_prediction,
-            versus_confidence=versus_confidence,
-            versus_probability=versus_probability,
-            groups=groups,
-            min_per_group=min_per_group,
-            blind=blind,
-            half_width=half_width,
-            rows=rows,
-            where=where,
-            map=map,
-            log_probability=log_probability,
-        )
+        options = {name: value for name, value in locals().items() if name in Choices.model_fields}
+        choices = checked_choices(**options)
         store_campaign(Path(path), plan_campaign(read_pool(pool, choices), choices))
         return cls(path)
 

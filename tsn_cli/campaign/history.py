@@ -8,21 +8,28 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tsn_cli.campaign.advice import labels_needed
-from tsn_cli.campaign.format_1 import GuidedWithoutRetries, RunningSkips
-from tsn_cli.campaign.format_6 import TrustingGuided
-from tsn_cli.campaign.ledger import Draw, Ledger, class_labels, open_ledger
-from tsn_cli.campaign.plan import Item, Known, Plan
+from tsn_cli.campaign.results.advice import labels_needed
+from tsn_cli.campaign.store.format_1 import GuidedWithoutRetries, RunningSkips
+from tsn_cli.campaign.store.format_6 import TrustingGuided
+from tsn_cli.campaign.store.ledger import Draw, Ledger, class_labels, open_ledger
+from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.errors import warn
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
-from tsn_cli.estimation.metrics.figures import Figures
-from tsn_cli.estimation.metrics.labels import Items, WeightedLabels
-from tsn_cli.estimation.metrics.subject import Subject
+from tsn_cli.estimation.metrics.estimand import Estimand
+from tsn_cli.estimation.metrics.items import Items
+from tsn_cli.estimation.metrics.labels import WeightedLabels
+from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.registry import ESTIMATORS
-from tsn_cli.estimation.stopping import Goal, Look, allows_whole_items, working_level
+from tsn_cli.estimation.stopping import (
+    Look,
+    PacingConstants,
+    StoppingRule,
+    allows_whole_items,
+    working_level,
+)
 from tsn_cli.sampling.arrays import Counts, Floats
-from tsn_cli.sampling.batch import Batch, BatchPlan
+from tsn_cli.sampling.batch import Batch, BatchAllocation
 from tsn_cli.sampling.batch_weights import cut_short
 from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
@@ -31,7 +38,7 @@ from tsn_cli.sampling.seeds import stream
 from tsn_cli.vocabulary import SKIP
 
 if TYPE_CHECKING:
-    from tsn_cli.populations.class_list import ClassList
+    from tsn_cli.populations.classes.class_list import ClassList
 
 TARGET_LEVEL = 0.95  # of the interval whose half-width is the target
 
@@ -41,13 +48,13 @@ class History:
     plan: Plan
     earlier_plans: list[Plan]
     draws: list[Draw]
-    batch_plans: list[BatchPlan | None]
-    known: dict[str, Known]  # by id
+    batch_allocations: list[BatchAllocation | None]
+    known: dict[str, list[float]]  # by id
 
     @classmethod
     def read(cls, ledger: Ledger) -> "History":
         *earlier, plan = ledger.plans
-        return cls(plan, earlier, ledger.draws(), ledger.batch_plans(), ledger.known())
+        return cls(plan, earlier, ledger.draws(), ledger.batch_allocations(), ledger.known())
 
     @cached_property
     def pending(self) -> int:
@@ -60,21 +67,23 @@ class History:
     @cached_property
     def reached_target(self) -> bool:
         can_tell = self.plan.half_width and self.draws and not self.pending
-        return bool(can_tell and self._goal.is_met(self._look)[0])
+        return bool(can_tell and self._stopping_rule.is_met(self._look)[0])
 
     def skips_bar_target(self) -> bool:
         """Whether the target is out of reach if skips go on as they have."""
         target, batches = self.plan.half_width, self.complete_batches
         if not target or not any(draw.answer == SKIP for draw in self.draws):
             return False
-        look, level = self._look, self._goal.level
+        look, level = self._look, self._stopping_rule.level
         if np.isnan(look.headline.estimate[0]):
             return not look.labels.values.size
-        figures = self.figures_after(batches, look.estimator, level)
-        return labels_needed(look.estimator, figures, target, level) is None
+        statistics = self.statistics_after(batches, look.estimator, level)
+        return labels_needed(look.estimator, statistics, target, level) is None
 
     def working_level(self, level: float) -> float:
-        return working_level(level, METHODS[self.plan.method].scheme, self.plan.half_width)
+        plan = self.plan
+        constants = PacingConstants(**plan.pacing)
+        return working_level(level, METHODS[plan.method].scheme, plan.half_width, constants)
 
     @property
     def spent(self) -> float:
@@ -82,7 +91,7 @@ class History:
 
     @property
     def complete_batches(self) -> int:
-        return len(self.batch_plans) - bool(self.pending)
+        return len(self.batch_allocations) - bool(self.pending)
 
     @cached_property
     def labels_used(self) -> Labels:
@@ -101,14 +110,18 @@ class History:
         return self.plan.evaluated.classes_with(used) if self.plan.evaluated else None
 
     @cached_property
-    def subject(self) -> Subject:
+    def estimand(self) -> Estimand:
         evaluated = self.plan.evaluated
-        return evaluated.subject(self.classes) if evaluated and self.classes else Subject()
+        return evaluated.estimand(self.classes) if evaluated and self.classes else Estimand()
 
     def labelled_by(self, batch: int) -> list[Draw]:
         """The draws up to this batch that have a label, in the order of `Labels`."""
         labelled = [draw for draw in self.draws if draw.is_labelled and draw.batch <= batch]
         return sorted(labelled, key=lambda draw: draw.stratum)
+
+    def items_of(self, draws: list[Draw]) -> Items:
+        """What was known of each. It holds no item unless the campaign has an evaluation."""
+        return Items.of_rows([self.known[draw.id] for draw in draws if self.known])
 
     def count(self, draws: list[Draw]) -> Counts:
         strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
@@ -119,37 +132,39 @@ class History:
         kept.sort(key=lambda draw: draw.stratum)
         values = np.full(len(kept), skipped_as, dtype=float)
         labelled = [draw for draw in kept if draw.is_labelled]
-        expected = np.array([self.known[d.id].expected for d in labelled if self.known])
         is_labelled = np.array([draw.is_labelled for draw in kept], dtype=bool)
-        values[is_labelled] = self.subject.surprises(expected, self._answers(labelled))
+        values[is_labelled] = self.estimand.surprises(
+            self.items_of(labelled).expected, self._answers(labelled)
+        )
         return Labels(self.count(kept)[None, :], values)
 
-    def figures_after(self, batches: int, estimator: Estimator, level: float) -> Figures | None:
+    def statistics_after(
+        self, batches: int, estimator: Estimator, level: float
+    ) -> Statistics | None:
         """From an estimator that has read these batches. None if only a mean was asked for."""
         if self.plan.evaluated is None:
             return None
         draws = self.labelled_by(batches)
-        known = [(draw.stratum, *self.known[draw.id][:3]) for draw in draws]
-        items, seen = Items(*np.array(known).T), self.labels(draws).values
+        items, seen = self.items_of(draws), self.labels(draws).values
         labels = WeightedLabels.of(estimator, items, self._answers(draws), seen)
         plan = self.plan
         whole_items = allows_whole_items(estimator.scheme, plan.half_width)
         if plan.format_6_rules and plan.half_width:  # it stops by the interval that it began with
             whole_items = False
-        return Figures(self.subject, self.plan.evaluated.pool, labels, level, whole_items)
+        return Statistics(self.estimand, self.plan.evaluated.pool, labels, level, whole_items)
 
     def headline_after(
         self, batches: int, estimator: Estimator, level: float, cut: bool = True
     ) -> Intervals:
         """The metric that steers, from such an estimator. `cut` is as in `Estimator.interval`."""
-        figures = self.figures_after(batches, estimator, level)
-        if figures and not figures.headline_is_plain:
-            return figures.headline(cut)
+        statistics = self.statistics_after(batches, estimator, level)
+        if statistics and not statistics.headline_is_plain:
+            return statistics.headline(cut)
         return self.oriented(estimator.interval(level, cut))
 
     def oriented(self, interval: Intervals) -> Intervals:
         """From the mean that the methods see to the metric, where that is a plain mean."""
-        return interval.complement() if self.subject.metric == "accuracy" else interval
+        return interval.complement() if self.estimand.is_complement else interval
 
     def _answers(self, labelled: list[Draw]) -> Floats:
         """Outcomes, or the numbers of classes."""
@@ -169,7 +184,7 @@ class History:
         method, pace = self._method_after(self.complete_batches), None
         if self.plan.is_paced:
             rounds = self.complete_batches - self.plan.batches_before
-            pace = self._goal.pace(method.sample.drawn, rounds, lambda: self._look)
+            pace = self._stopping_rule.pace(method.sample.drawn, rounds, lambda: self._look)
         return method, method.next_batch(pace)
 
     def _weighted(self, count: int) -> list[Batch]:
@@ -194,16 +209,17 @@ class History:
         return method
 
     @cached_property
-    def _goal(self) -> Goal:
+    def _stopping_rule(self) -> StoppingRule:
         plan, level = self.plan, self.working_level(TARGET_LEVEL)
-        return Goal(plan.design, plan.method_options, plan.budget, plan.half_width, level)
+        options, constants = plan.method_options, PacingConstants(**plan.pacing)
+        return StoppingRule(plan.design, options, plan.budget, plan.half_width, level, constants)
 
     @cached_property
     def _look(self) -> Look:
         batches, labels, estimator = self.complete_batches, self.labels_used, self.estimator
         headline = Intervals(*np.full((4, 1), np.nan))
         if labels.values.size:
-            headline = self.headline_after(batches, estimator, self._goal.level, cut=False)
+            headline = self.headline_after(batches, estimator, self._stopping_rule.level, cut=False)
         return Look(estimator, labels, headline)
 
     @cached_property
@@ -212,7 +228,7 @@ class History:
 
     @cached_property
     def _batches(self) -> list[Batch]:
-        pairs = zip(self._draws_by_batch, self.batch_plans, strict=True)
+        pairs = zip(self._draws_by_batch, self.batch_allocations, strict=True)
         return [Batch(self.count(draws)[None, :], plan) for draws, plan in pairs]
 
 

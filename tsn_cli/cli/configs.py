@@ -5,7 +5,7 @@ import typer
 
 from tsn_cli.cli.printing import print_table, tell
 from tsn_cli.errors import InputError
-from tsn_cli.formatting import command
+from tsn_cli.formatting import DisplayTable, command
 
 
 def configs(
@@ -26,7 +26,7 @@ def configs(
     shipped = shipped_configs()
     if copy is None:
         rows = [[name, read_source(path).data["title"]] for name, path in shipped.items()]
-        print_table(["name", "study"], rows, left=2)
+        print_table(DisplayTable("", ["name", "study"], rows, text_columns=2))
         return
     copies = {copy / path.name: path.read_bytes() for path in shipped.values()}
     for target, content in copies.items():

@@ -46,7 +46,7 @@ def plan(
         print(json.dumps(dataclasses.asdict(found), indent=1))
         return
     print(printable(wording.answer(found)), end="\n\n")
-    print_table(*wording.table(found, request))
+    print_table(wording.table(found, request))
     print("", *wording.notes(found, request), sep="\n")
     but = ", less your guess" if rate or sd else ""
     tell(f"Next: tsn campaign start DB --budget N, with the other options as here{but}")

@@ -3,7 +3,8 @@
 import re
 import sys
 import unicodedata
-from collections.abc import Sequence
+
+from tsn_cli.formatting import DisplayTable
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -17,9 +18,10 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> None:
-    """The first `left` columns are aligned left, and the rest right."""
-    lines = [[printable(cell) for cell in line] for line in (header, *rows)]
+def print_table(table: DisplayTable) -> None:
+    """Without its caption."""
+    left = table.text_columns
+    lines = [[printable(cell) for cell in line] for line in (table.header, *table.rows)]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         gaps = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]

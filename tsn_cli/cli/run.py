@@ -8,13 +8,12 @@ import typer
 from tsn_cli.cli.options import Encoding
 from tsn_cli.cli.printing import print_table, printable, tell
 from tsn_cli.errors import InputError
-from tsn_cli.formatting import command, figure, fixed, series_name
-from tsn_cli.report.summary_rows import ABOUT_ORACLE, savings_cells, stopping_cells
+from tsn_cli.formatting import DisplayTable, ResultRow, command, fixed, rounded, series_name
+from tsn_cli.report.tables.summary_rows import ABOUT_ORACLE, savings_rows, stopping_rows
 
 if TYPE_CHECKING:
     from tsn_cli.config.experiment import Scenario
     from tsn_cli.config.schema import StudySpec
-    from tsn_cli.simulation.summaries import Row
 
 
 def run(
@@ -44,7 +43,7 @@ def run(
       tsn run bounded_loss --replications 500
     """
     from tsn_cli.simulation import runner
-    from tsn_cli.simulation.dispatch import CARRY_ON, run_locally
+    from tsn_cli.simulation.backends.local import CARRY_ON, run_locally
     from tsn_cli.simulation.plugins import read_plugin
 
     plugins = tuple(read_plugin(path) for path in plugin or [])
@@ -59,7 +58,7 @@ def run(
     with ExitStack() as stack:
         backend: runner.Backend = partial(run_locally, jobs=jobs)
         if scheduler:
-            from tsn_cli.simulation import cluster
+            from tsn_cli.simulation.backends import cluster
 
             client = stack.enter_context(cluster.connect(scheduler))
             backend = partial(cluster.run_on_cluster, client, tell)
@@ -76,11 +75,11 @@ def run(
 
 
 def _print_scenario(
-    folder: Path, scenario: "Scenario", tables: dict[str, list["Row"]], spec: "StudySpec"
+    folder: Path, scenario: "Scenario", tables: dict[str, list[ResultRow]], spec: "StudySpec"
 ) -> None:
     population = scenario.population
     rows = [row for row in tables["summary"] if row["population"] == scenario.name]
-    truth = figure(float(rows[0]["truth"]), population.values.std() / 1e4)
+    truth = rounded(float(rows[0]["truth"]), population.values.std() / 1e4)
     runs = f"{rows[0]['replications']:,} replications"
     print(printable(f"{folder.name} / {scenario.name}: {_what_is_true(scenario)} {truth}, {runs}"))
     if spec.extend_from:
@@ -92,13 +91,13 @@ def _print_scenario(
     else:
         _print_efficiency(rows)
     beats_oracle = any(row["method"] == "guided" and row["re"] < 1 for row in rows)
-    has_own_strata = any(cell.layout.cut_for_budget for cell in scenario.cells)
+    has_own_strata = any(cell.stratification.cut_for_budget for cell in scenario.cells)
     if beats_oracle and has_own_strata and not spec.half_width:
         print("guided can cut finer strata than the oracle's, and so have an RE below 1.")
     if population.census:
-        print(printable(f"Every other figure is in {folder / 'metrics.csv'}."))
+        print(printable(f"Every other statistic is in {folder / 'metrics.csv'}."))
     if population.pool_sha256:
-        from tsn_cli.report.advice import what_to_use
+        from tsn_cli.report.pages.advice import what_to_use
 
         advice = what_to_use(rows, spec.level, spec.half_width, tables.get("metrics", []))
         print("", printable(advice), sep="\n")
@@ -107,28 +106,28 @@ def _print_scenario(
 
 def _what_is_true(scenario: "Scenario") -> str:
     census = scenario.population.census
-    if census is None or census.subject.is_mean:
+    if census is None or census.estimand.is_mean:
         return "truth"
-    return f"{census.subject.title}, truth"
+    return f"{census.estimand.title}, truth"
 
 
-def _print_savings(summary: list["Row"]) -> None:
+def _print_savings(summary: list[ResultRow]) -> None:
     print("\nLabel gain: labels a random sample needs for as narrow an interval, over labels used.")
     print("It counts only where coverage holds. RE: MSE over the oracle's; lower is better.")
     print(ABOUT_ORACLE)
-    print_table(*savings_cells(summary, series_name))
+    print_table(savings_rows(summary, series_name))
 
 
-def _print_stopping(summary: list["Row"], half_width: float) -> None:
+def _print_stopping(summary: list[ResultRow], half_width: float) -> None:
     print(f"\nTo a half-width of {half_width:g}, on average. Reached: within the budget.")
-    print_table(*stopping_cells(summary, series_name))
+    print_table(stopping_rows(summary, series_name))
 
 
-def _print_efficiency(summary: list["Row"]) -> None:
+def _print_efficiency(summary: list[ResultRow]) -> None:
     lines: dict[str, list[str]] = {}
     for row in summary:
         name = series_name(row)
         lines.setdefault(name, [name]).append(fixed(row["re"]))
     budgets = dict.fromkeys(f"{row['budget']:.10g}" for row in summary)
     print("\nRE: MSE over the oracle's, by budget. Lower is better.")
-    print_table(["Method", *budgets], list(lines.values()))
+    print_table(DisplayTable("", ["Method", *budgets], list(lines.values())))

@@ -14,7 +14,7 @@ from tsn_cli.config.population import (
 )
 from tsn_cli.config.schema import Overrides, PoolSpec, PopulationSpec, StudySpec, folder_name
 from tsn_cli.config.variants import expand_methods
-from tsn_cli.populations.layout import Layout, Layouts
+from tsn_cli.populations.strata.stratification import Stratification, Stratifications
 from tsn_cli.sampling.methods.base import Method, Variant, check_budget
 from tsn_cli.sampling.seeds import stream
 from tsn_cli.settings.source import Key, Source
@@ -27,14 +27,14 @@ class Cell:
 
     variant: Variant
     budget: float
-    layout: Layout
+    stratification: Stratification
 
 
 @dataclass(frozen=True)
 class Scenario:
     name: str
     population: Population
-    layout: Layout
+    stratification: Stratification
     cells: list[Cell]  # by variant, then by budget; the oracle's come first
 
 
@@ -138,7 +138,7 @@ def _scenario(
     own_quotas = entry.min_per_stratum
     with source.blame(*(() if own_quotas is None else key), "min_per_stratum"):
         quotas = frame.per_stratum(spec.min_per_stratum if own_quotas is None else own_quotas, 0)
-    layouts = Layouts(frame, costs, quotas, spec.replacement)
+    stratifications = Stratifications(frame, costs, quotas, spec.replacement)
 
     cells = []
     for variant in variants:
@@ -146,14 +146,20 @@ def _scenario(
         options = method.Options(**variant.options)
         for index, budget in sorted(enumerate(spec.budgets), key=lambda item: item[1]):
             if spec.extend_from:
-                layout = layouts.of(method, options, spec.extend_from)
+                stratification = stratifications.of(method, options, spec.extend_from)
                 with source.blame("extend_from"):
-                    check_budget(method, options, layout.design, spec.extend_from)
+                    check_budget(method, options, stratification.design, spec.extend_from)
             else:
-                layout = layouts.of(method, options, budget, is_cap=bool(spec.half_width))
+                stratification = stratifications.of(
+                    method, options, budget, is_cap=bool(spec.half_width)
+                )
             with source.blame("budgets", index):
-                check_budget(method, options, layout.design, budget)
-            cells.append(Cell(variant, budget, layout))
+                check_budget(method, options, stratification.design, budget)
+            cells.append(Cell(variant, budget, stratification))
     # Crossed strata depend on the budget, so those shown are the oracle's at the largest.
-    shown = cells[len(spec.budgets) - 1].layout if frame.is_cut_for_all else layouts.main
+    shown = (
+        cells[len(spec.budgets) - 1].stratification
+        if frame.is_cut_for_all
+        else stratifications.main
+    )
     return Scenario(name, population, shown, cells)

@@ -17,13 +17,14 @@ from tsn_cli.config.schema import (
     SyntheticSpec,
 )
 from tsn_cli.errors import InputError, suggestion
-from tsn_cli.estimation.metrics.figures import Figures
-from tsn_cli.estimation.metrics.labels import Makeup, WeightedLabels
+from tsn_cli.estimation.metrics.estimand import StatisticKey
+from tsn_cli.estimation.metrics.items import PoolCounts
+from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.random_trials import RandomTrials
-from tsn_cli.estimation.metrics.subject import FigureKey
+from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.random_sample import RandomSample
 from tsn_cli.populations.frame import Frame
-from tsn_cli.populations.stratify import Strata
+from tsn_cli.populations.strata.stratify import Strata
 from tsn_cli.populations.synthetic import binary_outcomes, continuous_outcomes
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Design
@@ -41,38 +42,36 @@ class Population:
     @cached_property
     def outcomes(self) -> Floats:
         """What the methods see."""
-        evaluation = self.frame.evaluation
-        if evaluation is None:
+        known = self.frame.known
+        if known is None:
             return self.answers
-        return evaluation.subject.surprises(evaluation.expected, self.answers)
+        return self.frame.estimand.surprises(known.expected, self.answers)
 
     @cached_property
-    def census(self) -> Figures | None:
-        """The true figures, if more is asked for than one mean."""
-        if self.frame.evaluation is None:
+    def census(self) -> Statistics | None:
+        """The true statistics, if more is asked for than one mean."""
+        whole = self.frame.unstratified
+        if (items := whole.items) is None:
             return None
-        whole, evaluation = self.frame.unstratified, self.frame.evaluation
-        items = evaluation.items(whole.strata)
         labels = WeightedLabels.census(whole.design(np.ones(1), np.zeros(1)), items, self.answers)
-        return Figures(evaluation.subject, Makeup.of(items), labels, level=0.95)
+        return Statistics(whole.estimand, PoolCounts.of(items), labels, level=0.95)
 
     @cached_property
-    def truths(self) -> tuple[list[FigureKey], Floats]:
+    def truths(self) -> tuple[list[StatisticKey], Floats]:
         return self.census.truths(self.outcomes) if self.census else ([], np.zeros(0))
 
     @cached_property
     def values(self) -> Floats:
         """Their mean is the metric. For a ratio, they are its linear approximation."""
         census = self.census
-        if census is None or census.subject.is_plain_mean:
-            is_accuracy = census is not None and census.subject.metric == "accuracy"
-            return 1 - self.outcomes if is_accuracy else self.outcomes
+        if census is None or census.estimand.is_plain_mean:
+            return 1 - self.outcomes if self.frame.estimand.is_complement else self.outcomes
         return np.asarray(census.headline().estimate + census.influences())
 
     def random_sample(self, design: Design, level: float) -> RandomSample | RandomTrials:
         """The yardstick of label gain."""
         census = self.census
-        if census and not census.subject.is_plain_mean:
+        if census and not census.estimand.is_plain_mean:
             return RandomTrials(replace(census, level=level), design.replacement)
         return RandomSample(design, self.outcomes, np.ones_like(self.outcomes), level)
 
@@ -119,9 +118,9 @@ def _listed_strata(spec: SyntheticSpec) -> Strata:
 
 def _read_pool(spec: PoolSpec, source: Source) -> Population:
     from tsn_cli.files import columns
+    from tsn_cli.populations.classes.predictions import read_predictions
     from tsn_cli.populations.pool import pool_frame
     from tsn_cli.populations.pool_table import ON_REPEATED_IDS, read_rows, with_answers_mapped
-    from tsn_cli.populations.predictions import read_predictions
 
     path = source.folder / Path(spec.path).expanduser()
     table = read_rows(path, spec, spec.outcome)

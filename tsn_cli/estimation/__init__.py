@@ -1,1 +1,1 @@
-"""From draws, their plans and any values of the drawn items to a mean and its interval."""
+"""From draws, their allocations and any values of the drawn items to a mean and its interval."""

@@ -11,7 +11,7 @@ import numpy as np
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.strata import StratumEstimates
 from tsn_cli.sampling.arrays import Counts, Floats, ratio, segment_sums, spread_over
-from tsn_cli.sampling.batch import Batch, BatchPlan, Scheme
+from tsn_cli.sampling.batch import Batch, BatchAllocation, Scheme
 from tsn_cli.sampling.batch_weights import BatchWeights
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.sample import Labels, Sample
@@ -66,39 +66,39 @@ class BatchAverage(Estimator):
         self._squared_weights = np.zeros_like(sample.labelled)
 
     def weigh(self, batch: Batch, labels: Labels) -> None:
-        design, plan = self.design, batch.weighted_plan
+        design, allocation = self.design, batch.known_allocation
         if self._earlier_means is None:
             self._origin = self.sample.means
         drawn_before = self.sample.drawn - batch.counts
-        batch_weight = self._batch_weights.assign(plan, drawn_before)
+        batch_weight = self._batch_weights.assign(allocation, drawn_before)
 
         # A label stands for R/e items in its own batch's estimate, and for itself in later ones.
         remaining_share = design.unsampled_fraction(drawn_before)
-        own_weight = batch_weight * ratio(remaining_share, plan.expected)
+        own_weight = batch_weight * ratio(remaining_share, allocation.expected)
         label_weight = own_weight + self._batch_weights.unassigned * design.item_shares
         # The forecast stands in for what rounding took from the batch, or cancels what it added.
         forecast_weight = batch_weight * remaining_share - own_weight * batch.counts
-        if design.serves_many_figures and self._earlier_means is not None:
+        if design.serves_many_statistics and self._earlier_means is not None:
             # With no earlier label there is no forecast, and its weight goes as a skip's does.
             had_none = self.sample.labelled == labels.counts
             self._skipped_weight += forecast_weight * had_none
             forecast_weight = forecast_weight * ~had_none
 
-        values, forecast = self._sums_of(labels), self._forecast_sums(plan)
+        values, forecast = self._sums_of(labels), self._forecast_sums(allocation)
         self._labels = self._labels.plus(label_weight, values)
         self._forecasts = self._forecasts.plus(forecast_weight, forecast)
         self._skipped_weight += label_weight * (batch.counts - labels.counts)
-        if design.serves_many_figures or len(labels.counts) == 1:  # or nothing will ask for them
+        if design.serves_many_statistics or len(labels.counts) == 1:  # or nothing will ask for them
             self._weighed.append(_Weighed(labels.counts, label_weight, forecast_weight))
         self._earlier_means = self.sample.means
 
-        chance_of_draw = ratio(plan.expected, design.capacity - drawn_before)
+        chance_of_draw = ratio(allocation.expected, design.capacity - drawn_before)
         squared_weight = own_weight**2 * np.round(1 - chance_of_draw, 9)
-        chance_of_rounding_up = np.round(plan.expected, 9) % 1
+        chance_of_rounding_up = np.round(allocation.expected, 9) % 1
         variance_of_count = chance_of_rounding_up * (1 - chance_of_rounding_up)
         self._scatter = self._scatter.plus(squared_weight, values)
         self._rounding = self._rounding.plus(own_weight**2 * variance_of_count, forecast)
-        self._squared_weights += squared_weight * plan.expected
+        self._squared_weights += squared_weight * allocation.expected
 
     def strata(self) -> StratumEstimates:
         sample = self.sample
@@ -113,13 +113,13 @@ class BatchAverage(Estimator):
         )
 
     def label_weights(self) -> Floats:
-        """They add up to one in each stratum if the design serves many figures.
+        """They add up to one in each stratum if the design serves many statistics.
 
         Otherwise they leave out the forecasts and the skips.
         """
         # Each is strata by runs by batches.
         counts, weights, forecasts = (np.array(part).T for part in zip(*self._weighed, strict=True))
-        if self.design.serves_many_figures:
+        if self.design.serves_many_statistics:
             weights *= 1 + ratio(self._skipped_weight, np.asarray(self._labels.count)).T[..., None]
             for_each_earlier = ratio(forecasts, counts.cumsum(axis=2) - counts)
             weights += for_each_earlier.sum(axis=2, keepdims=True) - for_each_earlier.cumsum(axis=2)
@@ -154,10 +154,10 @@ class BatchAverage(Estimator):
         total, squares = (segment_sums(part, labels.counts) for part in (values, values**2))
         return _Sums(labels.counts, total, squares)
 
-    def _forecast_sums(self, plan: BatchPlan) -> _Sums:
+    def _forecast_sums(self, allocation: BatchAllocation) -> _Sums:
         if self._earlier_means is None:  # the first batch is not rounded, so its forecast cancels
             return _Sums(1.0, 0.0, 0.0)
         # The earlier labels' mean is the one forecast that every value of an item has.
-        centre = self._earlier_means if self.design.serves_many_figures else plan.centre
+        centre = self._earlier_means if self.design.serves_many_statistics else allocation.centre
         forecast = centre - self._origin
         return _Sums(1.0, forecast, forecast**2)

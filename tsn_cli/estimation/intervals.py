@@ -36,7 +36,7 @@ class Intervals:
         return replace(self, low=low + 0 * self.low, high=high + 0 * self.high)
 
     def complement(self) -> "Intervals":
-        """Of one minus the figure."""
+        """Of one minus the statistic."""
         return Intervals(1 - self.estimate, self.se, 1 - self.high, 1 - self.low)
 
 

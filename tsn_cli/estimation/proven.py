@@ -33,6 +33,10 @@ class Proven(NamedTuple):
         )
         return cls(low, high)
 
+    def minus(self, other: "Proven") -> "Proven":
+        """What the two ranges prove of this statistic minus the other."""
+        return Proven(self.low - other.high, self.high - other.low)
+
     def cut(self, found: Intervals) -> Intervals:
         """The same estimates, with no limit outside this range. Coverage cannot fall by it.
 

@@ -3,7 +3,7 @@
 docs/stopping.md explains it in the words used here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,20 +17,27 @@ from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions
 from tsn_cli.sampling.sample import Labels
 
-USUAL_LABELS = 400  # what a run is taken to need, until labels say otherwise
 
-_FEWEST_A_STRATUM = 3  # labels on average, or the variance is mostly luck
-_FEWEST_BETWEEN = (50, 100)  # labels in all
-_MISSES_KEPT = 0.85  # of those that the level allows. The rest pay for stopping on what was seen
-_IF_LUCKY = 1.5  # times the labels: about what one error more would have called for
-_IF_UNDEFINED = 2.0
-_UNLIKELY = 0.05
-_PART_OF_THE_WAY = 0.75  # to the forecast, on a log scale
-_MOST_GROWTH = 4.0
-_LEAST_GROWTH = 0.03
-_LEAST_BATCH = 5  # labels
-_PATIENT_ROUNDS = 6
-_MARGINS = (0.02, 0.1, 0.3, 0.5)  # past the forecast, in the rounds after those
+@dataclass(frozen=True)
+class PacingConstants:
+    """A campaign stores these by name, so that a later change of default leaves it as it began."""
+
+    usual_labels: int = 400  # what a run is taken to need, until labels say otherwise
+    fewest_a_stratum: int = 3  # labels on average, or the variance is mostly luck
+    fewest_between: Sequence[int] = (50, 100)  # labels in all
+    misses_kept: float = 0.85  # of those that the level allows. The rest pay for stopping
+    if_lucky: float = 1.5  # times the labels: about what one error more would have called for
+    if_undefined: float = 2.0  # times the labels
+    unlikely: float = 0.05  # the chance below which labels that are all alike count as luck
+    part_of_the_way: float = 0.75  # to the forecast, on a log scale
+    most_growth: float = 4.0  # times the labels, in one round
+    least_growth: float = 0.03  # of the labels
+    least_batch: int = 5  # labels
+    patient_rounds: int = 6  # that go only part of the way
+    margins: Sequence[float] = (0.02, 0.1, 0.3, 0.5)  # past the forecast, in the rounds after those
+
+
+PACING = PacingConstants()
 
 
 @dataclass(frozen=True)
@@ -39,14 +46,16 @@ class Look:
 
     estimator: Estimator
     labels: Labels
-    headline: Intervals  # at the goal's working level, and not cut to what the labels prove
+    headline: Intervals  # at the rule's working level, and not cut to what the labels prove
 
 
-def working_level(level: float, scheme: Scheme, half_width: float | None) -> float:
+def working_level(
+    level: float, scheme: Scheme, half_width: float | None, constants: PacingConstants = PACING
+) -> float:
     """The level at which to work out intervals. A random sample keeps the ones people use today."""
     if half_width is None or scheme is Scheme.SIMPLE:
         return level
-    return 1 - _MISSES_KEPT * (1 - level)
+    return 1 - constants.misses_kept * (1 - level)
 
 
 def allows_whole_items(scheme: Scheme, half_width: float | None) -> bool:
@@ -59,7 +68,7 @@ def allows_whole_items(scheme: Scheme, half_width: float | None) -> bool:
 
 
 @dataclass(frozen=True)
-class Goal:
+class StoppingRule:
     """The budget is a cap if there is a half-width. `rounds` counts the batches drawn for it."""
 
     design: Design
@@ -67,6 +76,7 @@ class Goal:
     budget: float
     half_width: float | None
     level: float  # the working one
+    constants: PacingConstants = PACING
 
     def pace(self, drawn: Counts, rounds: int, look: Callable[[], Look]) -> Pace:
         """Of the next batch. `look` is dear, so it is called only when it is needed."""
@@ -75,7 +85,10 @@ class Goal:
         if self.half_width is None:
             until, horizon = self._evenly(spent), np.full(len(spent), self.budget)
         elif not drawn.any():
-            until, horizon = self._fewest_labels * label_cost, USUAL_LABELS * label_cost
+            until, horizon = (
+                self._fewest_labels * label_cost,
+                self.constants.usual_labels * label_cost,
+            )
         else:
             needed = self._multiple_needed(look(), self.half_width)
             until = spent * self._multiple_to_take(needed, labels, rounds)
@@ -91,7 +104,8 @@ class Goal:
 
     @property
     def _fewest_labels(self) -> float:
-        return float(np.clip(_FEWEST_A_STRATUM * len(self.design.sizes), *_FEWEST_BETWEEN))
+        least, most = self.constants.fewest_between
+        return min(max(self.constants.fewest_a_stratum * len(self.design.sizes), least), most)
 
     def _evenly(self, spent: Floats) -> Floats:
         """In batches of the size that they would have had, had the budget been this all along."""
@@ -108,9 +122,15 @@ class Goal:
         is_settled = (labelled == self.design.sizes.sum()) & (now <= half_width)
         if is_exposed_to_tails(estimator):
             now = np.where(now > 0, now, np.nan)  # Student's interval of identical labels
-        multiple = np.nan_to_num(self._forecast(look, now, half_width), nan=_IF_UNDEFINED)
-        multiple *= np.where(_may_be_lucky(look), _IF_LUCKY, 1)
-        multiple = np.maximum(multiple, ratio(self._fewest_labels, labelled, _IF_UNDEFINED))
+        multiple = np.nan_to_num(
+            self._forecast(look, now, half_width), nan=self.constants.if_undefined
+        )
+        multiple *= np.where(
+            _may_be_lucky(look, self.constants.unlikely), self.constants.if_lucky, 1
+        )
+        multiple = np.maximum(
+            multiple, ratio(self._fewest_labels, labelled, self.constants.if_undefined)
+        )
         return np.where(is_settled, 1, multiple)
 
     def _forecast(self, look: Look, now: Floats, half_width: float) -> Floats:
@@ -134,16 +154,20 @@ class Goal:
 
     def _multiple_to_take(self, needed: Floats, labels: Counts, rounds: int) -> Floats:
         """Part of the way while that is cheap, and past the forecast once rounds have been many."""
-        patient = min(_PATIENT_ROUNDS, (self.options.batches or DEFAULT_BATCHES) - 1)
+        patient = min(self.constants.patient_rounds, (self.options.batches or DEFAULT_BATCHES) - 1)
         if rounds < patient or self.options.batch_size:
-            multiple = np.minimum(needed**_PART_OF_THE_WAY, _MOST_GROWTH)
+            multiple = np.minimum(
+                needed**self.constants.part_of_the_way, self.constants.most_growth
+            )
         else:
-            multiple = needed * (1 + _MARGINS[min(rounds - patient, len(_MARGINS) - 1)])
-        fewest = np.maximum(labels + _LEAST_BATCH, self._fewest_labels) / labels
-        return np.asarray(np.maximum(multiple, fewest).clip(min=1 + _LEAST_GROWTH))
+            multiple = needed * (
+                1 + self.constants.margins[min(rounds - patient, len(self.constants.margins) - 1)]
+            )
+        fewest = np.maximum(labels + self.constants.least_batch, self._fewest_labels) / labels
+        return np.asarray(np.maximum(multiple, fewest).clip(min=1 + self.constants.least_growth))
 
 
-def _may_be_lucky(look: Look) -> Flags:
+def _may_be_lucky(look: Look, unlikely: float) -> Flags:
     """Whether the interval is narrow for want of a rare value that the labels have missed.
 
     Labels that are all alike are no surprise if the score said that they might well be.
@@ -157,4 +181,4 @@ def _may_be_lucky(look: Look) -> Flags:
     chance_of_each = np.where(
         sample.means > 0.5, design.guide.predicted, 1 - design.guide.predicted
     )
-    return np.asarray(all_alike & ((chance_of_each**sample.labelled).prod(axis=1) < _UNLIKELY))
+    return np.asarray(all_alike & ((chance_of_each**sample.labelled).prod(axis=1) < unlikely))

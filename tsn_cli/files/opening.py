@@ -88,5 +88,5 @@ def _declared_size(file: BinaryIO) -> int:
     packed = size_of(file)
     file.seek(max(packed - 4, 0))
     declared = int.from_bytes(file.read(), "little")
-    # Deflate cannot pack more than 1,032 to 1, so a larger figure is a cut-off file's last bytes.
+    # Deflate cannot pack more than 1,032 to 1, so a larger number is a cut-off file's last bytes.
     return declared if declared <= 1032 * packed else 0

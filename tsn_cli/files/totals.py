@@ -118,7 +118,7 @@ def _is_total(value: float, others: Floats) -> bool:
 
 
 def _is_mean(value: float, others: Floats) -> bool:
-    """To the digits shown. A short figure such as 2.5 could be chance, unless among 0s and 1s."""
+    """To the digits shown. A short number such as 2.5 could be chance, unless among 0s and 1s."""
     decimals = len(np.format_float_positional(value).partition(".")[2])
     telling = decimals >= (1 if _are_0s_and_1s(others) else 3)
     close = abs(value - others.mean()) <= 0.51 * 10.0 ** -np.clip(decimals, 2, 9)

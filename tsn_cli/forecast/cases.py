@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tsn_cli.config.population import Population
-from tsn_cli.estimation.metrics.subject import OF_ONE_CLASS
+from tsn_cli.estimation.metrics.items import Items
 from tsn_cli.forecast.request import Request
-from tsn_cli.populations.evaluation import Evaluation
+from tsn_cli.populations.classes.predictions import Predictions
 from tsn_cli.populations.frame import Frame
-from tsn_cli.populations.predictions import Predictions
 from tsn_cli.sampling.arrays import Flags, Floats, ratio
 from tsn_cli.settings.source import OPTIONS
 
@@ -56,16 +55,14 @@ class Cases:
         if cases or guess:
             cases.append(self._without_score(USELESS, guess or cases[0].rate or 0.0))
         if not guess:
-            evaluation = self._frame.evaluation
-            is_ratio = evaluation and evaluation.subject.metric not in ("mean", "accuracy")
-            rates = _RATES_TRIED if is_ratio else [0.5]
+            rates = [0.5] if self._frame.estimand.ignores_classes else _RATES_TRIED
             cases += [self._without_score(HARDEST, rate) for rate in rates]
         return cases
 
     def _without_score(self, name: str, rate: float) -> Case:
         """Where two models differ, nothing then says which is right."""
-        evaluation = self._frame.evaluation
-        differ = evaluation.prediction != evaluation.versus if evaluation else False
+        known = self._frame.known
+        differ = known.prediction != known.versus if known else False
         return replace(
             self._with_chances(name, np.where(differ, 0.5, rate * self._felt)), rate=rate
         )
@@ -76,20 +73,19 @@ class Cases:
         totals = np.cumsum(np.broadcast_to(chances, order.shape)[order])
         ones = np.zeros(len(order), dtype=bool)
         ones[order] = np.diff(np.floor(totals + 0.5), prepend=0) > 0
-        evaluation = self._frame.evaluation
-        has_classes = evaluation and evaluation.subject.classes
-        answers = self._classes(evaluation, ones) if evaluation and has_classes else ones * 1.0
+        known, has_classes = self._frame.known, self._frame.estimand.classes
+        answers = self._classes(known, ones) if known and has_classes else ones * 1.0
         return Case(name, self._population(answers), float(np.mean(chances)) / self._felt, None)
 
-    def _classes(self, evaluation: Evaluation, surprises: Flags) -> Floats:
+    def _classes(self, known: Items, surprises: Flags) -> Floats:
         """A surprise is the other model's class, or else another that is as often predicted."""
-        subject, expected = evaluation.subject, evaluation.expected
-        other = self._rng.permutation(evaluation.prediction)
-        following = (expected + 1) % max(len(subject.classes), 2)
-        for candidate in (other, evaluation.prediction, evaluation.versus):
+        estimand, expected = self._frame.estimand, np.asarray(known.expected)
+        other = self._rng.permutation(known.prediction)
+        following = (expected + 1) % max(len(estimand.classes), 2)
+        for candidate in (other, known.prediction, known.versus):
             following = np.where(candidate != expected, candidate, following)
-        if subject.metric in OF_ONE_CLASS:
-            following = np.where(expected == subject.positive, following, subject.positive or 0)
+        if estimand.is_of_one_class:
+            following = np.where(expected == estimand.positive, following, estimand.positive or 0)
         return np.where(surprises, following, expected).astype(float)
 
     def _of_numbers(self) -> list[Case]:

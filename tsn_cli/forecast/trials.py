@@ -8,22 +8,22 @@ import numpy as np
 
 from tsn_cli import limits
 from tsn_cli.campaign.history import TARGET_LEVEL
-from tsn_cli.campaign.starting import checked_layout, pool_layouts
+from tsn_cli.campaign.setup.starting import checked_stratification, pool_stratifications
 from tsn_cli.config.population import Population
 from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
 from tsn_cli.files.reading import TableSource
 from tsn_cli.forecast.cases import HARDEST, Case, Cases
 from tsn_cli.forecast.request import Request
-from tsn_cli.populations.layout import Layout
+from tsn_cli.populations.classes.predictions import read_predictions
 from tsn_cli.populations.pool import pool_frame
 from tsn_cli.populations.pool_table import read_rows
-from tsn_cli.populations.predictions import read_predictions
+from tsn_cli.populations.strata.stratification import Stratification
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Design, with_slack
 from tsn_cli.sampling.methods.base import Variant
 from tsn_cli.sampling.seeds import stream
-from tsn_cli.simulation.layout_run import Conditions, LayoutRun, Series
-from tsn_cli.simulation.planning import layout_work
+from tsn_cli.simulation.engine.jobs import stratified_work
+from tsn_cli.simulation.engine.method_runs import Conditions, MethodRuns, Series
 
 _MOST_RUNS, _FEWEST_RUNS = 100, 4
 _LABELS_A_CASE = 40_000  # over all its runs. Long runs vary little, so a few will do
@@ -75,14 +75,16 @@ class _Trial(NamedTuple):
 def forecast(pool: TableSource, request: Request) -> Forecast:
     table = read_rows(pool, request)
     predictions = read_predictions(table, request) if request.models else None
-    layouts = pool_layouts(pool_frame(table, request, request.is_binary, predictions), request)
-    design = layouts.main.design
+    stratifications = pool_stratifications(
+        pool_frame(table, request, request.is_binary, predictions), request
+    )
+    design = stratifications.main.design
     most = min(float(design.cost_of(design.sizes)), limits.BUDGET * float(design.costs.min()))
     budget = request.budget or most
-    layout = checked_layout(layouts, request, budget)
+    stratification = checked_stratification(stratifications, request, budget)
 
-    cases = Cases(layout.frame, request, predictions, stream(request.seed, "cases")).all()
-    tried = [_trial(case, layout, request, budget) for case in cases]
+    cases = Cases(stratification.frame, request, predictions, stream(request.seed, "cases")).all()
+    tried = [_trial(case, stratification, request, budget) for case in cases]
     trials = [trial for trial in tried if trial.outcome.case != HARDEST]
     has_easy_end = bool(trials)
     # A ratio can be harder at the score's own rate than at any that was tried.
@@ -94,9 +96,8 @@ def forecast(pool: TableSource, request: Request) -> Forecast:
         low, high = ends.min() if has_easy_end else np.inf, ends.max()
         return (shown(low) if low < np.inf else None), (shown(high) if high < np.inf else None)
 
-    evaluation = layout.frame.evaluation
     return Forecast(
-        metric=evaluation.subject.title if evaluation else "mean",
+        metric=stratification.frame.estimand.title,
         half_width=request.half_width,
         budget=request.budget,
         labels=span([trial.labels for trial in trials], round),
@@ -110,8 +111,8 @@ def _difficulty(trial: _Trial) -> tuple[float, float]:
     return trial.outcome.labels, float(np.median(trial.half_widths))
 
 
-def _trial(case: Case, layout: Layout, request: Request, budget: float) -> _Trial:
-    design, target, options = layout.design, request.half_width, request.method_options
+def _trial(case: Case, stratification: Stratification, request: Request, budget: float) -> _Trial:
+    design, target, options = stratification.design, request.half_width, request.method_options
     random_labels, random_half_width = _random_sample(case.population, design, target, budget)
     likely_labels = random_labels or int(design.most_labels(budget).sum())
     fitting = min(_LABELS_A_CASE / likely_labels, _MOST_UNITS / design.most_labels(budget).sum())
@@ -123,7 +124,9 @@ def _trial(case: Case, layout: Layout, request: Request, budget: float) -> _Tria
 
     series = Series(Variant(request.method, "", vars(options)), {budget: 0})
     conditions = Conditions(request.seed, TARGET_LEVEL, half_width=target)
-    run = LayoutRun(conditions, layout_work(case.population, layout, budget, [series]), runs, ())
+    run = MethodRuns(
+        conditions, stratified_work(case.population, stratification, budget, [series]), runs, ()
+    )
     (ending,) = run.endings(series)
     drawn, found = ending.estimator.sample.drawn, run.headline(ending.estimator)
     labels, costs = drawn.sum(axis=1) * 1.0, design.cost_of(drawn)

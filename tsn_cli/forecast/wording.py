@@ -5,7 +5,7 @@ from collections.abc import Callable
 from tsn_cli.forecast.cases import CALIBRATED, HARDEST, USELESS
 from tsn_cli.forecast.request import Request
 from tsn_cli.forecast.trials import Forecast, Range
-from tsn_cli.formatting import UNDEFINED, column_format, figure
+from tsn_cli.formatting import UNDEFINED, DisplayTable, column_format, rounded
 
 _USUALLY = 0.9
 
@@ -33,7 +33,7 @@ def answer(found: Forecast) -> str:
     return line
 
 
-def table(found: Forecast, request: Request) -> tuple[list[str], list[list[str]]]:
+def table(found: Forecast, request: Request) -> DisplayTable:
     cases, has_costs = found.cases, found.cost != found.labels
     size = "error rate" if request.models or request.confidence else "rate"
     size = size if request.is_binary else "SD"
@@ -57,7 +57,8 @@ def table(found: Forecast, request: Request) -> tuple[list[str], list[list[str]]
         columns["random: cost"] = [_money(case.random_cost) for case in cases]
     if found.budget:
         columns["random: half-width"] = _aligned([case.random_half_width for case in cases])
-    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return DisplayTable("", list(columns), rows)
 
 
 def notes(found: Forecast, request: Request) -> list[str]:
@@ -72,7 +73,7 @@ def notes(found: Forecast, request: Request) -> list[str]:
         flag = "--rate" if request.is_binary else "--sd"
         lines.append(f"The last row takes no score on trust. A guess at {flag} narrows the range.")
     if request.models and any(case.random_half_width is None for case in found.cases):
-        lines.append("A random sample has no figure where it would too often leave this undefined.")
+        lines.append("A random sample has no entry where it would too often leave this undefined.")
     if request.unbounded:
         lines.append("Noise is taken to be normal. Heavy tails can need many more labels.")
     return lines
@@ -94,7 +95,7 @@ def _money(cost: float | None) -> str:
 
 
 def _width(half_width: float) -> str:
-    return figure(half_width, half_width / 10)
+    return rounded(half_width, half_width / 10)
 
 
 def _aligned(values: list[float | None]) -> list[str]:

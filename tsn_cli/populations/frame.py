@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from tsn_cli.errors import InputError, listing, suggestion
-from tsn_cli.populations.crossing import Crossing
-from tsn_cli.populations.evaluation import Evaluation
-from tsn_cli.populations.stratify import Strata, by_spread, own_strata_count, single_stratum
+from tsn_cli.estimation.metrics.estimand import Estimand
+from tsn_cli.estimation.metrics.items import Items
+from tsn_cli.populations.strata.crossing import Crossing
+from tsn_cli.populations.strata.stratify import Strata, by_spread, own_strata_count, single_stratum
 from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.design import Bounds, Design, Guide
 
@@ -24,11 +25,17 @@ class Frame:
     guide: Guide | None = None
     cut_on: Floats | None = None  # the score that the strata are ranges of, if they are
     strata_were_named: bool = True
-    evaluation: Evaluation | None = None  # if more is asked for than one mean
+    estimand: Estimand = Estimand()
+    known: Items | None = None  # if more is asked for than one mean. Its strata are left at 0
     stakes: Floats | None = None  # of each item in the metric, if they differ
     useful_weight: float | None = None  # as in `Design`
     crossing: Crossing | None = None  # what strata cut for a budget keep apart
     quotas: Counts | int = 0  # that the crossing has set for its strata
+
+    @property
+    def items(self) -> Items | None:
+        """What is known of each item, with its stratum."""
+        return self.known and replace(self.known, stratum=self.strata.of_row)
 
     @property
     def is_cut_for_all(self) -> bool:
@@ -52,7 +59,7 @@ class Frame:
     @cached_property
     def unstratified(self) -> "Frame":
         whole = single_stratum(len(self.strata.of_row))
-        return Frame(whole, self.bounds, self.binary, evaluation=self.evaluation)
+        return Frame(whole, self.bounds, self.binary, estimand=self.estimand, known=self.known)
 
     def design(self, costs: Floats, quotas: Floats, replacement: bool = False) -> Design:
         """`costs` and `quotas` hold one number, or one for each stratum."""
@@ -67,7 +74,7 @@ class Frame:
             replacement=replacement,
             stakes=None if self.stakes is None else np.sqrt(self.strata.means(self.stakes**2)),
             useful_weight=self.useful_weight,
-            serves_many_figures=self.evaluation is not None,
+            serves_many_statistics=self.known is not None,
         )
 
     def score_ranges(self) -> list[tuple[float, float]] | None:

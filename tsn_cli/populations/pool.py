@@ -6,18 +6,20 @@ import pandas as pd
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError, warn
-from tsn_cli.estimation.metrics.subject import Subject
+from tsn_cli.estimation.metrics.catalogue import METRICS
+from tsn_cli.estimation.metrics.estimand import Estimand
+from tsn_cli.estimation.metrics.items import Items
+from tsn_cli.estimation.metrics.records import MeanOverClasses, OfOneClass
 from tsn_cli.files import columns
 from tsn_cli.files.table import Table
-from tsn_cli.populations import stratify
-from tsn_cli.populations.crossing import Crossing
-from tsn_cli.populations.evaluation import Evaluation
+from tsn_cli.populations.classes.predictions import Predictions
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.pool_table import with_proxy_mapped
-from tsn_cli.populations.predictions import Predictions
 from tsn_cli.populations.question import Question
 from tsn_cli.populations.scores import confidence_guide, proxy_guide
-from tsn_cli.populations.steering import Steering, steering
+from tsn_cli.populations.strata import stratify
+from tsn_cli.populations.strata.crossing import Crossing
+from tsn_cli.populations.strata.steering import Steering, steering
 from tsn_cli.sampling.arrays import Floats
 
 
@@ -28,24 +30,25 @@ def pool_frame(
     if not predictions and not question.groups:
         return _scored_frame(table, question, binary, None)
     groups = _groups(table, question.groups) if question.groups else whole
-    subject = Subject(question.metric, groups=groups.names if question.groups else ())
+    estimand = Estimand(METRICS[question.metric], groups=groups.names if question.groups else ())
     if predictions:
-        subject = _with_classes(table, subject, predictions)
+        estimand = _with_classes(table, estimand, predictions)
         first, second = (predictions.models[end].prediction for end in (0, -1))
-        steered = steering(subject, predictions.models)
+        steered = steering(estimand, predictions.models)
     else:
         first = second = whole.of_row  # an outcome of 1 is the error of a model that predicts 0
         steered = Steering(first, None, None, whole)
 
     frame = _scored_frame(table, question, binary, steered.confidence)
     # For the error rate alone, the paper's methods keep to the paper's strata.
-    for_all = bool(question.groups or not subject.is_plain_mean) and not question.names_strata
+    for_all = bool(question.groups or not estimand.is_plain_mean) and not question.names_strata
     crossing = None
     if for_all or (len(steered.kinds.names) > 1 and not question.names_strata):
         crossing = Crossing(steered.kinds, groups, question.min_per_group or 0, for_all)
     return replace(
         frame,
-        evaluation=Evaluation(subject, first, second, groups.of_row, steered.expected),
+        estimand=estimand,
+        known=Items(whole.of_row, first, second, groups.of_row, steered.expected),
         stakes=steered.stakes,
         useful_weight=steered.useful_weight,
         crossing=crossing,
@@ -53,23 +56,24 @@ def pool_frame(
     )
 
 
-def _with_classes(table: Table, subject: Subject, predictions: Predictions) -> Subject:
+def _with_classes(table: Table, estimand: Estimand, predictions: Predictions) -> Estimand:
     names, models = predictions.classes.names, predictions.models
-    if subject.metric == "macro_f1" and len(names) > limits.CLASSES:
+    metric = estimand.metric
+    if isinstance(metric, MeanOverClasses) and len(names) > limits.CLASSES:
         raise InputError(
             f"{table.source}: {len(names):,} classes is past the limit of {limits.CLASSES:,} for "
-            "macro_f1. Choose accuracy as the `metric`."
+            f"{metric.name}. Choose accuracy as the `metric`."
         )
     never = any((model.prediction != predictions.positive).all() for model in models)
-    if subject.metric == "precision" and never:
+    if never and isinstance(metric, OfOneClass) and metric.needs_a_prediction:
         raise InputError(
-            f"{table.source}: precision is undefined for a model that never predicts the positive "
-            "class. Choose another `metric`."
+            f"{table.source}: {metric.title} is undefined for a model that never predicts the "
+            "positive class. Choose another `metric`."
         )
     if len(models) > 1 and (models[0].prediction == models[1].prediction).all():
         warn(f"{table.source}: the two models make the same prediction for every item.")
     return replace(
-        subject, classes=names, positive=predictions.positive, two_models=len(models) > 1
+        estimand, classes=names, positive=predictions.positive, two_models=len(models) > 1
     )
 
 

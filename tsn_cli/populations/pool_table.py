@@ -14,7 +14,7 @@ from tsn_cli.files.selection import rows_where
 from tsn_cli.files.table import Table
 from tsn_cli.files.totals import check_pool_totals
 from tsn_cli.files.words import mapped, renames_its_own_words, with_words_mapped
-from tsn_cli.populations.class_scores import class_columns, is_pattern
+from tsn_cli.populations.classes.class_scores import class_columns, is_pattern
 from tsn_cli.populations.question import Question
 from tsn_cli.vocabulary import SKIP_WORDS
 

@@ -1,12 +1,13 @@
 """What to estimate from a pool, and from which of its columns."""
 
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator
 
 from tsn_cli import limits
-from tsn_cli.estimation.metrics.subject import OF_ONE_CLASS, Metric
+from tsn_cli.estimation.metrics.catalogue import MEAN, METRICS
+from tsn_cli.estimation.metrics.records import Better, OfOneClass
 from tsn_cli.settings.values import (
     Encoding,
     Fault,
@@ -17,6 +18,11 @@ from tsn_cli.settings.values import (
     Whole,
     WordMap,
 )
+
+if TYPE_CHECKING:
+    MetricName = str
+else:
+    MetricName = Literal[tuple(METRICS)]
 
 
 class ModelColumns(NamedTuple):
@@ -43,7 +49,7 @@ class Question(Settings):
     encoding: Encoding | None = None
     prediction: str | None = None
     probability: str | None = None
-    metric: Metric = "mean"
+    metric: MetricName = MEAN.name
     positive: Annotated[str, BeforeValidator(str)] | None = None
     versus_prediction: str | None = None
     versus_confidence: str | None = None
@@ -89,7 +95,7 @@ class Question(Settings):
 
     @property
     def needs_positive(self) -> bool:
-        return self.metric in OF_ONE_CLASS
+        return isinstance(METRICS[self.metric], OfOneClass)
 
     def faults(self) -> Iterator[Fault]:
         if self.confidence and self.proxy:
@@ -113,12 +119,15 @@ class Question(Settings):
         if not (self.prediction or self.probability):
             keys = ("metric", "positive", "versus_prediction", "versus_probability")
             for key in keys:
-                if getattr(self, key) not in (None, "mean"):
+                if getattr(self, key) != Question.model_fields[key].default:
                     yield (
                         (key,),
                         "this needs a model's classes. Give `prediction` or `probability`.",
                     )
         if self.versus_confidence and not versus:
             yield ("versus_confidence",), "name that model's classes with `versus_prediction`."
-        if versus and self.metric == "prevalence":
-            yield ("metric",), "prevalence is the same for any model. Choose another to compare by."
+        if versus and METRICS[self.metric].better is Better.NEITHER:
+            yield (
+                ("metric",),
+                f"{self.metric} is the same for any model. Choose another to compare by.",
+            )

@@ -8,7 +8,7 @@ import yaml
 from tsn_cli.errors import InputError
 from tsn_cli.files.spreadsheet_text import csv_text
 from tsn_cli.files.writing import write_atomically
-from tsn_cli.populations.stratify import PAPER_QUANTILES
+from tsn_cli.populations.strata.stratify import PAPER_QUANTILES
 
 _PAPER_METHODS = ["equal", "two_stage", "plugin_greedy", "h_clip_ogd", "ts_neyman"]
 _USUAL_METHODS = ["random", "proportional", "ts_neyman", "guided"]

@@ -6,17 +6,22 @@ from pathlib import Path
 
 import yaml
 
-from tsn_cli.report.answers import Answers
-from tsn_cli.report.comparison import DIFFERS, comparison_table
-from tsn_cli.report.drawings import Drawing, side_by_side, study_drawings
-from tsn_cli.report.looks import Looks
-from tsn_cli.report.markup import table_files
 from tsn_cli.report.memo import Memo
-from tsn_cli.report.metric_tables import metric_tables
-from tsn_cli.report.page import Picture, render_page
+from tsn_cli.report.pages.answers import Answers
+from tsn_cli.report.pages.page import Picture, render_page
+from tsn_cli.report.paper.comparison import DIFFERS, comparison_table
+from tsn_cli.report.plots.drawings import Drawing, side_by_side, study_drawings
+from tsn_cli.report.plots.looks import Looks
 from tsn_cli.report.sources import PAGE, Checksums
 from tsn_cli.report.study import Study, find_studies
-from tsn_cli.report.tables import re_ranges, savings_tables, stopping_tables, study_tables
+from tsn_cli.report.tables.markup import table_files
+from tsn_cli.report.tables.metric_tables import metric_tables
+from tsn_cli.report.tables.study_tables import (
+    re_ranges,
+    savings_tables,
+    stopping_tables,
+    study_tables,
+)
 
 _FIGURES_PER_WORKER = 2  # fewer do not repay a worker's start
 
@@ -99,7 +104,7 @@ def _figure_files(drawings: list[Drawing], memo: Memo) -> dict[Path, bytes]:
 def _drawn(drawings: list[Drawing]) -> dict[Path, bytes]:
     from joblib import Parallel, delayed, effective_n_jobs
 
-    from tsn_cli.simulation.workers import local_workers
+    from tsn_cli.simulation.backends.workers import local_workers
 
     import_module("matplotlib.figure")  # so that forked workers inherit it
     workers = max(min(effective_n_jobs(-1), len(drawings) // _FIGURES_PER_WORKER), 1)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from tsn_cli.config.shipped import shipped_configs
 from tsn_cli.files.checksums import checksum
-from tsn_cli.simulation.folder import MANIFEST_FILE, STUDY_FILE, ResultsFolder
-from tsn_cli.simulation.provenance import code_identity, library_versions
+from tsn_cli.simulation.results.folder import MANIFEST_FILE, STUDY_FILE, ResultsFolder
+from tsn_cli.simulation.results.provenance import code_identity, library_versions
 
 Checksums = dict[str, str]  # by file name
 

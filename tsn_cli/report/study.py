@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from tsn_cli.errors import InputError
+from tsn_cli.estimation.metrics.catalogue import ACCURACY
 from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.report.sources import Checksums, checksums, study_folders, study_name
-from tsn_cli.simulation.folder import MANIFEST_FILE, STUDY_FILE, ResultsFolder, check_format
+from tsn_cli.simulation.results.folder import MANIFEST_FILE, STUDY_FILE, ResultsFolder, check_format
 
 CELL = ["population", "method", "variant", "budget"]
 
@@ -90,7 +91,7 @@ class Study:
     def gain_is_linearised(self, population: str) -> bool:
         """Up to 1.2.0, the random sample was not simulated for a ratio or a difference."""
         about = self.about[population]
-        is_plain = about.get("is_mean", True) or about["headline"] == "accuracy"
+        is_plain = about.get("is_mean", True) or about["headline"] == ACCURACY.title
         return bool(not is_plain and about.get("gain_is_linearised", True))
 
     def shows_savings(self, population: str) -> bool:

@@ -1,5 +1,6 @@
 """Array types, and the runs-by-strata layout that every method works on."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -55,3 +56,16 @@ def segment_sums(values: Floats, counts: Counts) -> Floats:
 def spread_over(by_cell: NDArray[Any], counts: Counts) -> NDArray[Any]:
     """Repeat each cell's number for each of its labels: the layout `segment_sums` reads."""
     return np.repeat(by_cell.ravel(order="F"), counts.ravel(order="F"))
+
+
+def sums_by(cell: tuple[Counts, ...], values: NDArray[Any], shape: tuple[int, ...]) -> Floats:
+    """An array of this shape, with each value added at its cell. `cell` has an index for each axis.
+
+    >>> sums_by((np.array([0, 1, 1]), np.array([1, 0, 0])), np.array([5, 2, 1]), (2, 2))
+    array([[0., 5.],
+           [3., 0.]])
+    """
+    place = cell[0]
+    for index, length in zip(cell[1:], shape[1:], strict=True):
+        place = place * length + index
+    return np.bincount(place, values, math.prod(shape)).astype(float, copy=False).reshape(shape)

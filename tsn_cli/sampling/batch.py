@@ -12,11 +12,11 @@ class Scheme(Enum):
     SIMPLE = auto()  # one random sample of the whole pool
     FIXED = auto()  # settled by the end of the pilot
     ADAPTIVE = auto()  # following the labels
-    WEIGHTED = auto()  # following the labels, with a `BatchPlan` for each batch
+    WEIGHTED = auto()  # following the labels, with a `BatchAllocation` for each batch
 
 
 @dataclass(frozen=True)
-class BatchPlan:
+class BatchAllocation:
     """What was fixed before a batch was drawn, by run and stratum.
 
     Campaigns store it under these names, so they are part of the campaign format.
@@ -35,13 +35,13 @@ class BatchPlan:
 @dataclass(frozen=True)
 class Batch:
     counts: Counts
-    plan: BatchPlan | None = None
+    allocation: BatchAllocation | None = None
 
     @property
-    def weighted_plan(self) -> BatchPlan:
-        if self.plan is None:
-            raise ValueError("A batch cannot be weighted without its plan.")
-        return self.plan
+    def known_allocation(self) -> BatchAllocation:
+        if self.allocation is None:
+            raise ValueError("A batch cannot be weighted without its allocation.")
+        return self.allocation
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Each batch's weight in each stratum. It follows from the plans alone, never from a label."""
+"""Each batch's weight in each stratum. It follows from the allocations, never from a label."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio
-from tsn_cli.sampling.batch import Batch, BatchPlan
+from tsn_cli.sampling.batch import Batch, BatchAllocation
 from tsn_cli.sampling.design import Design
 
 
@@ -17,26 +17,27 @@ class BatchWeights:
         self._capacity = design.capacity
         self.unassigned: Floats = per_run(np.ones(len(design.sizes)), runs)
 
-    def assign(self, plan: BatchPlan, drawn_before: Counts) -> Floats:
+    def assign(self, allocation: BatchAllocation, drawn_before: Counts) -> Floats:
         """The weight of the next batch."""
         remaining = self._capacity - drawn_before
-        weight = self.unassigned * _fraction_taken(plan.expected, plan.later, remaining)
+        weight = self.unassigned * _fraction_taken(allocation.expected, allocation.later, remaining)
         self.unassigned = self.unassigned - weight
         return weight
 
 
 def cut_short(batches: Sequence[Batch]) -> list[Batch]:
     """The first batches of a fixed budget, as if no others had been planned."""
-    last = batches[-1].plan if batches else None
+    last = batches[-1].allocation if batches else None
     if last and not last.later_batches.any():  # it can come sooner than planned, and is no cut
         return list(batches)
     revised = []
     for number, batch in enumerate(batches, start=1):
-        if plan := batch.plan:
-            plan = replace(
-                plan, later_batches=np.minimum(plan.later_batches, len(batches) - number)
+        if allocation := batch.allocation:
+            allocation = replace(
+                allocation,
+                later_batches=np.minimum(allocation.later_batches, len(batches) - number),
             )
-        revised.append(Batch(batch.counts, plan))
+        revised.append(Batch(batch.counts, allocation))
     return revised
 
 

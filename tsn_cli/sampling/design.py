@@ -33,7 +33,7 @@ class Design:
     true_variances: Floats | None = None  # set for the oracle alone
     stakes: Floats | None = None  # how much a label of each stratum bears on the metric, up to 1
     useful_weight: float | None = None  # the most items that a label can stand for and help a ratio
-    serves_many_figures: bool = False  # so every estimate must be a weighted sum of the labels
+    serves_many_statistics: bool = False  # so every estimate must be a weighted sum of the labels
 
     @cached_property
     def shares(self) -> Floats:

@@ -10,8 +10,8 @@ from pathlib import Path
 from tsn_cli.campaign.history import ids_to_label
 from tsn_cli.campaign.labels.class_answers import ClassReader
 from tsn_cli.campaign.labels.one_answer import answer_wanted, as_answer
-from tsn_cli.campaign.ledger import Answer, Draw, Ledger, open_ledger
-from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.store.ledger import Answer, Draw, Ledger, open_ledger
+from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.errors import InputError, RunError, nearest, quoted
 from tsn_cli.files import columns
 from tsn_cli.files.cells import cell_text, whole_characters

@@ -5,11 +5,11 @@ import string
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from tsn_cli.campaign.plan import Plan
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.files.classes import FALSE, TRUE
 from tsn_cli.files.words import word_key
-from tsn_cli.populations.class_list import UNNAMED, ClassList
-from tsn_cli.populations.stratify import reading_order
+from tsn_cli.populations.classes.class_list import UNNAMED, ClassList
+from tsn_cli.populations.strata.stratify import reading_order
 from tsn_cli.vocabulary import NUMBER
 
 _DIGITS, _LETTERS = "1234567890", string.ascii_lowercase

@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
-from tsn_cli.campaign import wording
-from tsn_cli.campaign.figure_tables import figure_tables
 from tsn_cli.campaign.history import TARGET_LEVEL, History
-from tsn_cli.campaign.ledger import Ledger
-from tsn_cli.campaign.status import status_of
+from tsn_cli.campaign.results import wording
+from tsn_cli.campaign.results.statistic_tables import statistic_tables
+from tsn_cli.campaign.results.status import status_of
+from tsn_cli.campaign.store.ledger import Ledger
 from tsn_cli.formatting import counted
 from tsn_cli.serve.keys import prompt_for
 from tsn_cli.serve.view import View
@@ -35,12 +35,14 @@ def waiting_screen(ledger: Ledger, pending: int) -> Screen:
 
 def finished_screen(ledger: Ledger) -> Screen:
     history = History.read(ledger)
-    status, plan, subject = status_of(history, TARGET_LEVEL, None), history.plan, history.subject
+    status, plan, estimand = status_of(history, TARGET_LEVEL, None), history.plan, history.estimand
     results = {
-        "headlines": [wording.headline(status, subject), *wording.verdict(status, plan)],
+        "headlines": [wording.headline(status, estimand), *wording.verdict(status, plan)],
         "warnings": status.warnings,
-        "tables": [table._asdict() for table in figure_tables(status, subject, plan.binary)[:1]],
-        "details": wording.details(status, plan, subject),
+        "tables": [
+            table._asdict() for table in statistic_tables(status, estimand, plan.binary)[:1]
+        ],
+        "details": wording.details(status, plan, estimand),
     }
     return {"results": results, "progress": {"text": "Finished", "share": 1}}
 

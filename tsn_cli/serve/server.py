@@ -9,8 +9,8 @@ from pathlib import Path
 
 from waitress.server import create_server
 
-from tsn_cli.campaign.ledger import open_ledger
-from tsn_cli.campaign.plan import Item
+from tsn_cli.campaign.store.ledger import open_ledger
+from tsn_cli.campaign.store.plan import Item
 from tsn_cli.errors import RunError, quoted, warn
 from tsn_cli.files.words import renames_its_own_words
 from tsn_cli.serve import guards

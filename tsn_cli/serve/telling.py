@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.errors import warn
 from tsn_cli.files.table import header_key
 from tsn_cli.settings.source import OPTIONS

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.errors import did_you_mean, listing, nearest
 from tsn_cli.files.cells import cell_text
 from tsn_cli.files.nested import parsed, paths_in, reach

@@ -9,7 +9,7 @@ from pydantic import Field, StrictStr, ValidationError
 from werkzeug.exceptions import HTTPException
 
 from tsn_cli.campaign.history import TARGET_LEVEL, read_history
-from tsn_cli.campaign.status import status_of
+from tsn_cli.campaign.results.status import status_of
 from tsn_cli.errors import InputError, RunError
 from tsn_cli.serve import guards, media
 from tsn_cli.serve.desk import Desk, Given, NewClass
@@ -81,7 +81,7 @@ def _pages(desk: Desk, media_folder: Path | None) -> Blueprint:
 
     @pages.get("/results")
     def results() -> Response:
-        from tsn_cli.report.campaign_page import campaign_page
+        from tsn_cli.report.pages.campaign_page import campaign_page
 
         history = read_history(desk.path)
         if not history.finished:

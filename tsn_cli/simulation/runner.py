@@ -16,18 +16,18 @@ from tsn_cli.config.experiment import Experiment, load_experiment
 from tsn_cli.config.schema import Overrides
 from tsn_cli.config.shipped import find_config
 from tsn_cli.errors import warn
+from tsn_cli.formatting import ResultRow
 from tsn_cli.settings.source import OPTIONS, Source, read_source
 from tsn_cli.settings.values import validated
-from tsn_cli.simulation.blocks import Job, Task
-from tsn_cli.simulation.cautions import cautions_of
-from tsn_cli.simulation.checkpoints import Checkpoints
-from tsn_cli.simulation.dispatch import Finished, run_locally
-from tsn_cli.simulation.folder import ResultsFolder
-from tsn_cli.simulation.outcomes import gather
-from tsn_cli.simulation.planning import fingerprint, plan_job, tasks_of
+from tsn_cli.simulation.backends.local import Finished, run_locally
+from tsn_cli.simulation.engine.blocks import Job, Task
+from tsn_cli.simulation.engine.jobs import fingerprint, plan_job, tasks_of
 from tsn_cli.simulation.plugins import Plugin, available_methods, read_plugin
-from tsn_cli.simulation.results import write_descriptions, write_tables
-from tsn_cli.simulation.summaries import Row
+from tsn_cli.simulation.results.cautions import cautions_of
+from tsn_cli.simulation.results.checkpoints import Checkpoints
+from tsn_cli.simulation.results.folder import ResultsFolder
+from tsn_cli.simulation.results.replications import gather
+from tsn_cli.simulation.results.writing import write_descriptions, write_tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ def run(
     *,
     fresh: bool = False,
     tell: Callable[[str], None] = lambda message: None,
-) -> dict[str, list[Row]]:
+) -> dict[str, list[ResultRow]]:
     """Compute the blocks that are not saved yet, publish the results, and return their tables."""
     started, name, count = time.perf_counter(), experiment.name, experiment.spec.replications
     job, folder = plan_job(experiment, plugins), ResultsFolder(out / name)

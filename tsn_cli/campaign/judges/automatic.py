@@ -13,17 +13,23 @@ from tqdm import tqdm
 
 from tsn_cli import limits
 from tsn_cli.campaign.campaign import Campaign
-from tsn_cli.campaign.choices import Choices, checked_choices
 from tsn_cli.campaign.history import items_to_label
-from tsn_cli.campaign.judges.calls import Caller, Labeller, Row, interrupted_at_once, own_event_loop
+from tsn_cli.campaign.judges.calls import (
+    Caller,
+    Labeller,
+    PoolRow,
+    interrupted_at_once,
+    own_event_loop,
+)
 from tsn_cli.campaign.judges.keeper import Keeper
 from tsn_cli.campaign.judges.labeller_rows import row_source
 from tsn_cli.campaign.labels.answers import as_list
-from tsn_cli.campaign.ledger import open_ledger
-from tsn_cli.campaign.plan import Item, Plan
-from tsn_cli.campaign.same_pool import first_difference
-from tsn_cli.campaign.starting import plan_campaign, read_pool, store_campaign
-from tsn_cli.campaign.status import Status
+from tsn_cli.campaign.results.status import Status
+from tsn_cli.campaign.setup.choices import Choices, checked_choices
+from tsn_cli.campaign.setup.same_pool import first_difference
+from tsn_cli.campaign.setup.starting import plan_campaign, read_pool, store_campaign
+from tsn_cli.campaign.store.ledger import open_ledger
+from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.errors import InputError
 from tsn_cli.files.reading import TableSource
 from tsn_cli.files.table import Table
@@ -56,7 +62,7 @@ def estimate_mean(
     `label` returns the outcome, or the true class if a model is named, or "skip". `new_classes`
     is as in `Campaign.add`, and `options` are those of `Campaign.start`.
 
-    `label` may be `async`. Up to `workers` of a batch's calls run at once, which changes no figure.
+    `label` may be `async`. Up to `workers` of a batch's calls run at once, which changes no result.
 
     Labels are saved in the campaign file at `path`. If `label` raises, call again with the same
     arguments and no item is paid for twice. Without a `path` a temporary file is used; it is kept
@@ -87,9 +93,9 @@ def estimate_mean(
 
 def _start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
     if not file.exists() or not file.stat().st_size:
-        stock = plan_campaign(table, choices)
-        store_campaign(file, stock)
-        return stock.plan
+        shuffled = plan_campaign(table, choices)
+        store_campaign(file, shuffled)
+        return shuffled.plan
     with open_ledger(file) as ledger:
         stored = ledger.plans[0]
         for name in _GOAL:
@@ -121,7 +127,7 @@ def _next_items(file: Path) -> list[Item]:
 
 def _label_all(
     file: Path,
-    rows_of: Callable[[list[Item]], list[Row]],
+    rows_of: Callable[[list[Item]], list[PoolRow]],
     caller: Caller,
     new_classes: Collection[str],
     progress: bool,
@@ -141,7 +147,7 @@ def _label_all(
 
 
 def _label_batch(
-    rows: dict[str, Row], caller: Caller, keeper: Keeper, count_one: Callable[[], object]
+    rows: dict[str, PoolRow], caller: Caller, keeper: Keeper, count_one: Callable[[], object]
 ) -> None:
     def keep(item_id: str, answer: object) -> None:
         keeper.keep(item_id, answer)

@@ -13,8 +13,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-Row = dict[str, Any]
-Labeller = Callable[[Row], object]
+PoolRow = dict[str, Any]
+Labeller = Callable[[PoolRow], object]
 Keep = Callable[[str, object], None]  # is handed an item's id and its answer
 
 _WAKE_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait that has no limit
@@ -26,7 +26,7 @@ class Caller:
     workers: int
     loop: asyncio.AbstractEventLoop  # for what the function gives that must be awaited
 
-    def call_on(self, rows: Mapping[str, Row], keep: Keep, save: Callable[[], None]) -> None:
+    def call_on(self, rows: Mapping[str, PoolRow], keep: Keep, save: Callable[[], None]) -> None:
         """After a failure or Ctrl-C no call is begun, and those under way are waited for.
 
         `keep` is called by one thread at a time, and `save` now and then by this one.
@@ -38,7 +38,7 @@ class Caller:
             self._call(item_id, row, keep)
             save()
 
-    def _call(self, item_id: str, row: Row, keep: Keep) -> None:
+    def _call(self, item_id: str, row: PoolRow, keep: Keep) -> None:
         answer = self.label(row)
         if not inspect.isawaitable(answer):
             keep(item_id, answer)
@@ -55,7 +55,9 @@ class Caller:
                     keep(item_id, _result(future))
             raise
 
-    def _side_by_side(self, rows: Mapping[str, Row], keep: Keep, save: Callable[[], None]) -> None:
+    def _side_by_side(
+        self, rows: Mapping[str, PoolRow], keep: Keep, save: Callable[[], None]
+    ) -> None:
         stopping, turn = threading.Event(), threading.Lock()
         failures: list[BaseException] = []
         under_way: set[str] = set()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tsn_cli.campaign.labels.answers import class_reader
 from tsn_cli.campaign.labels.one_answer import answer_wanted, as_answer
-from tsn_cli.campaign.ledger import Answer, open_ledger
+from tsn_cli.campaign.store.ledger import Answer, open_ledger
 from tsn_cli.errors import InputError, quoted
 from tsn_cli.files.cells import cell_text
 from tsn_cli.files.words import mapped

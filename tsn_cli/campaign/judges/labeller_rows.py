@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from tsn_cli.campaign.plan import Item, Plan
+from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.files import columns
 from tsn_cli.files.column_types import typed_frame, warn_of_numbers_left_as_text
 from tsn_cli.files.formats.frames import frame_rows

@@ -8,7 +8,7 @@ from tsn_cli.campaign.labels import votes
 from tsn_cli.campaign.labels.answers import answers_in, as_list, class_reader
 from tsn_cli.campaign.labels.ids import ids_by_column, matched_ids
 from tsn_cli.campaign.labels.label_file import Adding, LabelFile, read_label_file
-from tsn_cli.campaign.ledger import Answer, Draw, Ledger, class_labels
+from tsn_cli.campaign.store.ledger import Answer, Draw, Ledger, class_labels
 from tsn_cli.errors import listing, note, quoted, warn
 from tsn_cli.files.reading import TableSource
 from tsn_cli.formatting import counted

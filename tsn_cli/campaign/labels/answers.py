@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from tsn_cli.campaign.labels.class_answers import ClassReader
-from tsn_cli.campaign.ledger import Answer, Draw, class_labels
-from tsn_cli.campaign.plan import Plan
+from tsn_cli.campaign.store.ledger import Answer, Draw, class_labels
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.files import columns
 from tsn_cli.files.nested import only_item
 from tsn_cli.files.table import Table

@@ -6,16 +6,16 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from tsn_cli import limits
-from tsn_cli.campaign.stored_evaluation import StoredEvaluation
+from tsn_cli.campaign.store.stored_estimand import StoredEstimand
 from tsn_cli.errors import listing, quoted, warn
 from tsn_cli.files import columns
 from tsn_cli.files.classes import TRUE, is_missing, is_often_missing
 from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.files.table import Table
-from tsn_cli.populations.class_column import ClassColumn
-from tsn_cli.populations.class_list import UNNAMED, ClassList
-from tsn_cli.populations.close_calls import warn_of_merged_spellings
-from tsn_cli.populations.predictions import NEGATIVES
+from tsn_cli.populations.classes.class_column import ClassColumn
+from tsn_cli.populations.classes.class_list import UNNAMED, ClassList
+from tsn_cli.populations.classes.close_calls import warn_of_merged_spellings
+from tsn_cli.populations.classes.predictions import NEGATIVES
 from tsn_cli.vocabulary import NUMBER, SKIP
 
 _TO_CONFIRM = "If it is a class of its own, name it with --new-class, or new_classes in Python."
@@ -25,7 +25,7 @@ _NEAR_SKIP = 0.8  # closer, since ship and skin are classes too
 
 @dataclass
 class ClassReader:
-    evaluation: StoredEvaluation
+    evaluation: StoredEstimand
     classes: ClassList  # grows as new ones are accepted
     confirmed: Collection[str] = ()  # new classes that need no query
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from tsn_cli.campaign.ledger import Ledger
+from tsn_cli.campaign.store.ledger import Ledger
 from tsn_cli.files import columns
 from tsn_cli.files.cells import EXACT_WHOLE_NUMBERS
 from tsn_cli.files.spreadsheet_text import guard_id, unguard

@@ -6,7 +6,7 @@ from typing import Literal
 
 from tsn_cli.campaign.labels import label_studio
 from tsn_cli.campaign.labels.ids import SPARE_ID
-from tsn_cli.campaign.plan import Plan
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError, listing, warn
 from tsn_cli.files.cells import cell_text, text_column
 from tsn_cli.files.nested import parsed

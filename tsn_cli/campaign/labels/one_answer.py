@@ -11,8 +11,8 @@ import pandas as pd
 from tsn_cli import limits
 from tsn_cli.campaign.labels.answers import answers_in
 from tsn_cli.campaign.labels.class_answers import ClassReader
-from tsn_cli.campaign.ledger import Answer
-from tsn_cli.campaign.plan import Plan
+from tsn_cli.campaign.store.ledger import Answer
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError
 from tsn_cli.files.reading import read_table
 

@@ -4,8 +4,8 @@ import statistics
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from tsn_cli.campaign.ledger import Answer
-from tsn_cli.campaign.plan import Plan
+from tsn_cli.campaign.store.ledger import Answer
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.formatting import counted
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.vocabulary import SKIP

@@ -48,7 +48,7 @@ def export(
     Example:
       tsn campaign export eval.db --out labels.csv
     """
-    from tsn_cli.campaign.export import read_export, write_export
+    from tsn_cli.campaign.results.export import read_export, write_export
 
     history, frame = read_export(db)
     write_export(out, frame, history.plan)

@@ -33,10 +33,10 @@ def next_batch(
     Example:
       tsn campaign next eval.db --out batch.csv
     """
-    from tsn_cli.campaign.batch_file import check_suffix, write_batch
     from tsn_cli.campaign.history import items_to_label, read_history
-    from tsn_cli.campaign.ledger import open_ledger
-    from tsn_cli.campaign.overwriting import check_overwritable
+    from tsn_cli.campaign.labels.batch_file import check_suffix, write_batch
+    from tsn_cli.campaign.labels.overwriting import check_overwritable
+    from tsn_cli.campaign.store.ledger import open_ledger
 
     check_suffix(out)
     with open_ledger(db, write=True) as ledger:
@@ -93,7 +93,7 @@ def add(
     from tsn_cli.campaign.history import History
     from tsn_cli.campaign.labels.adding import add_labels
     from tsn_cli.campaign.labels.label_file import checked_adding
-    from tsn_cli.campaign.ledger import open_ledger
+    from tsn_cli.campaign.store.ledger import open_ledger
 
     request = checked_adding(
         outcome=outcome,

@@ -10,6 +10,7 @@ import typer
 
 from tsn_cli.cli.options import Encoding, Map, Rows, Where, column, where_mapping, word_mapping
 from tsn_cli.errors import InputError
+from tsn_cli.estimation.metrics.catalogue import MEAN, METRICS
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,10 +36,10 @@ class ChoiceFlags:
     metric: Annotated[
         str,
         typer.Option(
-            help="What steers the labels: mean (the outcome, or the error rate), accuracy, "
-            "precision, recall, f1, macro_f1 or prevalence."
+            help=f"What steers the labels: {', '.join(METRICS)}. The mean is of the outcome, or "
+            "of a model's errors."
         ),
-    ] = "mean"
+    ] = MEAN.name
     positive: Annotated[
         str | None, typer.Option(metavar="CLASS", help="[default: 1, true or yes]")
     ] = None

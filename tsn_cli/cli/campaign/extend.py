@@ -27,9 +27,9 @@ def extend(
     Example:
       tsn campaign extend eval.db --budget 800
     """
-    from tsn_cli.campaign import extending
     from tsn_cli.campaign.history import History
-    from tsn_cli.campaign.ledger import open_ledger
+    from tsn_cli.campaign.setup import extending
+    from tsn_cli.campaign.store.ledger import open_ledger
 
     with open_ledger(db, write=True) as ledger:
         changed = extending.extend(ledger, budget, half_width, pool, encoding)

@@ -28,14 +28,14 @@ def start(
     Example:
       tsn campaign start eval.db --pool pool.csv --id id --budget 400 --confidence confidence
     """
-    from tsn_cli.campaign.choices import checked_choices
-    from tsn_cli.campaign.starting import plan_campaign, read_pool, store_campaign
-    from tsn_cli.campaign.wording import what_to_give
+    from tsn_cli.campaign.results.wording import what_to_give
+    from tsn_cli.campaign.setup.choices import checked_choices
+    from tsn_cli.campaign.setup.starting import plan_campaign, read_pool, store_campaign
 
     choices = checked_choices(id=id, budget=budget, **flags.as_keywords())
-    stock = plan_campaign(read_pool(pool, choices), choices)
-    store_campaign(db, stock)
-    plan = stock.plan
+    shuffled = plan_campaign(read_pool(pool, choices), choices)
+    store_campaign(db, shuffled)
+    plan = shuffled.plan
     strata = counted(len(plan.sizes), "stratum", "strata")
     print(
         f"Started {db}: {plan.method_and_aim} on {sum(plan.sizes):,} items in {strata}, "

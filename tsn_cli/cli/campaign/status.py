@@ -12,7 +12,7 @@ from tsn_cli.formatting import command, counted
 
 if TYPE_CHECKING:
     from tsn_cli.campaign.history import History
-    from tsn_cli.campaign.status import Status
+    from tsn_cli.campaign.results.status import Status
 
 _MOST_ROWS = 30
 
@@ -29,19 +29,19 @@ def status(
         float | None, typer.Option(help="Say how many labels this precision would need.")
     ] = None,
 ) -> None:
-    """Show every figure with its interval, and the spend.
+    """Show every statistic with its interval, and the spend.
 
     \b
     Example:
       tsn campaign status eval.db --half-width 0.01 --html status.html
     """
     from tsn_cli.campaign.history import read_history
-    from tsn_cli.campaign.status import status_of
+    from tsn_cli.campaign.results.status import status_of
 
     history = read_history(db)
     state = status_of(history, level, half_width)
     if html:
-        from tsn_cli.report.campaign_page import write_campaign_page
+        from tsn_cli.report.pages.campaign_page import write_campaign_page
 
         write_campaign_page(html, db.name, history, state, strata)
     if as_json:
@@ -55,23 +55,23 @@ def status(
 
 
 def _print_status(history: "History", state: "Status", all_strata: bool) -> None:
-    from tsn_cli.campaign import wording
-    from tsn_cli.campaign.figure_tables import figure_tables
+    from tsn_cli.campaign.results import wording
+    from tsn_cli.campaign.results.statistic_tables import statistic_tables
 
-    plan, subject = history.plan, history.subject
-    _print_lines(wording.headline(state, subject), *wording.verdict(state, plan))
-    tables = figure_tables(state, subject, plan.binary)
+    plan, estimand = history.plan, history.estimand
+    _print_lines(wording.headline(state, estimand), *wording.verdict(state, plan))
+    tables = statistic_tables(state, estimand, plan.binary)
     for table in tables:
         _print_lines("", table.caption)
-        print_table(table.header, table.rows[:_MOST_ROWS], table.text_columns)
+        print_table(table._replace(rows=table.rows[:_MOST_ROWS]))
         if len(table.rows) > _MOST_ROWS:
             print(
                 f"... and {counted(len(table.rows) - _MOST_ROWS, 'more row')}, in --html and --json"
             )
-    _print_lines(*[""] * bool(tables), *wording.details(state, plan, subject))
+    _print_lines(*[""] * bool(tables), *wording.details(state, plan, estimand))
     if all_strata or plan.strata_are_categories:
         _print_lines(*wording.about_strata(state), "")
-        print_table(*wording.strata_table(state, subject)[1:])
+        print_table(wording.strata_table(state, estimand))
 
 
 def _print_lines(*lines: str) -> None:

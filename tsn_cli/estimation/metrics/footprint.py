@@ -1,7 +1,7 @@
 """The strata that hold each domain's items.
 
-No other stratum adds to the variance of a domain's figure. Groups with quotas have strata of their
-own, so going by these alone keeps the work from growing as the square of the groups.
+No other stratum adds to the variance of a domain's statistic. Groups with quotas have strata of
+their own, so going by these alone keeps the work from growing as the square of the groups.
 """
 
 import numpy as np

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals, combine
-from tsn_cli.estimation.metrics.by_group import domain_spread, domain_sums
-from tsn_cli.estimation.metrics.labels import Domains, Makeup, WeightedLabels
+from tsn_cli.estimation.metrics.by_domain import domain_spread, domain_sums
+from tsn_cli.estimation.metrics.items import Domains, PoolCounts
+from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.estimation.strata import StratumEstimates
 from tsn_cli.sampling.arrays import Floats, ratio
@@ -14,10 +15,12 @@ from tsn_cli.sampling.arrays import Floats, ratio
 _ROUNDING = 1e-18  # of a variance
 
 
-def group_means(labels: WeightedLabels, makeup: Makeup, groups: Domains, level: float) -> Intervals:
+def group_means(
+    labels: WeightedLabels, pool: PoolCounts, groups: Domains, level: float
+) -> Intervals:
     """Runs by groups. Each gets the interval of a single stratum that is as precise."""
     design, at = labels.design, (labels.run, labels.items.group)
-    sizes = np.bincount(makeup.items.group, makeup.counts, groups.count)
+    sizes = np.bincount(pool.items.group, pool.counts, groups.count)
     counts = domain_sums(labels, groups, np.ones_like(labels.weights))
     shares = domain_sums(labels, groups, labels.weights)
     origin = labels.answers[0]  # keeps the digits of outcomes far from zero
@@ -29,7 +32,7 @@ def group_means(labels: WeightedLabels, makeup: Makeup, groups: Domains, level: 
     factors = ratio(domain_sums(labels, groups, by_label), shares**2)
     # Labels from strata that are labelled whole still leave the group's other items unknown.
     factors = np.where(factors > 0, factors, np.maximum(ratio(1.0, counts) - 1 / sizes, 0))
-    variances = domain_spread(labels, makeup, groups, influences).variance
+    variances = domain_spread(labels, pool, groups, influences).variance
     if design.bounds is None:
         # Labels that are alike within strata show no variance, which does not prove there is none.
         borrowed = factors * _variance_of_all(labels)
@@ -37,7 +40,7 @@ def group_means(labels: WeightedLabels, makeup: Makeup, groups: Domains, level: 
 
     # `variances` has n / (n - 1) for each stratum. That is too little for a group that is a small
     # part of its strata, whose own mean costs the degree of freedom. The larger is applied, once.
-    uncorrected = domain_spread(labels, makeup, groups, influences, uncorrected_weights).variance
+    uncorrected = domain_spread(labels, pool, groups, influences, uncorrected_weights).variance
     alone = StratumEstimates(
         means=origin + offsets,
         variances=np.maximum(variances, uncorrected * ratio(counts, counts - 1)),

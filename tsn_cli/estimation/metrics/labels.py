@@ -1,73 +1,15 @@
-"""Items as the metrics see them: what was known of each, its answer, and its weight."""
+"""The labels as the metrics see them: what was known of each item, its answer and its weight."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tsn_cli.estimation.estimator import Estimator
-from tsn_cli.estimation.metrics.footprint import Footprint
-from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, spread_over
+from tsn_cli.estimation.metrics.items import Items
+from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, spread_over, sums_by
 from tsn_cli.sampling.design import Design
-
-
-@dataclass(frozen=True)
-class Items:
-    """What is known without a label. Whatever was not asked for is all zero."""
-
-    stratum: Counts
-    prediction: Counts
-    versus: Counts  # the second model's prediction, or else the first's again
-    group: Counts
-
-    def take(self, chosen: NDArray[Any]) -> "Items":
-        return Items(*(column[chosen] for column in vars(self).values()))
-
-
-@dataclass(frozen=True)
-class Domains:
-    """Parts of the pool that are measured apart, named by a field of `Items`."""
-
-    field: str | None = None
-    count: int = 1
-
-    def of(self, items: Items) -> Counts:
-        return np.asarray(getattr(items, self.field) if self.field else 0 * items.stratum)
-
-
-@dataclass(frozen=True)
-class Makeup:
-    """A pool's distinct items, and how many it has of each."""
-
-    items: Items
-    counts: Counts
-
-    @classmethod
-    def of(cls, items: Items) -> "Makeup":
-        first, counts = distinct_rows(*vars(items).values())
-        return cls(items.take(first), counts)
-
-    def footprint(self, domains: Domains) -> Footprint:
-        if domains not in self._footprints:
-            stratum = self.items.stratum
-            found = Footprint(domains.of(self.items), stratum, domains.count, stratum.max() + 1)
-            self._footprints[domains] = found
-        return self._footprints[domains]
-
-    @cached_property
-    def _footprints(self) -> dict[Domains, Footprint]:
-        return {}
-
-
-def distinct_rows(*columns: NDArray[Any]) -> tuple[Counts, Counts]:
-    """One row number for each combination of values, and how often that occurs."""
-    order = np.lexsort(columns[::-1])
-    changes = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
-    starts = np.flatnonzero(np.r_[True, changes])
-    return order[starts], np.diff(starts, append=len(order))
 
 
 @dataclass(frozen=True)
@@ -94,7 +36,7 @@ class WeightedLabels:
         runs = np.broadcast_to(np.arange(len(counts))[:, None], counts.shape)
         run = spread_over(runs, counts.astype(np.int64))
         in_stratum = estimator.label_weights()
-        squares = _by_cell(run, items.stratum, in_stratum**2, counts.shape)
+        squares = sums_by((run, items.stratum), in_stratum**2, counts.shape)
         factors = np.maximum(np.round(squares - design.item_shares, 14), 0)
         weights = in_stratum * design.shares[items.stratum]
         labels = cls(design, items, answers, run, weights, counts, factors)
@@ -121,7 +63,7 @@ class WeightedLabels:
     def chances(self) -> Floats:
         """Each label's part in its stratum's scatter, which goes by its squared weight."""
         squares = self.weights**2
-        totals = _by_cell(self.run, self.items.stratum, squares, self.counts.shape)
+        totals = sums_by((self.run, self.items.stratum), squares, self.counts.shape)
         return ratio(squares, totals[self.run, self.items.stratum])
 
     @cached_property
@@ -132,7 +74,7 @@ class WeightedLabels:
     @cached_property
     def variance_weights(self) -> Floats:
         """A stratum adds this times its labels' mean square to the variance of a pool mean."""
-        squares = _by_cell(self.run, self.items.stratum, self.chances**2, self.counts.shape)
+        squares = sums_by((self.run, self.items.stratum), self.chances**2, self.counts.shape)
         # 1 / (1 - this) is n / (n - 1) for labels of equal weight.
         lost = np.where(self.counts > 1, np.minimum(squares / self.times, 0.5), 0)
         return np.asarray(self.design.shares * self.moves / (1 - lost))
@@ -173,12 +115,3 @@ class WeightedLabels:
                 (self.variance_factors + item_shares) / times - item_shares, 0
             ),
         )
-
-
-def _by_cell(run: Counts, stratum: Counts, values: Floats, shape: tuple[int, ...]) -> Floats:
-    return sums_by(run * shape[1] + stratum, values, shape)
-
-
-def sums_by(place: Counts, values: NDArray[Any], shape: tuple[int, ...]) -> Floats:
-    """An array of this shape, with each value added at its place in the flattened array."""
-    return np.bincount(place, values, int(np.prod(shape))).astype(float, copy=False).reshape(shape)

@@ -1,16 +1,19 @@
 """Ways of sorting items into a few categories, whose totals settle a metric.
 
-A panel is one such sorting: for one class, say, or for one group. Category 0 is every item that a
-panel does not name. Categories of one kind are those that only a label can tell apart.
+A panel is one such sorting: for one class, say, or for one group. It is of one domain, and items
+outside that are in none of its categories. Category 0 is every item of the domain that has no entry
+for another. Categories of one kind are those that only a label can tell apart.
 """
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.labels import Domains, Items
-from tsn_cli.estimation.metrics.ratios import Confusion
+from tsn_cli.estimation.metrics.items import Domains, Items
+from tsn_cli.estimation.metrics.records import Confusion
 from tsn_cli.sampling.arrays import Counts, Floats
 
 
@@ -22,12 +25,35 @@ class Entries(NamedTuple):
     category: Counts
 
 
+@dataclass(frozen=True)
 class Panels(ABC):
+    """As many panels for each of the domains, and the same categories in every panel."""
+
     domains: Domains
-    count: int
-    kinds: Counts  # of each category
-    usual: Counts  # for each category, the one of its kind in which the first model is right
-    models: tuple[Confusion, Confusion]
+    two_models: bool
+
+    @property
+    @abstractmethod
+    def count(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def kinds(self) -> Counts:
+        """The kind of each category."""
+
+    @property
+    @abstractmethod
+    def usual(self) -> Counts:
+        """For each category, the one of its kind in which the first model is right."""
+
+    @property
+    @abstractmethod
+    def models(self) -> tuple[Confusion, Confusion]:
+        """For each model and each of its counts, 1 in the categories that it covers, and else 0."""
+
+    @abstractmethod
+    def judged(self, model: int) -> Floats:
+        """1 in the categories that a model is judged on, as far as that needs no label."""
 
     @abstractmethod
     def entries(self, items: Items, answers: Floats) -> Entries: ...
@@ -35,24 +61,42 @@ class Panels(ABC):
     def domain_of(self, panels: Counts) -> Counts:
         return panels // (self.count // self.domains.count)
 
+    @cached_property
+    def is_of_kind(self) -> Floats:
+        """Categories by kinds, with 1 where the category is of the kind."""
+        return np.asarray(self.kinds[:, None] == np.unique(self.kinds), dtype=float)
 
+
+@dataclass(frozen=True)
 class RightOrWrong(Panels):
     """For each domain, which of the models is right. A 0/1 outcome is a model that predicts 0."""
 
-    _ELSEWHERE, _RIGHT, _WRONG, _FIRST_RIGHT, _SECOND_RIGHT, _NEITHER = range(6)
+    _EMPTY, _RIGHT, _WRONG, _FIRST_RIGHT, _SECOND_RIGHT, _NEITHER = range(6)
 
-    def __init__(self, domains: Domains, two_models: bool) -> None:
-        self.domains, self.count = domains, domains.count
-        categories = np.arange(6 if two_models else 3)
-        self.kinds = np.array([0, 1, 1, 2, 2, 2])[categories]
-        self.usual = np.array([self._ELSEWHERE, self._RIGHT, self._FIRST_RIGHT])[self.kinds]
-        items = 1.0 * (categories != self._ELSEWHERE)
+    @property
+    def count(self) -> int:
+        return self.domains.count
+
+    @cached_property
+    def kinds(self) -> Counts:
+        return np.array([0, 1, 1, 2, 2, 2] if self.two_models else [0, 1, 1])
+
+    @cached_property
+    def usual(self) -> Counts:
+        return np.array([self._EMPTY, self._RIGHT, self._FIRST_RIGHT])[self.kinds]
+
+    @cached_property
+    def models(self) -> tuple[Confusion, Confusion]:
+        categories, items = np.arange(len(self.kinds)), self.judged(0)
 
         def model(alone_right: int) -> Confusion:
             right = np.isin(categories, (self._RIGHT, alone_right)).astype(float)
-            return Confusion(right, 0 * items, misses=items - right, items=items, judged=items)
+            return Confusion(right, 0 * items, misses=items - right, rejections=0 * items)
 
-        self.models = model(self._FIRST_RIGHT), model(self._SECOND_RIGHT)
+        return model(self._FIRST_RIGHT), model(self._SECOND_RIGHT)
+
+    def judged(self, model: int) -> Floats:
+        return np.asarray(self.kinds > 0, dtype=float)
 
     def entries(self, items: Items, answers: Floats) -> Entries:
         first, second = answers == items.prediction, answers == items.versus
@@ -64,52 +108,65 @@ class RightOrWrong(Panels):
         return Entries(np.arange(len(answers)), self.domains.of(items), category)
 
 
-class IsOfClass(RightOrWrong):
-    """For each domain, whether an item is of one class. That counts as `misses`."""
-
-    def __init__(self, domains: Domains, positive: int) -> None:
-        super().__init__(domains, two_models=False)
-        self._positive = positive
-
-    def entries(self, items: Items, answers: Floats) -> Entries:
-        category = np.where(answers == self._positive, self._WRONG, self._RIGHT)
-        return Entries(np.arange(len(answers)), self.domains.of(items), category)
-
-
+@dataclass(frozen=True)
 class OneAgainstRest(Panels):
     """For each domain and class, whether that is an item's label and each model's prediction."""
 
+    classes: range
+
     _LABEL, _FIRST, _SECOND = 1, 2, 4  # a category is the sum of those that are the class
 
-    def __init__(self, domains: Domains, classes: range, two_models: bool) -> None:
-        self.domains, self.classes, self._two_models = domains, classes, two_models
-        self.count = domains.count * len(classes)
-        categories = np.arange(8 if two_models else 4)
-        self.kinds = categories // 2
-        self.usual = 2 * self.kinds + (categories & self._FIRST > 0)
-        actual = 1.0 * (categories & self._LABEL > 0)
+    @property
+    def count(self) -> int:
+        return self.domains.count * len(self.classes)
+
+    @cached_property
+    def kinds(self) -> Counts:
+        return self._categories // 2
+
+    @cached_property
+    def usual(self) -> Counts:
+        return np.asarray(2 * self.kinds + (self._categories & self._FIRST > 0))
+
+    @cached_property
+    def models(self) -> tuple[Confusion, Confusion]:
+        actual = 1.0 * (self._categories & self._LABEL > 0)
 
         def model(mark: int) -> Confusion:
-            predicted = (categories & mark > 0).astype(float)
-            hits = actual * predicted
-            return Confusion(hits, predicted - hits, actual - hits, np.ones_like(hits), predicted)
+            predicted = (self._categories & mark > 0).astype(float)
+            hits, rejections = actual * predicted, (1 - actual) * (1 - predicted)
+            return Confusion(hits, predicted - hits, actual - hits, rejections)
 
-        self.models = model(self._FIRST), model(self._SECOND)
+        return model(self._FIRST), model(self._SECOND)
+
+    def judged(self, model: int) -> Floats:
+        return np.asarray(self.models[model].predicted)
+
+    def class_of(self, panels: Counts) -> Counts:
+        return panels % len(self.classes) + self.classes.start
 
     def entries(self, items: Items, answers: Floats) -> Entries:
         label = answers.astype(np.int64)
-        first, second = items.prediction, items.versus if self._two_models else items.prediction
-        # Each class is entered once, by the first of the three that names it.
-        named = [
-            np.arange(len(label)),
-            np.flatnonzero(second != first),
-            np.flatnonzero((label != first) & (label != second)),
-        ]
-        item = np.concatenate(named)
-        of = np.concatenate([c[i] for c, i in zip((first, second, label), named, strict=True)])
-        wanted = (self.classes.start <= of) & (of < self.classes.stop)
-        item, of = item[wanted], of[wanted]
+        first, second = items.prediction, items.versus if self.two_models else items.prediction
+        item, of = self._named(first, second, label)
         category = self._LABEL * (label[item] == of) + self._FIRST * (first[item] == of)
-        category += self._SECOND * self._two_models * (second[item] == of)
+        category += self._SECOND * self.two_models * (second[item] == of)
         panel = self.domains.of(items)[item] * len(self.classes) + of - self.classes.start
         return Entries(item, panel, category)
+
+    def _named(self, first: Counts, second: Counts, label: Counts) -> tuple[Counts, Counts]:
+        """The pairs of an item and a class that get an entry.
+
+        With one class that is every item. With many, it is the classes that the item names.
+        """
+        every = np.arange(len(label))
+        if len(self.classes) == 1:
+            return every, np.full(len(label), self.classes.start)
+        by_second = np.flatnonzero(second != first)
+        by_label = np.flatnonzero((label != first) & (label != second))
+        classes = np.concatenate([first, second[by_second], label[by_label]])
+        return np.concatenate([every, by_second, by_label]), classes
+
+    @property
+    def _categories(self) -> Counts:
+        return np.arange(8 if self.two_models else 4)

@@ -1,11 +1,12 @@
 """What the labels prove of a ratio. A label settles its item, and every item's kind is known."""
 
 import itertools
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.ratios import Ratios
+from tsn_cli.estimation.metrics.ratios import Ratios, WeightedCounts
 from tsn_cli.estimation.metrics.tally import Tally
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Floats
@@ -14,25 +15,29 @@ _ROUNDING = 1e-14  # a difference that is settled can still move in its last bit
 
 
 class ProvenRatios:
-    """A ratio of totals is at its extremes where each kind's unlabelled items are all alike."""
+    """A ratio of sums is at its extremes where each kind's unlabelled items are all alike."""
 
     def __init__(self, tally: Tally) -> None:
         self._tally, self._kinds = tally, tally.panels.kinds
+        self._models = [WeightedCounts(covers) for covers in tally.panels.models]
 
-    def of(self, figure: Ratios) -> Proven:
-        """For each of the tally's rows. It is NaN if the ratio can have nothing to divide by."""
-        if figure.is_difference and not self._is_one_ratio(figure):
-            first, second = map(self.of, figure.each_alone())
-            return Proven(first.low - second.high, first.high - second.low)
-        values = figure.value(self._extremes)
+    def of(self, statistic: Ratios) -> Proven:
+        """For each of the tally's rows. It is NaN where nothing is proved."""
+        if statistic.is_difference and not self._is_one_ratio(statistic):
+            first, second = map(self.of, statistic.each_alone())
+            return first.minus(second)
+        values = replace(statistic, models=self._models).value(self._extremes)
+        if not statistic.metric.is_ratio_of_sums:  # its extremes could lie anywhere
+            values[:, self._tally.unlabelled.any(axis=1)] = np.nan
         low: Floats = np.fmin.reduce(values)
         high: Floats = np.fmax.reduce(values)
         return Proven(low, np.where(high - low < _ROUNDING, low, high))
 
     def _is_one_ratio(self, difference: Ratios) -> bool:
         """It is, if the two divide by the same total, or by totals that need no label."""
-        bottoms, usual = difference.bottoms, self._tally.panels.usual
-        return bool((bottoms[0] == bottoms[1]).all() or (bottoms == bottoms[:, usual]).all())
+        panels = self._tally.panels
+        bottoms = np.array([difference.metric.ratio(covers)[1] for covers in panels.models])
+        return bool((bottoms[0] == bottoms[1]).all() or (bottoms == bottoms[:, panels.usual]).all())
 
     @cached_property
     def _extremes(self) -> Floats:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.figures import Figures
-from tsn_cli.estimation.metrics.labels import Makeup, WeightedLabels
+from tsn_cli.estimation.metrics.items import PoolCounts
+from tsn_cli.estimation.metrics.labels import WeightedLabels
+from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.seeds import stream
@@ -44,7 +45,7 @@ class _Trial(NamedTuple):
 class RandomTrials:
     """Random samples from a pool like some labels. If they are a census, it is the pool itself."""
 
-    like: Figures
+    like: Statistics
     replacement: bool = False
     effort: Effort = FINE
 
@@ -123,7 +124,7 @@ class RandomTrials:
             counts=counts,
             variance_factors=1 / counts - self._design.item_shares,
         )
-        found = Figures(self.like.subject, self._makeup, drawn, self.like.level).headline()
+        found = Statistics(self.like.estimand, self._pool_counts, drawn, self.like.level).headline()
         return np.asarray(found.high - found.low)
 
     @cached_property
@@ -139,8 +140,10 @@ class RandomTrials:
         return np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
 
     @cached_property
-    def _makeup(self) -> Makeup:
-        return Makeup.of(replace(self.like.labels.items.take(self._pool), stratum=0 * self._pool))
+    def _pool_counts(self) -> PoolCounts:
+        return PoolCounts.of(
+            replace(self.like.labels.items.take(self._pool), stratum=0 * self._pool)
+        )
 
     @cached_property
     def _design(self) -> Design:

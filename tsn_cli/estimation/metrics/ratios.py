@@ -1,74 +1,43 @@
-"""The metrics. Each is one count of items over another."""
+"""A ratio metric as a function of a tally's totals."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.subject import DIFFERENCE, SECOND
+from tsn_cli.estimation.metrics.estimand import signs_of
+from tsn_cli.estimation.metrics.records import Confusion, Number, Ratio
 from tsn_cli.sampling.arrays import Floats, ratio
+
+_STEP = 1e-100
 
 
 @dataclass(frozen=True)
-class Confusion:
-    """For one model and one class: 1 in the categories that each name covers, and else 0."""
+class WeightedCounts:
+    """One model's counts of a class, each as the plain total of the categories that it covers."""
 
-    hits: Floats
-    false_alarms: Floats
-    misses: Floats
-    items: Floats
-    judged: Floats  # what the model is judged on, as far as that is known without labels
+    covers: Confusion  # as in `Panels.models`
 
+    @property
+    def slopes(self) -> Floats:
+        """Counts by categories: how each count moves with each total."""
+        return np.array(self.covers)
 
-Definition = Callable[[Confusion], tuple[Floats, Floats]]
-
-
-def prevalence(count: Confusion) -> tuple[Floats, Floats]:
-    return count.hits + count.misses, count.items
-
-
-def precision(count: Confusion) -> tuple[Floats, Floats]:
-    return count.hits, count.hits + count.false_alarms
-
-
-def recall(count: Confusion) -> tuple[Floats, Floats]:
-    return count.hits, count.hits + count.misses
-
-
-def f1(count: Confusion) -> tuple[Floats, Floats]:
-    return 2 * count.hits, 2 * count.hits + count.false_alarms + count.misses
-
-
-def accuracy(count: Confusion) -> tuple[Floats, Floats]:
-    return count.hits, count.items
-
-
-def mean(count: Confusion) -> tuple[Floats, Floats]:
-    """The error rate, or the share of ones in a 0/1 outcome."""
-    return count.misses, count.items
-
-
-DEFINITIONS: dict[str, Definition] = {
-    each.__name__: each for each in (prevalence, precision, recall, f1, accuracy, mean)
-}
+    def at(self, totals: Floats) -> Confusion:
+        return Confusion(*(totals @ covered for covered in self.covers))
 
 
 @dataclass(frozen=True)
 class Ratios:
-    """One ratio, or one minus another, of totals whose last axis goes by category."""
+    """One model's ratio, or one model's minus another's. The last axis of totals is by category."""
 
-    signs: Floats
-    tops: Floats  # ratios by categories
-    bottoms: Floats
-    judged: Floats
+    metric: Ratio
+    models: Sequence[WeightedCounts]
+    signs: dict[int, int]  # as `signs_of` gives them
 
     @classmethod
-    def of(cls, metric: str, model: str | None, models: tuple[Confusion, Confusion]) -> "Ratios":
-        first, second = models
-        used = {DIFFERENCE: [first, second], SECOND: [second]}.get(model or "", [first])
-        tops, bottoms = zip(*map(DEFINITIONS[metric], used), strict=True)
-        judged = np.array([count.judged * (metric != "prevalence") for count in used])
-        return cls(np.array([1.0, -1.0])[: len(used)], np.array(tops), np.array(bottoms), judged)
+    def of(cls, metric: Ratio, models: Sequence[WeightedCounts], model: str | None) -> "Ratios":
+        return cls(metric, models, signs_of(model))
 
     @property
     def is_difference(self) -> bool:
@@ -76,24 +45,40 @@ class Ratios:
 
     def each_alone(self) -> list["Ratios"]:
         """The ratios that a difference is made of."""
-        parts = zip(self.tops, self.bottoms, self.judged, strict=True)
-        return [Ratios(np.ones(1), *(row[None] for row in rows)) for rows in parts]
+        return [replace(self, signs={model: 1}) for model in self.signs]
 
     def value(self, totals: Floats) -> Floats:
         """NaN where a ratio has nothing to divide by."""
-        return ratio(totals @ self.tops.T, totals @ self.bottoms.T, np.nan) @ self.signs
+        values = (
+            sign * ratio(*self.metric.ratio(self.models[model].at(totals)), np.nan)
+            for model, sign in self.signs.items()
+        )
+        return np.asarray(sum(values))
 
     def gradient(self, totals: Floats) -> Floats:
-        scales = ratio(1.0, totals @ self.bottoms.T)
-        values = (totals @ self.tops.T) * scales
-        return (self.signs * scales) @ self.tops - (self.signs * scales * values) @ self.bottoms
+        """By the quotient rule. It is zero where a ratio has nothing to divide by."""
+        gradient = np.zeros_like(totals)
+        for model, sign in self.signs.items():
+            count = self.models[model].at(totals)
+            top, bottom = self.metric.ratio(count)
+            of_top, of_bottom = derivatives(lambda *n: self.metric.ratio(Confusion(*n)), count)
+            by_count = (of_top - ratio(top, bottom) * of_bottom) * ratio(sign, bottom)
+            gradient += by_count.T @ self.models[model].slopes
+        return gradient
 
 
-class Share(Ratios):
-    """The top alone: a share of the whole pool, even if the totals leave some of it out."""
+def derivatives(formula: Callable[..., Sequence[Number]], at: Sequence[Number]) -> Floats:
+    """Of each of a formula's results by each of its arguments, so that no record need give them.
 
-    def value(self, totals: Floats) -> Floats:
-        return np.asarray(totals @ self.tops[0])
+    A tiny imaginary step in an argument comes out multiplied by the derivative, with no loss of
+    digits (Squire and Trapp, 1998). The derivatives of x y at 3 and 5 are 5 and 3:
 
-    def gradient(self, totals: Floats) -> Floats:
-        return np.broadcast_to(self.tops[0], totals.shape)
+    >>> derivatives(lambda x, y: [x * y], [3.0, 5.0]).round(12)
+    array([[5., 3.]])
+    """
+    found = np.zeros((len(formula(*at)), len(at), *np.shape(at[0])))
+    for argument in range(len(at)):
+        stepped = [*at[:argument], at[argument] + _STEP * 1j, *at[argument + 1 :]]
+        for place, result in enumerate(formula(*stepped)):
+            found[place, argument] = np.imag(result) / _STEP
+    return found

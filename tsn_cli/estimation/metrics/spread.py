@@ -1,6 +1,6 @@
-"""The sampling law of a figure that is taken to be linear in the labels."""
+"""The sampling law of a statistic that is taken to be linear in the labels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,7 @@ from tsn_cli.sampling.arrays import Floats, ratio
 
 @dataclass(frozen=True)
 class Spread:
-    """A jump is how far the figure moves when one label is other than usual."""
+    """A jump is how far the statistic moves when one label is other than usual."""
 
     variance: Floats
     mean_jump: Floats  # the third moment over the variance
@@ -19,9 +19,14 @@ class Spread:
 
     @classmethod
     def of(
-        cls, powers: Sequence[Floats], centre: Floats, variance_weights: Floats, moves: Floats
+        cls,
+        powers: Sequence[Floats],
+        centre: Floats,
+        variance_weights: Floats,
+        moves: Floats,
+        over_strata: Callable[[Floats], Floats] = lambda parts: parts.sum(axis=-1),
     ) -> "Spread":
-        """From the means of the influences' first four `powers`. The last axis goes by stratum."""
+        """From each stratum's means of the first four `powers` of its labels' influences."""
         mean, square, cube, quartic = powers
         second = square - centre * (2 * mean - centre)
         third = cube - centre * (3 * square - centre * (3 * mean - centre))
@@ -30,9 +35,9 @@ class Spread:
         )
         weights = variance_weights * (second > 1e-12 * square)  # less is what rounding leaves
 
-        variance = (weights * second).sum(axis=-1)
-        mean_jump = ratio((weights * moves * third).sum(axis=-1), variance)
-        squared_jump = ratio((weights * moves**2 * (fourth - second**2)).sum(axis=-1), variance)
+        variance = over_strata(weights * second)
+        mean_jump = ratio(over_strata(weights * moves * third), variance)
+        squared_jump = ratio(over_strata(weights * moves**2 * (fourth - second**2)), variance)
         return cls(variance, mean_jump, np.maximum(squared_jump - mean_jump**2, 0))
 
     def margin(self, side: int, level: float) -> Floats:

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.by_group import domain_sums
-from tsn_cli.estimation.metrics.labels import Items, Makeup, WeightedLabels, sums_by
+from tsn_cli.estimation.metrics.by_domain import domain_sums
+from tsn_cli.estimation.metrics.capacities import Capacities
+from tsn_cli.estimation.metrics.items import PoolCounts
+from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.panels import Panels
-from tsn_cli.estimation.metrics.spread import Spread
-from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
+from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio, sums_by
 
-_FEW_PANELS = 100  # among more, a panel that names none of a run's labels is passed over
+_FEW_PANELS = 100  # among more, a panel that names no prediction and no label is passed over
+_ROUNDING = 1e-13  # of a share of the pool
+_CHANCE_ROUNDING = 1e-12
 
 
 class StrataView(NamedTuple):
@@ -25,21 +28,25 @@ class StrataView(NamedTuple):
 
 
 class Tally:
-    """Arrays have one row for each pair of a run and a panel, and the strata of its footprint."""
+    """A row is one panel in one run. An array by strata has those of the row's footprint."""
 
-    def __init__(self, panels: Panels, labels: WeightedLabels, makeup: Makeup) -> None:
-        self.panels, self.labels, self._makeup = panels, labels, makeup
+    def __init__(self, panels: Panels, labels: WeightedLabels, pool: PoolCounts) -> None:
+        self.panels, self.labels, self.pool = panels, labels, pool
+        self._capacities = Capacities(panels, pool)
+        self.footprint = self._capacities.footprint
         self.entries = entries = panels.entries(labels.items, labels.answers)
+
+        always_kept = self._capacities.is_predicted | (panels.count <= _FEW_PANELS)
+        kept = np.tile(always_kept, labels.runs)
         pair = labels.run[entries.item] * panels.count + entries.panel
-        kept = np.full(labels.runs * panels.count, panels.count <= _FEW_PANELS)
         kept[pair] = True
         self.run, self.panel = np.divmod(np.flatnonzero(kept), panels.count)
+        self.domain = panels.domain_of(self.panel)
         self.row_of_entry: Counts = (np.cumsum(kept) - 1)[pair]
-        self._footprint = makeup.footprint(panels.domains)
 
     @cached_property
     def all_strata(self) -> StrataView:
-        """With a row for each run."""
+        """Every stratum of the pool, with a row for each run."""
         labels = self.labels
         shares = np.broadcast_to(labels.design.shares, labels.counts.shape)
         unlabelled = np.minimum(labels.variance_factors * labels.counts * labels.times, 1)
@@ -47,137 +54,120 @@ class Tally:
 
     @cached_property
     def strata(self) -> StrataView:
-        domain = self.panels.domain_of(self.panel)
-        return StrataView(
-            *(self._footprint.take(part, self.run, domain) for part in self.all_strata)
-        )
+        take = self.footprint.take
+        return StrataView(*(take(part, self.run, self.domain) for part in self.all_strata))
+
+    @cached_property
+    def column_of_label(self) -> Counts:
+        """The place of each label's stratum in the footprint of its domain."""
+        items = self.labels.items
+        return self.footprint.column(self.panels.domains.of(items), items.stratum)
 
     @cached_property
     def totals(self) -> Floats:
-        """Each category's estimated share of the pool. A weight, and so a sum, can be negative."""
-        labels, shape = self.labels, (len(self.run), len(self.panels.kinds))
-        place = self.row_of_entry * shape[1] + self.entries.category
-        totals = sums_by(place, labels.weights[self.entries.item], shape)
-        totals[:, 0] = ((labels.counts > 0) @ labels.design.shares)[self.run] - totals.sum(axis=1)
-        return np.where(totals > 1e-13, totals, 0)
+        """Rows by categories: each one's share of the pool, as the weights alone give it.
+
+        A weight can be negative, and a total that comes out so is taken as zero.
+        """
+        totals = self._by_category(self.labels.weights)
+        return np.where((totals > _ROUNDING) & (self.labelled > 0), totals, 0)
 
     @cached_property
     def labelled(self) -> Floats:
-        """How many labels are of each category. Those outside a panel's domain are not counted."""
-        labels, panels = self.labels, self.panels
-        shape = (len(self.run), len(panels.kinds))
-        place = self.row_of_entry * shape[1] + self.entries.category
-        counts = sums_by(place, np.ones(len(place)), shape)
-        in_domain = domain_sums(labels, panels.domains, np.ones(len(labels.answers)))
-        counts[:, 0] += in_domain[self.run, panels.domain_of(self.panel)] - counts.sum(axis=1)
-        return counts
+        """Rows by categories: how many labels are of each."""
+        return self._by_category(np.ones(len(self.labels.answers)))
 
     @cached_property
     def unlabelled(self) -> Floats:
-        """How many items of each kind have no label."""
-        kinds = self.panels.kinds
-        in_pool = np.round(self._by_kind * self.labels.design.sizes.sum())
-        return np.asarray(in_pool - self.labelled @ (kinds[:, None] == np.unique(kinds)))
+        """Rows by kinds: how many items of each have no label."""
+        in_pool = np.round(self.known_by_kind * self.labels.design.sizes.sum())
+        return np.asarray(in_pool - self.labelled @ self.panels.is_of_kind)
 
     @cached_property
     def chances(self) -> Floats:
-        """Rows by strata by categories: each stratum's estimated distribution."""
-        labels, item = self.labels, self.entries.item
-        shape = (len(self.run), self._footprint.width, len(self.panels.kinds))
-        place = (self.row_of_entry * shape[1] + self._columns(labels.items)[item]) * shape[2]
-        chances = sums_by(place + self.entries.category, labels.chances[item], shape)
-        rest = (self.strata.counts > 0) - chances @ np.ones(shape[2])
-        chances[:, :, 0] = np.where(rest > 1e-12, rest, 0)
+        """Categories by rows by strata: the estimated part of each stratum that is of each."""
+        labels, domains, item = self.labels, self.panels.domains, self.entries.item
+        columns, width = self.column_of_label, self.footprint.width
+        cell = (self.entries.category, self.row_of_entry, columns[item])
+        chances = sums_by(
+            cell, labels.chances[item], (len(self.panels.kinds), len(self.run), width)
+        )
+
+        cell = (labels.run, domains.of(labels.items), columns)
+        in_domain = sums_by(cell, labels.chances, (labels.runs, domains.count, width))
+        chances[0] = without_rounding(in_domain[self.run, self.domain] - chances[1:].sum(axis=0))
         return chances
 
     @cached_property
     def capacities(self) -> Floats:
-        """Rows by strata by kinds: the share of the pool that is known to be of each."""
-        panels, items, design = self.panels, self._makeup.items, self.labels.design
-        shares = self._makeup.counts / design.sizes.sum()
-        wanted, row_of_pair = np.unique(self.panel, return_inverse=True)
-        shape = (len(wanted), self._footprint.width, panels.kinds.max() + 1)
-        columns = self._columns(items)
+        """Kinds by rows by strata: the share of the pool that is known to be of each."""
+        return self._capacities.of(self.panel)
 
-        # Any answer will do, since it does not alter an item's kind.
-        item, panel, category = panels.entries(items, items.prediction.astype(float))
-        used = np.isin(panel, wanted)
-        place = np.searchsorted(wanted, panel[used]) * shape[1] + columns[item[used]]
-        place = place * shape[2] + panels.kinds[category[used]]
-        by_kind = sums_by(place, shares[item[used]], shape)
+    @cached_property
+    def known_by_kind(self) -> Floats:
+        """Rows by kinds: the same, over all the strata."""
+        return np.asarray((self.capacities @ np.ones(self.footprint.width)).T)
 
-        place = panels.domains.of(items) * shape[1] + columns
-        in_domain = sums_by(place, shares, (panels.domains.count, shape[1]))
-        rest = in_domain[panels.domain_of(wanted)] - by_kind.sum(axis=2)
-        by_kind[:, :, 0] = np.where(rest > 1e-13, rest, 0)
-        return by_kind[row_of_pair]
+    def known_share(self, chosen: Floats) -> Floats:
+        """The share of the pool in some categories that make up whole kinds, for each row."""
+        return np.asarray(self.known_by_kind @ (chosen @ self.panels.is_of_kind > 0))
 
     @cached_property
     def within_capacity(self) -> Floats:
         """The totals, with each kind scaled down to what the pool is known to hold of it."""
-        kinds = self.panels.kinds
-        estimated = self.totals @ (kinds[:, None] == kinds)
-        scales = np.minimum(ratio(self._by_kind[:, kinds], estimated), 1)
-        return np.asarray(self.totals * np.where(kinds > 0, scales, 1))
+        kinds, estimated = self.panels.kinds, self.totals @ self.panels.is_of_kind
+        scales = np.minimum(ratio(self.known_by_kind, estimated), 1)
+        return np.asarray(self.totals * np.where(kinds > 0, scales[:, kinds], 1))
 
     def speaks_for(self, judged: Floats) -> Flags:
-        """Whether the labels can speak for the items that each ratio judges.
+        """Whether the weights of the labels can speak for the items in these categories.
 
         They must stand for half of them, and leave out no kind that makes up a quarter. If not,
         they have fallen in the lighter strata alone, and would mislead.
         """
-        kinds = self.panels.kinds
-        of_kind = judged[:, np.unique(kinds, return_index=True)[1]].T
-        is_unseen = self.totals @ (kinds[:, None] == np.unique(kinds)) == 0
-        in_pool, unseen = self._by_kind @ of_kind, (self._by_kind * is_unseen) @ of_kind
-        stood_for = self.within_capacity @ judged.T
-        return np.asarray(((stood_for >= in_pool / 2) & (unseen <= in_pool / 4)).all(axis=1))
+        is_of_kind, in_pool = self.panels.is_of_kind, self.known_share(judged)
+        is_unseen = (self.totals @ is_of_kind == 0) & (judged @ is_of_kind > 0)
+        unseen = (self.known_by_kind * is_unseen).sum(axis=1)
+        return np.asarray((self.within_capacity @ judged >= in_pool / 2) & (unseen <= in_pool / 4))
 
-    @cached_property
-    def _by_kind(self) -> Floats:
-        return np.asarray(self.capacities.sum(axis=1))
-
-    def spread(self, gradient: Floats) -> tuple[Spread, Floats]:
-        """Of a figure with this gradient, and its covariance with each total."""
-        chances, centres = self.chances, self._centres
-        # A label's influence is the gradient at its category.
-        powers = np.cumprod(np.repeat(gradient[:, None, :], 4, axis=1), axis=1)
-        means = np.moveaxis(powers @ chances.transpose(0, 2, 1), 1, 0)
-        mean, centre = means[0], (centres @ gradient[:, :, None])[:, :, 0]
-        weights = self.strata.variance_weights
-
-        def over_strata(by_stratum: Floats, by_category: Floats) -> Floats:
-            return np.asarray((by_stratum[:, None, :] @ by_category)[:, 0])
-
-        covariances = (
-            gradient * over_strata(weights, chances)
-            - over_strata(weights * centre, chances)
-            - over_strata(weights * (mean - centre), centres)
-        )
-        return Spread.of(list(means), centre, weights, self.strata.moves), covariances
-
-    @cached_property
-    def relative_variances(self) -> Floats:
-        """Each total's variance over its square."""
-        weights, chances = self.strata.variance_weights, self.chances
-        variances = (weights[:, None, :] @ (chances * (1 - chances)))[:, 0]
-        return np.minimum(ratio(variances, self.totals**2), 1)
-
-    def _columns(self, items: Items) -> Counts:
-        return self._footprint.column(self.panels.domains.of(items), items.stratum)
-
-    @cached_property
-    def _centres(self) -> Floats:
-        """What labels scatter about. A lone one has no mean to go by, so it takes the usual one."""
-        lone = self.strata.counts == 1
-        if not lone.any():
-            return self.chances
-        centres = self.chances.copy()
-        centres[lone] = centres[lone] @ np.eye(len(self.panels.usual))[self.panels.usual]
-        return centres
+    def influences(self, gradient: Floats) -> Floats:
+        """How far each label's weight moves the sum of its domain's rows, given their gradient."""
+        rows, labels, item = self.row_of_entry, self.labels, (self.entries.item,)
+        with_entry = sums_by(item, gradient[rows, self.entries.category], labels.answers.shape)
+        # In every other row of its domain, a label is of category 0.
+        in_all = self.by_domain(gradient[:, 0])[labels.run, self.panels.domains.of(labels.items)]
+        return with_entry + (in_all - sums_by(item, gradient[rows, 0], labels.answers.shape))
 
     def by_panel(self, by_row: Floats) -> Floats:
         """Runs by panels, with NaN for those passed over."""
         values = np.full((self.labels.runs, self.panels.count), np.nan)
         values[self.run, self.panel] = by_row
         return values
+
+    def by_domain(self, by_row: Floats | Flags) -> Floats:
+        """Runs by domains: the sum over the panels of each."""
+        return sums_by(
+            (self.run, self.domain), by_row, (self.labels.runs, self.panels.domains.count)
+        )
+
+    def largest_by_domain(self, by_row: Floats, count: int = 1) -> Floats:
+        """Runs by domains: the sum of the `count` largest values of each."""
+        values, place = np.nan_to_num(by_row), self.run * self.panels.domains.count + self.domain
+        order = np.lexsort((-values, place))
+        rank = np.arange(len(order)) - np.searchsorted(place, place)  # the rows are in its order
+        return self.by_domain(values[order] * (rank < count))
+
+    def _by_category(self, by_label: Floats) -> Floats:
+        cell, shape = (
+            (self.row_of_entry, self.entries.category),
+            (len(self.run), len(self.panels.kinds)),
+        )
+        sums = sums_by(cell, by_label[self.entries.item], shape)
+        in_domain = domain_sums(self.labels, self.panels.domains, by_label)
+        sums[:, 0] = in_domain[self.run, self.domain] - sums[:, 1:].sum(axis=1)
+        return sums
+
+
+def without_rounding(chances: Floats) -> Floats:
+    """Chances that were found by subtraction, with what only rounding has left set to zero."""
+    return np.where(chances > _CHANCE_ROUNDING, chances, 0)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.tally import StrataView, Tally
+from tsn_cli.estimation.metrics.tally import StrataView, Tally, without_rounding
 from tsn_cli.sampling.arrays import Floats, ratio
 
 
@@ -29,7 +29,7 @@ class Unseen:
         return np.array(found).clip(min=0)
 
     def of_all_kinds(self, gradient: Floats) -> Floats:
-        """With every kind's unseen items at once, each where it raises a figure most.
+        """With every kind's unseen items at once, each where it raises a statistic most.
 
         Two models can differ in several ways, each too rare for the sample to have met it.
         """
@@ -48,17 +48,20 @@ class Unseen:
     def _answers(self) -> Iterator[Floats]:
         """One answer has been missed among the items of one kind."""
         tally, kinds = self._tally, self._kinds
-        for source, target in itertools.permutations(range(len(kinds)), 2):
-            if kinds[source] != kinds[target]:
+        for source, kind in enumerate(kinds):
+            targets = [other for other in np.flatnonzero(kinds == kind) if other != source]
+            if not targets:
                 continue
-            among = tally.chances[:, :, source]
-            looks = ratio(among, tally.chances @ (kinds == kinds[source]))
+            could_hide = tally.chances[source]
+            could_find = ratio(could_hide, self._chances_of_kinds[kind])
             if source:
-                totals, moved = tally.totals, self._hidden(among, looks, np.inf)
-            else:  # this category holds the items outside the panel too
-                totals, moved = self._lessened, self._hidden(among, looks, tally.capacities[..., 0])
-            change = np.eye(len(kinds))[target] - np.eye(len(kinds))[source]
-            yield np.where(moved[:, None] > 0, totals + moved[:, None] * change, tally.totals)
+                totals, moved = tally.totals, self._hidden(could_hide, could_find, np.inf)
+            else:  # the size of this kind is not held to what the pool is known to have
+                totals = self._lessened
+                moved = self._hidden(could_hide, could_find, tally.capacities[0])
+            for target in targets:
+                change = np.eye(len(kinds))[target] - np.eye(len(kinds))[source]
+                yield np.where(moved[:, None] > 0, totals + moved[:, None] * change, tally.totals)
 
     def _items(self) -> Iterator[Floats]:
         """Items of one kind have been missed, where a stratum holds several."""
@@ -72,7 +75,7 @@ class Unseen:
         tally = self._tally
         if tally.labels.counts.all():
             return
-        by_kind = (tally.capacities * (tally.strata.counts == 0)[:, :, None]).sum(axis=1)
+        by_kind = (tally.capacities * (tally.strata.counts == 0)).sum(axis=2).T
         choices = [np.flatnonzero(self._kinds == kind) for kind in np.unique(self._kinds)]
         for categories in itertools.product(*choices):
             totals = tally.totals.copy()
@@ -80,11 +83,18 @@ class Unseen:
             yield totals
 
     @cached_property
+    def _chances_of_kinds(self) -> list[Floats]:
+        chances = self._tally.chances
+        return [chances[self._kinds == kind].sum(axis=0) for kind in np.unique(self._kinds)]
+
+    @cached_property
     def _hidden_items(self) -> list[Floats]:
-        """For each kind."""
-        others = [self._tally.chances @ (self._kinds != kind) for kind in np.unique(self._kinds)]
-        capacities = np.moveaxis(self._tally.capacities, 2, 0)
-        return [self._hidden(o, o, most) for o, most in zip(others, capacities, strict=True)]
+        """For each kind, how much of it could hide among a stratum's items of other kinds."""
+        is_labelled, found = self._tally.strata.counts > 0, []
+        for seen, capacities in zip(self._chances_of_kinds, self._tally.capacities, strict=True):
+            others = without_rounding(is_labelled - seen)
+            found.append(self._hidden(others, others, capacities))
+        return found
 
     def _hidden(
         self,
@@ -124,5 +134,8 @@ class Unseen:
         With this, n right answers and no wrong one give the mid-p limit, whatever n.
         """
         tally = self._tally
-        lessened = tally.totals * (1 - self._level) ** (tally.relative_variances / 2)
+        scatter = tally.chances * (1 - tally.chances)
+        variances = np.einsum("rh,crh->rc", tally.strata.variance_weights, scatter)
+        relative_variances = np.minimum(ratio(variances, tally.totals**2), 1)
+        lessened = tally.totals * (1 - self._level) ** (relative_variances / 2)
         return np.asarray(np.minimum(lessened, tally.within_capacity))

@@ -22,7 +22,7 @@ from tsn_cli.sampling.arrays import (
     segment_sums,
     spread_over,
 )
-from tsn_cli.sampling.batch import Batch, BatchPlan, Pace, Scheme
+from tsn_cli.sampling.batch import Batch, BatchAllocation, Pace, Scheme
 from tsn_cli.sampling.batch_weights import BatchWeights
 from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.ends import share_at_ends
@@ -91,11 +91,13 @@ class Guided(Method):
 
         later = np.maximum(labels - expected, outlook.fewest_later(money - instalment.spend))
         later_batches = np.broadcast_to(instalment.later_batches[:, None], later.shape)
-        plan = BatchPlan(expected, standing.means, later_batches, ratio(later, later_batches))
-        return Batch(counts, plan)
+        allocation = BatchAllocation(
+            expected, standing.means, later_batches, ratio(later, later_batches)
+        )
+        return Batch(counts, allocation)
 
     def record(self, batch: Batch, labels: Labels) -> None:
-        self._weights.assign(batch.weighted_plan, self.sample.drawn)
+        self._weights.assign(batch.known_allocation, self.sample.drawn)
         if self.may_be_paced:
             self._record.append((self._standing, batch))
         super().record(batch, labels)
@@ -113,9 +115,9 @@ class Guided(Method):
         went_on = np.reshape(sum(batch.counts.sum(axis=1) for batch in batches[earlier:]), (-1, 1))
         weighted = []
         for old, new in zip(batches, revised, strict=True):
-            later = np.where(went_on, new.weighted_plan.later, old.weighted_plan.later)
-            plan = replace(old.weighted_plan, later_batches=np.ones(1), later_labels=later)
-            weighted.append(Batch(old.counts, plan))
+            later = np.where(went_on, new.known_allocation.later, old.known_allocation.later)
+            allocation = replace(old.known_allocation, later_batches=np.ones(1), later_labels=later)
+            weighted.append(Batch(old.counts, allocation))
         return weighted
 
     @cached_property

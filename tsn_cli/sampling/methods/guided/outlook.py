@@ -11,7 +11,7 @@ from tsn_cli.sampling.design import Design
 
 _UNSEEN_ERRORS = 4  # after n clean labels, Wilson's upper limit is about 4/n
 _UNSEEN_MISSES = 3  # after n clean labels, a ratio's interval allows for a rate of about 3/n
-_MOST_FOR_ESTIMATE = 0.8  # of the money. The rest keeps the other figures' intervals of some use
+_MOST_FOR_ESTIMATE = 0.8  # of the money. The rest keeps the other statistics' intervals of some use
 _PROPORTIONAL_SHARE = 0.05  # of the money, spent as if all strata had the same variance
 _FEW_LABELS = 50  # a stratum; past this many, caution fades
 

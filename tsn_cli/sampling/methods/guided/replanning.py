@@ -26,18 +26,20 @@ def replanned(
     batches, weights = [], BatchWeights(design, len(horizon))
     cheapest = design.costs.min()
     for number, (standing, batch) in enumerate(record):
-        plan = batch.weighted_plan
-        money_after = np.maximum(horizon - design.cost_of(standing.drawn + plan.expected), cheapest)
+        allocation = batch.known_allocation
+        money_after = np.maximum(
+            horizon - design.cost_of(standing.drawn + allocation.expected), cheapest
+        )
         if luck is not None:
             money_after = money_after * np.exp(-_LEVERAGE * luck[number])
         outlook = Outlook(design, standing, weights.unassigned, horizon)
-        targets = outlook.targets(money_after + design.cost_of(plan.expected))
-        later = outlook.labels(targets, money_after, set_aside=plan.expected)
+        targets = outlook.targets(money_after + design.cost_of(allocation.expected))
+        later = outlook.labels(targets, money_after, set_aside=allocation.expected)
         later = np.maximum(later, outlook.fewest_later(money_after))
         has_later = horizon - design.cost_of(standing.drawn + batch.counts) > cheapest / 2
-        plan = replace(plan, later_batches=has_later[:, None] * 1.0, later_labels=later)
-        weights.assign(plan, standing.drawn)
-        batches.append(Batch(batch.counts, plan))
+        allocation = replace(allocation, later_batches=has_later[:, None] * 1.0, later_labels=later)
+        weights.assign(allocation, standing.drawn)
+        batches.append(Batch(batch.counts, allocation))
     return batches, weights
 
 
@@ -49,8 +51,8 @@ def own_luck(record: Record, design: Design, horizon: Floats, earlier: int) -> F
     """
     moved_so_far = np.zeros((len(record) + 1, len(horizon)))
     for number, (standing, batch) in enumerate(record):
-        plan, spent = batch.weighted_plan, design.cost_of(standing.drawn)
-        forecast = spent + design.cost_of(plan.expected + plan.later)
+        allocation, spent = batch.known_allocation, design.cost_of(standing.drawn)
+        forecast = spent + design.cost_of(allocation.expected + allocation.later)
         # A forecast takes all labels to be like those so far, but they are only a part.
         moved_so_far[number] = spent / horizon * np.log(forecast / horizon)
     moved = moved_so_far[earlier:]

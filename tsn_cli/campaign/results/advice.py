@@ -1,0 +1,68 @@
+"""What other numbers of labels would do. Both statistics go by the width of the interval."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.intervals import Intervals, combine
+from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
+from tsn_cli.estimation.metrics.statistics import Statistics
+from tsn_cli.estimation.random_sample import RandomSample
+from tsn_cli.sampling.arrays import ratio, spread_over
+from tsn_cli.sampling.sample import Labels
+
+_MULTIPLES_TRIED = 300
+_FEWEST_FOR_FORMULA = 10  # labels. It is far off for a smaller sample of a skewed outcome
+_COARSER = 5  # for a metric, each multiple costs a pass over the labels
+
+
+def random_sample_size(
+    estimator: Estimator,
+    statistics: Statistics | None,
+    labels: Labels,
+    interval: Intervals,
+    level: float,
+) -> int | None:
+    """Of a simple random sample whose interval is as narrow, on a pool like these labels."""
+    design, width = estimator.design, interval.high - interval.low
+    if statistics and not statistics.headline_is_plain:
+        size = RandomTrials(replace(statistics, level=level), effort=ROUGH).labels_for(width)[0]
+    elif design.binary:
+        rate = np.clip(interval.estimate[0], 0, 1)
+        weights = np.array([1 - rate, rate])
+        size = RandomSample(design, np.array([0.0, 1.0]), weights, level).labels_for(width)[0]
+    else:
+        weights = spread_over(ratio(design.sizes, labels.counts), labels.counts)
+        size = RandomSample(design, labels.values, weights, level).labels_for(width)[0]
+        size = size if size >= _FEWEST_FOR_FORMULA else np.nan
+    return None if np.isnan(size) else round(size)
+
+
+def labels_needed(
+    estimator: Estimator, statistics: Statistics | None, half_width: float, level: float
+) -> int | None:
+    """In all, if more draws fell in the same proportions and went as those so far.
+
+    None if skips put the half-width out of reach.
+    """
+    design, sample, strata = estimator.design, estimator.sample, estimator.strata()
+    to_census = (strata.variance_factors * design.sizes + 1).max()
+    multiples = np.geomspace(1 / sample.labelled.max(), to_census, _MULTIPLES_TRIED)
+    # A stratum with skips runs out of items before all are labelled.
+    most = np.where(sample.skipped > 0, design.sizes / sample.drawn, np.inf)
+    times = np.minimum(np.union1d(multiples, [1.0])[::-1, None], most)  # most labels first
+    times = np.where(sample.labelled > 0, times, 1)
+
+    if statistics and not statistics.headline_is_plain:
+        times = times[::_COARSER]
+        imagined = replace(statistics, labels=statistics.labels.with_more_labels(times))
+        intervals = imagined.headline(cut=False)
+    else:
+        intervals = combine(design.shares, strata.with_more_labels(times), design, level)
+    half_widths = np.maximum.accumulate((intervals.high - intervals.low) / 2)
+    if sample.skipped.any() and half_width < half_widths[0]:
+        return None
+    labels = np.minimum(sample.labelled * times, design.sizes).sum(axis=1)
+    return math.ceil(float(np.interp(half_width, half_widths, labels)) - 1e-6)

@@ -1,0 +1,165 @@
+"""What should make a reader doubt a campaign's statistics."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tsn_cli import limits
+from tsn_cli.campaign.history import History
+from tsn_cli.campaign.results.thin_parts import thin_groups, thin_strata
+from tsn_cli.campaign.store.ledger import class_labels
+from tsn_cli.campaign.store.plan import Plan
+from tsn_cli.errors import listing, quoted
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
+from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.loose_bounds import loose_bounds_warning
+from tsn_cli.formatting import rounded
+from tsn_cli.sampling.arrays import Flags
+from tsn_cli.sampling.batch import Scheme
+from tsn_cli.vocabulary import SKIP
+
+_ROUNDING = 1e-9  # of a statistic's size
+
+
+def cautions(
+    history: History, headline: Intervals, random_sample_size: int | None, level: float
+) -> list[str]:
+    """For a campaign that has labels."""
+    estimator = history.estimator
+    if not history.estimand.is_plain_mean:
+        return [
+            *_doubtful_classes(history),
+            *_estimate_outside(history, headline),
+            *_lone_labels(history, estimator),
+        ]
+    return [
+        *_doubtful_classes(history),
+        *_about_the_interval(history, estimator, headline),
+        *_estimate_outside(history, headline),
+        *_lone_labels(history, estimator),
+        *thin_strata(history),
+        *thin_groups(history),
+        *_loose_bounds(history, headline, random_sample_size, level),
+        *_earlier_rule_for_skips(history, headline, level),
+    ]
+
+
+def is_outside(estimate: float, low: float, high: float) -> bool:
+    """Of an interval that has been cut, by more than rounding."""
+    slack = _ROUNDING * max(abs(low), abs(high), _ROUNDING**0.5)
+    return estimate < low - slack or estimate > high + slack
+
+
+def _doubtful_classes(history: History) -> Iterator[str]:
+    evaluated, classes = history.plan.evaluated, history.classes
+    if evaluated is None or classes is None:
+        return
+    labels = class_labels(history.labelled_by(history.complete_batches))
+    if new := classes.names[len(evaluated.class_names) :]:
+        count = sum(label in new for label in labels)
+        yield (
+            f"No model predicts {listing(map(quoted, new))}, so {count:,} of the {len(labels):,} "
+            "labels count as errors. Check that labels and predictions are coded alike."
+        )
+    if "" in classes.keys:
+        yield "A blank prediction is an error, and in macro F1 a class of its own with an F1 of 0."
+
+
+def _about_the_interval(
+    history: History, estimator: Estimator, interval: Intervals
+) -> Iterator[str]:
+    design, sample = estimator.design, estimator.sample
+    low, high = interval.low[0], interval.high[0]
+    if is_exposed_to_tails(estimator) and few_labels_dominate(estimator, history.labels_used)[0]:
+        yield "A few labels dominate the variance, so the interval may be far too narrow."
+    if 0 < np.ptp(history.labels_used.values) < limits.LEAST_SPREAD:
+        yield "The labels are too small to compute an interval from. Rescale them."
+    elif (
+        high == low
+        and is_exposed_to_tails(estimator)
+        and sample.labelled.sum() < design.sizes.sum()
+    ):
+        yield "The labels show no variance within strata, so an interval of no width means little."
+
+
+def _estimate_outside(history: History, headline: Intervals) -> Iterator[str]:
+    estimate, bounds = headline.estimate[0], history.plan.bounds
+    if bounds and history.estimand.is_plain_mean and is_outside(estimate, *bounds):
+        yield "The estimate is outside the bounds: clipping it would bias it."
+    elif is_outside(estimate, headline.low[0], headline.high[0]):
+        yield (
+            "The estimate is outside what the labels already prove, and is left as the weights "
+            "give it. The nearer limit of its interval is closer to the truth."
+        )
+
+
+def _loose_bounds(
+    history: History, headline: Intervals, random_sample_size: int | None, level: float
+) -> Iterator[str]:
+    design, labels = history.plan.design, history.labels_used.values
+    if design.binary or not design.bounds or history.estimator.scheme is Scheme.SIMPLE:
+        return
+    width, label_gain = headline.high[0] - headline.low[0], (random_sample_size or 0) / len(labels)
+    measured = width, headline.se[0], label_gain
+    if warning := loose_bounds_warning(design.bounds, labels, *measured, level):
+        yield warning
+
+
+def _lone_labels(history: History, estimator: Estimator) -> Iterator[str]:
+    labelled, plan = estimator.sample.labelled[0], history.plan
+    lonely = (labelled == 1) & (estimator.design.sizes > 1)
+    if lonely.any():
+        yield (
+            f"The estimate rests on one label in {_named(plan, lonely)}. One label shows no "
+            "variance, so that part of the interval is a guess"
+            + (" from any other labels." if history.estimand.is_plain_mean else ".")
+        )
+    if (empty := labelled == 0).any():
+        remedy = "The mean of all the labels stands in."
+        if plan.asks_for_classes:
+            remedy = "The estimates leave those items out, and the intervals allow for them."
+        elif plan.evaluated:
+            remedy += " The groups' statistics leave those items out."
+        yield f"The estimate rests on no label in {_named(plan, empty)}, because of skips. {remedy}"
+
+
+def unmet_quotas(history: History) -> Iterator[str]:
+    """Pending items may yet be labelled, so they count toward a quota."""
+    design = history.plan.design
+    quotas = np.minimum(design.quotas, design.sizes)
+    kept = history.count([draw for draw in history.draws if draw.answer != SKIP])
+    if (
+        history.plan.quotas_were_asked
+        and history.draws
+        and (unmet := np.flatnonzero(kept < quotas)).size
+    ):
+        shortfalls = (f"{history.plan.strata[i]!r} by {quotas[i] - kept[i]:,}" for i in unmet)
+        so_far = "" if history.finished else " so far"
+        yield f"Skips leave a quota unmet{so_far}: {listing(shortfalls)}."
+
+
+def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> Iterator[str]:
+    if not (history.plan.format_1_skips and any(draw.answer == SKIP for draw in history.draws)):
+        return
+    revised = replace(history, plan=replace(history.plan, format_1_skips=False))
+    better = revised.estimator.interval(level)
+    precision = (better.high[0] - better.low[0]) / 20
+    old, new, low, high = (
+        rounded(value[0], precision)
+        for value in (kept.estimate, better.estimate, better.low, better.high)
+    )
+    if old != new:
+        yield (
+            "This campaign keeps the rule it began with in tsn 1.0.0, which counts a skip as its "
+            "stratum's mean at the time. Counting skips as the labels now stand gives the better "
+            f"estimate {new}, with interval {low} to {high}."
+        )
+
+
+def _named(plan: Plan, chosen: Flags) -> str:
+    names = [repr(name) for name, keep in zip(plan.strata, chosen, strict=True) if keep]
+    which = f"stratum {names[0]}" if len(names) == 1 else f"each of the strata {listing(names)}"
+    sizes = plan.design.sizes
+    return f"{which} ({sizes[chosen].sum():,} of the {sizes.sum():,} items)"

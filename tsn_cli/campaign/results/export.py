@@ -1,0 +1,162 @@
+"""Every draw with its design weight, for analysis elsewhere."""
+
+import io
+import json
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tsn_cli.campaign.history import History
+from tsn_cli.campaign.store.ledger import Answer, open_ledger
+from tsn_cli.campaign.store.plan import Plan
+from tsn_cli.errors import InputError, InputWarning
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.files.column_types import typed
+from tsn_cli.files.reading import read_table
+from tsn_cli.files.spreadsheet_text import csv_text
+from tsn_cli.files.writing import holds_something, write_atomically
+from tsn_cli.sampling.arrays import Floats, ratio
+from tsn_cli.vocabulary import SKIP
+
+COLUMNS = ["id", "stratum", "batch", "outcome", "weight", "stratum_size", "adjustment", "state"]
+_HEADERS = [
+    [*COLUMNS, *["prediction", "versus_prediction"][:models], *["group"] * groups]
+    for models in range(3)
+    for groups in range(2)
+]
+
+
+def read_export(path: Path) -> tuple[History, pd.DataFrame]:
+    with open_ledger(path) as ledger:
+        history = History.read(ledger)
+        ids = [item.cells[ledger.plan.id_position] for item in ledger.drawn_items()]
+    return history, _export_frame(history, ids)
+
+
+def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
+    plan, draws = history.plan, history.draws
+    strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
+    labels = [draw.answer if draw.is_labelled else None for draw in draws]
+    outcomes = np.array(labels, dtype=object if plan.asks_for_classes else float)
+    estimator = history.estimator
+    weights = _weights(history, estimator)
+    states: dict[Answer | None, str] = {None: "pending", SKIP: "skipped"}
+    values = [
+        ids_in_pool,
+        [plan.strata[stratum] for stratum in strata],
+        np.array([draw.batch for draw in draws], dtype=np.int64),
+        outcomes,
+        weights,
+        plan.design.sizes[strata],
+        0 * weights
+        if plan.asks_for_classes
+        else _adjustments(history, estimator, weights * outcomes),
+        [states.get(draw.answer, "labelled") for draw in draws],
+    ]
+    frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)) | _known_columns(history))
+    return frame if draws else frame.astype(dict.fromkeys(_text_columns(frame), object))
+
+
+def _weights(history: History, estimator: Estimator) -> Floats:
+    """How many of the pool's items each draw stands for."""
+    used = history.labelled_by(history.complete_batches)
+    if not used:
+        return np.zeros(len(history.draws))
+    in_stratum = estimator.label_weights()
+    sizes = history.plan.sizes
+    by_id = {d.id: sizes[d.stratum] * part for d, part in zip(used, in_stratum, strict=True)}
+    return np.array([by_id.get(draw.id, 0.0) for draw in history.draws])
+
+
+def _adjustments(history: History, estimator: Estimator, weighted: Floats) -> Floats:
+    """What weights cannot carry: guided's control variates, and strata that have no label.
+
+    With these, sum(weight * outcome + adjustment) over the pool's size is the estimate.
+    """
+    draws, sizes = history.draws, history.plan.design.sizes
+    strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
+    batches = np.array([draw.batch for draw in draws], dtype=np.int64)
+    used = ~np.isnan(weighted) & (batches <= history.complete_batches)
+    adjustments = np.zeros(len(draws))
+    if used.any():
+        totals = sizes * estimator.strata().means[0]
+        rest = totals - np.bincount(strata[used], weighted[used], len(sizes))
+        rest[abs(rest) <= 1e-12 * abs(totals)] = 0
+        carries = used | ((estimator.sample.labelled[0] == 0)[strata] & (batches == 1))
+        each = ratio(rest, np.bincount(strata[carries], minlength=len(sizes)))
+        adjustments[carries] = each[strata[carries]]
+    return adjustments
+
+
+def _known_columns(history: History) -> dict[str, list[str]]:
+    estimand, known = history.estimand, history.items_of(history.draws)
+    wanted = {
+        "prediction": (known.prediction, estimand.classes),
+        "versus_prediction": (known.versus, estimand.classes if estimand.two_models else ()),
+        "group": (known.group, estimand.groups),
+    }
+    return {
+        column: [names[number] for number in numbers]
+        for column, (numbers, names) in wanted.items()
+        if names
+    }
+
+
+def _text_columns(frame: pd.DataFrame) -> list[str]:
+    extra = list(frame.columns[len(COLUMNS) :])
+    return ["id", "stratum", "state", *extra, *["outcome"] * ("prediction" in extra)]
+
+
+def write_export(path: Path, frame: pd.DataFrame, plan: Plan) -> None:
+    """Only CSV guards its text, so the other formats' ids join to the pool as they are."""
+    as_bytes = {".csv": _csv, ".jsonl": _json_lines, ".parquet": _parquet}.get(path.suffix.lower())
+    if as_bytes is None:
+        raise InputError(f"--out: {path} should end in .csv, .jsonl or .parquet.")
+    id_type = plan.id_type or plan.column_types.get(plan.id_column)
+    if id_type and as_bytes is not _csv:
+        frame = frame.assign(id=typed(frame["id"], id_type))
+    if holds_something(path) and not _is_export(path, as_bytes(frame[:0])):
+        raise InputError(f"{path}: exists and is not an earlier export. Choose another --out.")
+    write_atomically(path, as_bytes(frame))
+
+
+def _is_export(path: Path, without_rows: bytes) -> bool:
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
+        table = read_table(path, COLUMNS)
+        return list(table.header) in _HEADERS and not table.other_sheets
+    return path.stat().st_size == len(without_rows) and path.read_bytes() == without_rows
+
+
+def _rows(frame: pd.DataFrame) -> list[list[Any]]:
+    rows = frame.astype(object).to_numpy().tolist()
+    return [[None if value != value else value for value in row] for row in rows]
+
+
+def _csv(frame: pd.DataFrame) -> bytes:
+    rows = (
+        [repr(value).removesuffix(".0") if isinstance(value, float) else value for value in row]
+        for row in _rows(frame)
+    )
+    return csv_text(list(frame.columns), rows).encode()
+
+
+def _json_lines(frame: pd.DataFrame) -> bytes:
+    records = (dict(zip(frame.columns, row, strict=True)) for row in _rows(frame))
+    return "".join(json.dumps(record) + "\n" for record in records).encode()
+
+
+def _parquet(frame: pd.DataFrame) -> bytes:
+    import pyarrow.parquet as pq
+
+    # Stated, so that an export of no rows has the same types.
+    texts = set(_text_columns(frame)) - ({"id"} if frame["id"].dtype.kind in "iufb" else set())
+    names = list(frame.columns)
+    values = [pa.array(frame[name], pa.string() if name in texts else None) for name in names]
+    buffer = io.BytesIO()
+    pq.write_table(pa.table(values, names), buffer)
+    return buffer.getvalue()

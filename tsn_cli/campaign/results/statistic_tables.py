@@ -1,0 +1,160 @@
+"""A campaign's statistics as tables, for the terminal and the page alike."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+from tsn_cli.campaign.results.rows import ConfusionRow, IntervalRow, StatisticRow
+from tsn_cli.campaign.results.status import Status
+from tsn_cli.errors import listing
+from tsn_cli.estimation.metrics.catalogue import SHOWN_FOR_EACH_CLASS
+from tsn_cli.estimation.metrics.estimand import Estimand, statistic_title
+from tsn_cli.formatting import UNDEFINED, DisplayTable, column_format, fixed
+
+_MOST_CONFUSIONS = 10
+_HIDDEN_WIDTH = 0.004  # of an interval, by three decimals
+
+
+def statistic_tables(status: Status, estimand: Estimand, are_shares: bool) -> list[DisplayTable]:
+    """None of them, where the headline is the only statistic. Shares mostly get three decimals."""
+    if len(status.metrics) < 2:
+        return []
+    tables = _Tables(status, estimand, are_shares)
+    found = [tables.overall(), tables.by_class(), tables.by_group(), *tables.confusion()]
+    return [table for table in found if table.rows]
+
+
+def why_undefined(status: Status, estimand: Estimand) -> list[str]:
+    """One sentence for each reason."""
+    places: dict[str, dict[str, None]] = defaultdict(dict)
+    for row in status.metrics:
+        if row["estimate"] is None:
+            places[str(row["note"])][row_title(row, estimand)] = None
+    return [f"Undefined, because {why}: {listing(named, 4)}." for why, named in places.items()]
+
+
+def marked_groups(status: Status) -> dict[str, str]:
+    """The worst, or the lowest and highest. The note of an undefined statistic is its reason."""
+    defined = (row for row in status.metrics if row["estimate"] is not None)
+    return {row["group"]: row["note"] for row in defined if row["group"] and row["note"]}
+
+
+def row_title(row: StatisticRow, estimand: Estimand) -> str:
+    return statistic_title(row["metric"], row["class"], row["group"], bool(estimand.classes))
+
+
+def interval_format(rows: Sequence[IntervalRow]) -> Callable[[float], str]:
+    """One number of decimals for all these estimates and their limits."""
+    return column_format(
+        (row["estimate"], (row["high"] - row["low"]) / 2)
+        for row in rows
+        if row["estimate"] is not None
+    )
+
+
+class _Tables:
+    def __init__(self, status: Status, estimand: Estimand, are_shares: bool) -> None:
+        self._status, self._estimand = status, estimand
+        self._number = interval_format(status.metrics)
+        widths = [row["high"] - row["low"] for row in status.metrics if row["estimate"] is not None]
+        if are_shares and not any(0 < width < _HIDDEN_WIDTH for width in widths):
+            self._number = fixed
+        self._model = ["model"] * estimand.two_models
+        self._interval = f"{100 * status.level:.10g}% interval"
+
+    def overall(self) -> DisplayTable:
+        """The statistics of the whole pool, with those of the positive class."""
+        estimand = self._estimand
+        rows = [
+            [row_title(row, estimand), *[row["model"] or ""] * estimand.two_models]
+            + self._estimate_and_interval(row)
+            for row in self._status.metrics
+            if row["group"] is None
+            and row["class"] in estimand.leading_classes
+            and estimand.classes
+        ]
+        header = ["statistic", *self._model, "estimate", self._interval]
+        return DisplayTable("The whole pool.", header, rows, 1 + estimand.two_models)
+
+    def by_class(self) -> DisplayTable:
+        cells: dict[tuple[str, str | None], dict[str, str]] = defaultdict(dict)
+        for row in self._status.metrics:
+            if row["class"] is not None and row["group"] is None:
+                model = row["model"] or self._estimand.models[0]  # prevalence has none
+                cells[row["class"], model][row["metric"]] = self._in_brief(row)
+        rows = [
+            [name, *[str(model)] * self._estimand.two_models]
+            + [cells[name, model].get(metric.name, "") for metric in SHOWN_FOR_EACH_CLASS]
+            for name in self._estimand.classes
+            for model in self._estimand.models
+            if cells
+        ]
+        header = ["class", *self._model, *(metric.title for metric in SHOWN_FOR_EACH_CLASS)]
+        return DisplayTable(
+            f"Each class, with {self._interval}s.", header, rows, 1 + len(self._model)
+        )
+
+    def by_group(self) -> DisplayTable:
+        """The marked groups come first, so that a table cut short still shows them."""
+        estimand = self._estimand
+        chosen = [row for row in self._status.metrics if row["group"] is not None]
+        marks = marked_groups(self._status)
+        cells: dict[tuple[str, str | None], dict[str, str]] = defaultdict(dict)
+        for row in chosen:
+            model = row["model"] or estimand.models[0]
+            title = statistic_title(row["metric"], row["class"], None, bool(estimand.classes))
+            cells[str(row["group"]), model][title] = self._in_brief(row)
+        titles = list(dict.fromkeys(title for each in cells.values() for title in each))
+        rows = [
+            [name, *[str(model)] * estimand.two_models, *cells[name, model].values()]
+            + [marks.get(name, "") if model == estimand.models[-1] else ""]
+            for name in sorted(estimand.groups, key=lambda name: name not in marks)
+            for model in estimand.models
+        ]
+        header = ["group", *self._model, *titles, ""]
+        return DisplayTable(
+            f"Each group, with {self._interval}s.", header, rows, 1 + estimand.two_models
+        )
+
+    def confusion(self) -> list[DisplayTable]:
+        tables = []
+        for model in self._estimand.models[:2]:
+            cells = [cell for cell in self._status.confusion if cell["model"] == model]
+            whose = f" of the {model} model" if model else ""
+            if cells and cells[0]["low"] is None:
+                tables.append(self._commonest_confusions(cells, whose))
+            elif cells:
+                tables.append(self._matrix(cells, whose))
+        return tables
+
+    def _matrix(self, cells: list[ConfusionRow], whose: str) -> DisplayTable:
+        classes, rows = self._estimand.classes, defaultdict(list)
+        has_room = len(classes) <= 3
+        for cell in cells:
+            limits = " ({low:,.0f} to {high:,.0f})".format(**cell) * has_room
+            rows[cell["class"]].append(f"{cell['estimate']:,.0f}{limits}")
+        caption = f"The confusion matrix{whose}, in items of the pool"
+        caption += f", with {self._interval}s." if has_room else ". --json has its intervals."
+        lines = [[name, *counts] for name, counts in rows.items()]
+        return DisplayTable(caption, ["true \\ predicted", *classes], lines, 1)
+
+    def _commonest_confusions(self, cells: list[ConfusionRow], whose: str) -> DisplayTable:
+        wrong = [cell for cell in cells if cell["class"] != cell["prediction"]]
+        wrong.sort(key=lambda cell: -cell["estimate"])
+        rows = [
+            [c["class"], c["prediction"], f"{c['estimate']:,.0f}"] for c in wrong[:_MOST_CONFUSIONS]
+        ]
+        caption = (
+            f"The largest confusions seen{whose}, in items of the pool. They are rough, and run "
+            "high for having been picked."
+        )
+        return DisplayTable(caption, ["true", "predicted", "items"], rows, 2)
+
+    def _estimate_and_interval(self, row: StatisticRow) -> list[str]:
+        if row["estimate"] is None:
+            return [UNDEFINED, ""]
+        estimate, low, high = (self._number(row[name]) for name in ("estimate", "low", "high"))
+        return [estimate, f"{low} to {high}"]
+
+    def _in_brief(self, row: StatisticRow) -> str:
+        estimate, interval = self._estimate_and_interval(row)
+        return f"{estimate} ({interval})" if interval else estimate

@@ -1,0 +1,209 @@
+"""Where a campaign stands."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tsn_cli.campaign.history import History
+from tsn_cli.campaign.results import advice
+from tsn_cli.campaign.results.cautions import cautions, unmet_quotas
+from tsn_cli.campaign.results.rows import ConfusionRow, StatisticRow, StratumRow
+from tsn_cli.campaign.results.statistic_rows import StatisticRows, statistic_row
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.catalogue import MEAN
+from tsn_cli.estimation.metrics.estimand import FIRST, SECOND
+from tsn_cli.estimation.metrics.records import Better
+from tsn_cli.estimation.metrics.statistics import Statistics
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.settings.source import OPTIONS
+from tsn_cli.settings.values import Level, Positive, Settings, validated
+from tsn_cli.vocabulary import SKIP
+
+TIE, CANNOT_TELL = "tie", "cannot tell yet"
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """The statistics rest on complete batches, and are None until one holds a label.
+
+    `estimate` and its interval are of `metric`, and are None too while that is undefined.
+    """
+
+    estimate: float | None = None
+    se: float | None = None
+    low: float | None = None
+    high: float | None = None
+    level: float
+    method: str
+    labelled: int
+    pending: int
+    skipped: int
+    corrected: int
+    budget: float
+    spent: float  # on every item drawn, pending and skipped ones included
+    finished: bool
+    batches_used: int
+    labels_used: int
+    random_sample_size: int | None = None  # of a simple random sample whose interval is as narrow
+    half_width: float | None = None
+    labels_needed: int | None = None  # in all, to reach `half_width`, if skips allow it
+    skipped_low: float | None = None  # the estimate, had every skipped item been lowest
+    skipped_high: float | None = None
+    strata: list[StratumRow] = field(repr=False)
+    warnings: list[str]
+    metric: str = MEAN.name
+    verdict: str | None = None  # on two models: first, second, tie, or cannot tell yet
+    metrics: list[StatisticRow] = field(default_factory=list, repr=False)
+    confusion: list[ConfusionRow] = field(default_factory=list, repr=False)
+    target_half_width: float | None = None  # at which the campaign stops
+    stopped_by: str | None = None  # half_width or budget, once it is finished
+
+
+class _Request(Settings):
+    level: Level
+    half_width: Positive | None = None
+
+
+def status_of(history: History, level: float, half_width: float | None) -> Status:
+    request = validated(_Request, {"level": level, "half_width": half_width}, OPTIONS)
+    plan, draws, batches = history.plan, history.draws, history.complete_batches
+    estimator = history.estimator
+    used = int(estimator.sample.labelled.sum())
+    skipped = sum(draw.answer == SKIP for draw in draws)
+    fields: dict[str, Any] = {}
+    doubts = []
+    working = history.working_level(request.level)
+    if used:
+        statistics = history.statistics_after(batches, estimator, working)
+        plain_mean = estimator.interval(working)
+        interval, fields = _all_statistics(history, plain_mean, statistics)
+        if not np.isnan(interval.estimate[0]):
+            fields |= _overall_statistics(interval) | _skipped_range(history)
+            fields |= _advice(history, estimator, statistics, interval, request)
+        doubts = cautions(history, interval, fields.get("random_sample_size"), working)
+    return Status(
+        **fields,
+        metric=history.estimand.metric.name,
+        verdict=_verdict(history, fields.get("low"), fields.get("high")),
+        level=request.level,
+        method=plan.method,
+        labelled=len(draws) - history.pending - skipped,
+        pending=history.pending,
+        skipped=skipped,
+        corrected=sum(len(draw.answers) > 1 for draw in draws),
+        budget=_plain(plan.budget),
+        spent=_plain(history.spent),
+        finished=history.finished,
+        batches_used=batches,
+        labels_used=used,
+        strata=_strata(history, estimator, working),
+        warnings=[*doubts, *unmet_quotas(history)],
+        target_half_width=plan.half_width,
+        stopped_by=_stopped_by(history),
+    )
+
+
+def _stopped_by(history: History) -> str | None:
+    if not history.finished:
+        return None
+    return "half_width" if history.reached_target else "budget"
+
+
+def _overall_statistics(interval: Intervals) -> dict[str, Any]:
+    return {name: float(values[0]) for name, values in vars(interval).items()}
+
+
+def _all_statistics(
+    history: History, plain_mean: Intervals, statistics: Statistics | None
+) -> tuple[Intervals, dict[str, Any]]:
+    """The headline, and the fields that list it with the rest."""
+    evaluated = history.plan.evaluated
+    if statistics is None or evaluated is None:
+        return plain_mean, {
+            "metrics": [statistic_row(history.estimand.headline, plain_mean.take(0))]
+        }
+    rows = StatisticRows(statistics, plain_mean, evaluated.outcome_is_loss)
+    return rows.headline, {"metrics": rows.metrics(), "confusion": rows.confusion()}
+
+
+def _verdict(history: History, low: float | None, high: float | None) -> str | None:
+    """Which model is better: the interval of their difference must leave out zero."""
+    if not history.estimand.two_models:
+        return None
+    if low is None or high is None:
+        return CANNOT_TELL
+    if max(abs(low), abs(high)) < _ROUNDING:
+        return TIE
+    if low <= _ROUNDING and high >= -_ROUNDING:
+        return CANNOT_TELL
+    higher_is_better = history.estimand.metric.better is Better.HIGHER
+    return FIRST if (low > 0) == higher_is_better else SECOND
+
+
+def _plain(amount: float) -> float:
+    return int(amount) if amount.is_integer() else float(f"{amount:.12g}")
+
+
+def _advice(
+    history: History,
+    estimator: Estimator,
+    statistics: Statistics | None,
+    interval: Intervals,
+    request: _Request,
+) -> dict[str, Any]:
+    level = request.level
+    half_width = float(interval.high[0] - interval.low[0]) / 2
+    if not half_width:
+        return {}
+    size = advice.random_sample_size(estimator, statistics, history.labels_used, interval, level)
+    if (estimator.sample.drawn == estimator.design.sizes).all():  # nothing is left to label
+        return {"random_sample_size": size}
+    unmet = history.plan.half_width if half_width > (history.plan.half_width or 0) else None
+    target = request.half_width or unmet or float(f"{half_width / 2:.1g}")
+    needed = advice.labels_needed(estimator, statistics, target, history.working_level(level))
+    return {"random_sample_size": size, "half_width": target, "labels_needed": needed}
+
+
+def _skipped_range(history: History) -> dict[str, Any]:
+    """Without bounds, the lowest and highest labels seen stand in for them."""
+    batches, seen = history.complete_batches, history.labels_used.values
+    any_skip = any(draw.answer == SKIP and draw.batch <= batches for draw in history.draws)
+    if not any_skip or not history.estimand.is_plain_mean:
+        return {}
+    ends = history.plan.bounds or (seen.min(), seen.max())
+    if history.estimand.is_complement:
+        ends = ends[::-1]
+    estimators = (history.estimator_after(batches, end) for end in ends)
+    low, high = (history.oriented(estimator.interval(0.95)) for estimator in estimators)
+    return {"skipped_low": float(low.estimate[0]), "skipped_high": float(high.estimate[0])}
+
+
+def _strata(history: History, estimator: Estimator, level: float) -> list[StratumRow]:
+    plan, draws = history.plan, history.draws
+    intervals = history.oriented(estimator.stratum_intervals(level))
+    # A stratum has no F1 or difference of its own.
+    has_statistic = (estimator.sample.labelled[0] > 0) & history.estimand.is_plain_mean
+    labelled = history.count([draw for draw in draws if draw.is_labelled])
+    skipped = history.count([draw for draw in draws if draw.answer == SKIP])
+
+    def own(by_stratum: Floats, stratum: int) -> float | None:
+        return float(by_stratum[stratum]) if has_statistic[stratum] else None
+
+    return [
+        {
+            "stratum": name,
+            "score_range": plan.score_ranges[i] if plan.score_ranges else None,
+            "size": plan.sizes[i],
+            "labelled": int(labelled[i]),
+            "skipped": int(skipped[i]),
+            "estimate": own(intervals.estimate, i),
+            "se": own(intervals.se, i),
+            "low": own(intervals.low, i),
+            "high": own(intervals.high, i),
+        }
+        for i, name in enumerate(plan.strata)
+    ]

@@ -1,0 +1,1 @@
+"""Starting a campaign from a user's choices, and extending it."""

@@ -1,0 +1,76 @@
+"""A pool's rows in each stratum's shuffled order: those in the budget's reach, and a reserve.
+
+Only `extend` opens the reserve, so other commands cost the same on a pool of any size.
+"""
+
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tsn_cli.campaign.store.plan import Item, Parcel, Plan
+from tsn_cli.estimation.metrics.items import Items
+from tsn_cli.files.table import Table
+from tsn_cli.populations.strata.stratify import Strata
+from tsn_cli.sampling.arrays import Counts
+from tsn_cli.sampling.seeds import stream
+
+_PARCEL_BYTES = 2_000_000  # before packing
+
+
+@dataclass(frozen=True)
+class ShuffledPool:
+    plan: Plan
+    table: Table
+    ids: "pd.Series[str]"
+    strata: Strata
+    known: Items | None = None
+
+    def reachable_rows(self) -> list[Counts]:
+        """By stratum. A seed's items rest on this draw, so the reserve is shuffled apart."""
+        plan, depths = self.plan, self.plan.design.most_labels(self.plan.budget)
+        return [
+            stream(plan.seed, "items", stratum).choice(rows, depths[stratum], replace=False)
+            for stratum, rows in enumerate(self.strata.rows)
+        ]
+
+    def items(self, reachable: Sequence[Counts]) -> Iterator[Item]:
+        for stratum, rows in enumerate(reachable):
+            yield from _as_items(self._records.take(rows), self.plan, stratum, first_rank=0)
+
+    def parcels(self, reachable: Sequence[Counts]) -> Iterator[Parcel]:
+        """Of all the other rows."""
+        size = max(_PARCEL_BYTES * len(self._records) // self._records.nbytes, 1)
+        for stratum, (rows, taken) in enumerate(zip(self.strata.rows, reachable, strict=True)):
+            others = rows[~np.isin(rows, taken)]
+            stream(self.plan.seed, "reserve", stratum).shuffle(others)
+            for first in range(0, len(others), size):
+                records, buffer = self._records.take(others[first : first + size]), io.BytesIO()
+                pq.write_table(records, buffer, compression="zstd", write_statistics=False)
+                yield Parcel(stratum, len(taken) + first, len(records), buffer.getvalue())
+
+    @cached_property
+    def _records(self) -> pa.Table:
+        """The id, then the pool's cells, then what is known of the item, with numbers as names."""
+        known = self.known.columns[1:] if self.known else []
+        columns = [self.ids, *(cells for _, cells in self.table.cells.items()), *known]
+        names = [str(place) for place in range(len(columns))]
+        return pa.table([pa.array(column) for column in columns], names).combine_chunks()
+
+
+def unpacked(parcel: Parcel, plan: Plan) -> Iterator[Item]:
+    records = pq.ParquetFile(io.BytesIO(parcel.data)).read()
+    return _as_items(records, plan, parcel.stratum, parcel.first_rank)
+
+
+def _as_items(records: pa.Table, plan: Plan, stratum: int, first_rank: int) -> Iterator[Item]:
+    width = len(plan.columns)
+    rows = zip(*(column.to_pylist() for column in records.columns), strict=True)
+    for rank, (item_id, *rest) in enumerate(rows, start=first_rank):
+        known = rest[width:] if plan.evaluation else None
+        yield Item(item_id, stratum, rank, rest[:width], known)

@@ -1,0 +1,1 @@
+"""A campaign's SQLite file, and the rules that older formats keep."""

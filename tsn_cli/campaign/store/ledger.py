@@ -1,0 +1,223 @@
+"""What is read from a campaign's file, and added to it."""
+
+import dataclasses
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tsn_cli.campaign.store import database
+from tsn_cli.campaign.store.format_1 import upgraded_plan
+from tsn_cli.campaign.store.plan import Item, Parcel, Plan
+from tsn_cli.sampling.arrays import Counts
+from tsn_cli.sampling.batch import Batch, BatchAllocation
+from tsn_cli.vocabulary import SKIP
+
+Answer = float | str  # an outcome, the name of a class, or SKIP
+
+_NOW = "strftime('%Y-%m-%dT%H:%M:%SZ')"
+_DRAWN = "FROM draws CROSS JOIN items USING (stratum, rank)"
+_WITHDRAWN = ""  # in place of an outcome: the item is pending again
+_LAST_BATCH = "FROM draws WHERE batch = (SELECT max(number) FROM batches)"
+# Beside max(), SQLite takes the other columns from the row that has it.
+_STANDING = """SELECT id, outcome, max(number) AS last FROM labels {where}
+    GROUP BY id HAVING outcome IS NOT ''"""
+
+
+@dataclass(frozen=True)
+class Draw:
+    id: str
+    stratum: int
+    batch: int
+    answers: list[Answer]  # oldest first, since the last that was withdrawn
+
+    @property
+    def answer(self) -> Answer | None:
+        return self.answers[-1] if self.answers else None
+
+    @property
+    def is_labelled(self) -> bool:
+        return self.answer not in (None, SKIP)
+
+
+class Ledger:
+    """Valid inside one transaction. Rows are only ever added."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._run, self._run_many = connection.execute, connection.executemany
+        self._connection = connection
+        rows = self._run("SELECT json FROM plan ORDER BY rowid")
+        self.plans = [Plan(**upgraded_plan(json.loads(text))) for (text,) in rows]
+
+    @property
+    def plan(self) -> Plan:
+        return self.plans[-1]
+
+    def draws(self) -> list[Draw]:
+        """In the order of drawing: by batch, then stratum, then rank."""
+        answers: dict[str, list[Answer]] = {}
+        for item_id, outcome in self._run("SELECT id, outcome FROM labels ORDER BY number"):
+            if outcome == _WITHDRAWN:
+                answers[item_id] = []
+            else:
+                answers.setdefault(item_id, []).append(_as_answer(outcome))
+        rows = self._run("SELECT id, stratum, batch FROM draws ORDER BY batch, stratum, rank")
+        return [Draw(id, stratum, batch, answers.get(id, [])) for id, stratum, batch in rows]
+
+    def known(self) -> dict[str, list[float]]:
+        """Each drawn item's entries in `Items.columns`, if the campaign has an evaluation."""
+        rows = (
+            self._run(f"SELECT items.id, stratum, known {_DRAWN}") if self.plan.evaluation else []
+        )
+        return {id: [stratum, *json.loads(known)] for id, stratum, known in rows}
+
+    def batch_allocations(self) -> list[BatchAllocation | None]:
+        rows = self._run("SELECT plan FROM batches ORDER BY number")
+        return [_read_batch_allocation(text) for (text,) in rows]
+
+    def item_ids(self) -> list[str]:
+        return [id for (id,) in self._run("SELECT id FROM items")]
+
+    def items(self) -> list[Item]:
+        return self._items("FROM items")
+
+    def some_items(self, most: int) -> list[Item]:
+        return self._items("FROM items ORDER BY rank LIMIT ?", most)
+
+    def drawn_items(self) -> list[Item]:
+        """In the order of `draws`."""
+        return self._items(f"{_DRAWN} ORDER BY batch, stratum, rank")
+
+    def item(self, item_id: str) -> Item:
+        """One that has been drawn."""
+        return self._items(f"{_DRAWN} WHERE draws.id = ?", item_id)[0]
+
+    def pending_items(self) -> list[Item]:
+        return [self.item(item_id) for item_id in self.pending_ids()]
+
+    def pending_ids(self) -> list[str]:
+        """In the shuffled order in which they are handed out. Only the last batch can have any."""
+        answered = self._run(_STANDING.format(where=f"WHERE id IN (SELECT id {_LAST_BATCH})"))
+        done = {item_id for item_id, *_ in answered}
+        drawn = self._run(f"SELECT id {_LAST_BATCH} ORDER BY position")
+        return [item_id for (item_id,) in drawn if item_id not in done]
+
+    def draw(self, item_id: str) -> Draw | None:
+        """With only the answer that stands."""
+        place = self._run("SELECT stratum, batch FROM draws WHERE id = ?", [item_id]).fetchone()
+        standing = self._run(_STANDING.format(where="WHERE id = ?"), [item_id])
+        answers = [_as_answer(outcome) for _, outcome, _ in standing]
+        return Draw(item_id, place[0], place[1], answers) if place else None
+
+    def new_classes(self) -> list[str]:
+        """Those of the labels that stand and that no model predicts, the earliest first."""
+        if not (self.plan.evaluated and self.plan.asks_for_classes):
+            return []
+        is_new = "outcome NOT IN (SELECT value FROM json_each(?1))"
+        standing = _STANDING.format(where=f"WHERE id IN (SELECT id FROM labels WHERE {is_new})")
+        query = (
+            f"SELECT outcome FROM ({standing}) WHERE {is_new} GROUP BY outcome ORDER BY min(last)"
+        )
+        return [name for (name,) in self._run(query, [json.dumps(self.plan.evaluated.class_names)])]
+
+    def draw_count(self) -> int:
+        return int(self._run("SELECT count(*) FROM draws").fetchone()[0])
+
+    def batch_count(self) -> int:
+        return int(self._run("SELECT count(*) FROM batches").fetchone()[0])
+
+    def _items(self, clauses: str, *values: object) -> list[Item]:
+        rows = self._run(f"SELECT items.id, stratum, rank, cells {clauses}", values)
+        return [Item(id, stratum, rank, json.loads(cells)) for id, stratum, rank, cells in rows]
+
+    def depths(self) -> Counts:
+        """How many of each stratum's items are in reach."""
+        rows = self._run("SELECT count(*) FROM items GROUP BY stratum ORDER BY stratum")
+        return np.array([count for (count,) in rows], dtype=np.int64)
+
+    def has_reserve(self) -> bool:
+        return bool(self._run("SELECT 1 FROM reserve LIMIT 1").fetchone())
+
+    def parcels(self, stratum: int, first: int, end: int) -> Iterator[Parcel]:
+        """Those that hold any of the stratum's ranks from `first` up to `end`."""
+        query = (
+            "SELECT * FROM reserve WHERE stratum = ? AND first_rank + size > ? AND first_rank < ?"
+        )
+        return (Parcel(*row) for row in self._run(query, (stratum, first, end)))
+
+    def add_plan(self, plan: Plan) -> None:
+        database.migrate(self._connection)
+        stored = {field.name: getattr(plan, field.name) for field in dataclasses.fields(plan)}
+        self._run("INSERT INTO plan VALUES (?)", [json.dumps(stored)])
+        self.plans.append(plan)
+
+    def add_items(self, items: Iterable[Item]) -> None:
+        self._run_many(
+            "INSERT INTO items VALUES (?, ?, ?, ?, ?)",
+            (
+                (i.stratum, i.rank, i.id, json.dumps(i.cells), i.known and json.dumps(i.known))
+                for i in items
+            ),
+        )
+
+    def add_parcels(self, parcels: Iterable[Parcel]) -> None:
+        self._run_many("INSERT INTO reserve VALUES (?, ?, ?, ?)", parcels)
+
+    def add_batch(self, number: int, batch: Batch, before: list[int], order: list[int]) -> None:
+        plan = _batch_allocation_text(batch.allocation)
+        self._run(f"INSERT INTO batches VALUES (?, ?, {_NOW})", (number, plan))
+        places = [
+            (stratum, before[stratum] + step)
+            for stratum, count in enumerate(batch.counts[0])
+            for step in range(count)
+        ]
+        self._run_many(
+            "INSERT INTO draws SELECT id, stratum, rank, ?, ? FROM items "
+            "WHERE stratum = ? AND rank = ?",
+            [(number, position, *place) for position, place in zip(order, places, strict=True)],
+        )
+
+    def add_answers(self, answers: Mapping[str, Answer]) -> None:
+        self._run_many(
+            f"INSERT INTO labels (id, outcome, added_at) VALUES (?, ?, {_NOW})",
+            [(id, None if answer == SKIP else answer) for id, answer in answers.items()],
+        )
+
+    def withdraw(self, item_id: str) -> None:
+        """Make an item of the last batch pending again. Its answers stay on record."""
+        database.migrate(self._connection, database.FIRST_WITH_UNDO)
+        self.add_answers({item_id: _WITHDRAWN})
+
+
+def _as_answer(outcome: Answer | None) -> Answer:
+    return SKIP if outcome is None else outcome
+
+
+def class_labels(draws: Iterable[Draw]) -> list[str]:
+    return [d.answer for d in draws if isinstance(d.answer, str) and d.is_labelled]
+
+
+def _batch_allocation_text(plan: BatchAllocation | None) -> str:
+    fields = vars(plan) if plan else {}
+    return json.dumps({name: one_run[0].tolist() for name, one_run in fields.items()})
+
+
+def _read_batch_allocation(text: str) -> BatchAllocation | None:
+    fields = {name: np.array([values], dtype=float) for name, values in json.loads(text).items()}
+    return BatchAllocation(**fields) if fields else None
+
+
+@contextmanager
+def new_ledger(path: Path) -> Iterator[Ledger]:
+    with database.created(path) as connection:
+        yield Ledger(connection)
+
+
+@contextmanager
+def open_ledger(path: Path, *, write: bool = False) -> Iterator[Ledger]:
+    with database.opened(path, write) as connection:
+        yield Ledger(connection)

@@ -1,0 +1,42 @@
+"""How much of the pool is of each kind, in each panel and stratum. That needs no label."""
+
+from functools import cached_property
+
+import numpy as np
+
+from tsn_cli.estimation.metrics.items import PoolCounts
+from tsn_cli.estimation.metrics.panels import Panels
+from tsn_cli.sampling.arrays import Counts, Flags, Floats, sums_by
+
+_ROUNDING = 1e-13  # of a share of the pool
+
+
+class Capacities:
+    def __init__(self, panels: Panels, pool: PoolCounts) -> None:
+        items, self._panels = pool.items, panels
+        self.footprint = pool.footprint(panels.domains)
+        self._domains = panels.domains.of(items)
+        self._columns = self.footprint.column(self._domains, items.stratum)
+        self._shares = pool.counts / pool.counts.sum()
+        # Any answer will do, since it does not alter an item's kind.
+        self._entries = panels.entries(items, items.prediction.astype(float))
+
+    @cached_property
+    def is_predicted(self) -> Flags:
+        """For each panel, whether it has an entry for some item whatever the labels are."""
+        return np.bincount(self._entries.panel, minlength=self._panels.count) > 0
+
+    def of(self, wanted: Counts) -> Floats:
+        """Shares of the pool, as kinds by the `wanted` panels by the strata of their footprints."""
+        panels, width = self._panels, self.footprint.width
+        distinct, place_of_wanted = np.unique(wanted, return_inverse=True)
+        used = np.isin(self._entries.panel, distinct)
+        item, panel, category = (part[used] for part in self._entries)
+
+        shape = (panels.kinds.max() + 1, len(distinct), width)
+        cell = (panels.kinds[category], np.searchsorted(distinct, panel), self._columns[item])
+        by_kind = sums_by(cell, self._shares[item], shape)
+        whole = sums_by((self._domains, self._columns), self._shares, (panels.domains.count, width))
+        rest = whole[panels.domain_of(distinct)] - by_kind[1:].sum(axis=0)
+        by_kind[0] = np.where(rest > _ROUNDING, rest, 0)
+        return by_kind.take(place_of_wanted, axis=1)

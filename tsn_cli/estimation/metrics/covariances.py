@@ -1,0 +1,55 @@
+"""How a statistic of a tally would vary from one sample to another."""
+
+import numpy as np
+
+from tsn_cli.estimation.metrics.spread import Spread
+from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.sampling.arrays import Floats, sums_by
+
+
+class Covariances:
+    """A label's influence on a statistic is the statistic's gradient at the label's category.
+
+    The work goes by cells, which are the pairs of a row and a stratum that have an entry. Among
+    many classes few pairs do, and influences are measured from that of a label without one.
+    """
+
+    def __init__(self, tally: Tally) -> None:
+        labels, (item, _, category) = tally.labels, tally.entries
+        self._row, self._shape = tally.row_of_entry, tally.totals.shape
+        self._place = self._row * self._shape[1] + category  # in a flattened gradient
+
+        pair = self._row * tally.footprint.width + tally.column_of_label[item]
+        _, first_entry, self._cell = np.unique(pair, return_index=True, return_inverse=True)
+        self._row_of_cell = self._row[first_entry]
+        stratum = labels.run[item[first_entry]], labels.items.stratum[item[first_entry]]
+        self._weights, self._moves = labels.variance_weights[stratum], labels.moves[stratum]
+        self._chances = labels.chances[item]
+        self._leaves_labels_out = tally.panels.count > tally.panels.domains.count
+
+        # A lone label has no mean to scatter about, so it scatters about the usual answer.
+        self._lone = np.flatnonzero(labels.counts[stratum][self._cell] == 1)
+        self._usual_place = (self._place - category + tally.panels.usual[category])[self._lone]
+
+    def of(self, gradient: Floats) -> tuple[Spread, Floats]:
+        """The spread of the statistic with this gradient, and its covariance with each total."""
+        if self._leaves_labels_out:
+            gradient = gradient - gradient[:, :1]
+        influences = gradient.take(self._place)
+        powers, power = [], self._chances
+        for _ in range(4):
+            power = power * influences
+            powers.append(sums_by((self._cell,), power, self._weights.shape))
+        centres = powers[0].copy()
+        centres[self._cell[self._lone]] = gradient.take(self._usual_place)
+        spread = Spread.of(powers, centres, self._weights, self._moves, self._by_row)
+
+        parts = self._weights[self._cell] * self._chances * (influences - centres[self._cell])
+        places, signed = np.r_[self._place, self._usual_place], np.r_[parts, -parts[self._lone]]
+        covariances = sums_by((places,), signed, (gradient.size,)).reshape(self._shape)
+        if self._leaves_labels_out:
+            covariances[:, 0] -= covariances.sum(axis=1)
+        return spread, covariances
+
+    def _by_row(self, by_cell: Floats) -> Floats:
+        return sums_by((self._row_of_cell,), by_cell, self._shape[:1])

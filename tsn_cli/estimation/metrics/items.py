@@ -1,0 +1,86 @@
+"""What is known of the pool's items without any label."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsn_cli.estimation.metrics.footprint import Footprint
+from tsn_cli.sampling.arrays import Counts
+
+
+@dataclass(frozen=True)
+class Items:
+    """Each array has one entry for each item. Whatever was not asked for is all zero.
+
+    A campaign stores the fields in this order, so a new one must go last.
+    """
+
+    stratum: Counts
+    prediction: Counts
+    versus: Counts  # the second model's prediction, or else the first's again
+    group: Counts
+    expected: Counts | None = None  # the class that would be no surprise
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[float]]) -> "Items":
+        """From one list for each item, in the order of `columns`."""
+        return cls(*map(np.array, zip(*rows, strict=True))) if rows else cls(*np.zeros((5, 0), int))
+
+    @property
+    def columns(self) -> list[NDArray[Any]]:
+        return [column for column in vars(self).values() if column is not None]
+
+    @property
+    def predictions(self) -> tuple[Counts, Counts]:
+        return self.prediction, self.versus
+
+    def take(self, chosen: NDArray[Any]) -> "Items":
+        return Items(*(column[chosen] for column in self.columns))
+
+
+@dataclass(frozen=True)
+class Domains:
+    """Parts of the pool that are measured apart, named by a field of `Items`."""
+
+    field: str | None = None  # or else the whole pool is the one domain
+    count: int = 1
+
+    def of(self, items: Items) -> Counts:
+        return np.asarray(getattr(items, self.field) if self.field else 0 * items.stratum)
+
+
+@dataclass(frozen=True)
+class PoolCounts:
+    """How many items the pool has for each stratum, pair of predictions and group."""
+
+    items: Items
+    counts: Counts
+
+    @classmethod
+    def of(cls, items: Items) -> "PoolCounts":
+        known = Items(items.stratum, items.prediction, items.versus, items.group)
+        first, counts = distinct_rows(*known.columns)
+        return cls(known.take(first), counts)
+
+    def footprint(self, domains: Domains) -> Footprint:
+        if domains not in self._footprints:
+            stratum = self.items.stratum
+            found = Footprint(domains.of(self.items), stratum, domains.count, stratum.max() + 1)
+            self._footprints[domains] = found
+        return self._footprints[domains]
+
+    @cached_property
+    def _footprints(self) -> dict[Domains, Footprint]:
+        return {}
+
+
+def distinct_rows(*columns: NDArray[Any]) -> tuple[Counts, Counts]:
+    """One row number for each combination of values, and how often that occurs."""
+    order = np.lexsort(columns[::-1])
+    changes = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
+    starts = np.flatnonzero(np.r_[True, changes])
+    return order[starts], np.diff(starts, append=len(order))

@@ -1,0 +1,50 @@
+"""One metric, measured in each domain from the labels of some runs."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.ratio_intervals import RatioIntervals
+from tsn_cli.estimation.metrics.records import Ratio
+from tsn_cli.estimation.proven import Proven
+from tsn_cli.sampling.arrays import Floats
+
+
+class Measurement(ABC):
+    """There is one subclass for each kind of record. `model` is as in `StatisticKey`."""
+
+    @abstractmethod
+    def interval(self, model: str | None) -> Intervals:
+        """As runs by statistics, with NaN where one is undefined."""
+
+    @abstractmethod
+    def proven(self, model: str | None) -> Proven:
+        """What the labels prove of the same statistics."""
+
+    @abstractmethod
+    def influences(self, model: str | None) -> Floats:
+        """To first order, a statistic's error is that of the weighted sum of these, by label."""
+
+
+@dataclass(frozen=True)
+class RatioMeasurement(Measurement):
+    """A ratio has one statistic for each of a tally's panels."""
+
+    metric: Ratio
+    ratios: RatioIntervals
+
+    def interval(self, model: str | None) -> Intervals:
+        found = self.ratios.interval(self.ratios.statistic(self.metric, model))
+        return Intervals(*map(self.ratios.tally.by_panel, vars(found).values()))
+
+    def proven(self, model: str | None) -> Proven:
+        found = self.ratios.proven.of(self.ratios.statistic(self.metric, model))
+        return Proven(*map(self.ratios.tally.by_panel, found))
+
+    def influences(self, model: str | None) -> Floats:
+        tally = self.ratios.tally
+        return tally.influences(self.ratios.statistic(self.metric, model).gradient(tally.totals))
+
+    def unseen_margins(self, model: str | None) -> list[Floats]:
+        margins = self.ratios.unseen_margins(self.ratios.statistic(self.metric, model))
+        return [self.ratios.tally.by_panel(margin) for margin in margins]

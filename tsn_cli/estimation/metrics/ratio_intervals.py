@@ -1,0 +1,77 @@
+"""The interval of a ratio: the furthest that it gets on totals that the labels cannot rule out."""
+
+from functools import cached_property
+
+import numpy as np
+
+from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.covariances import Covariances
+from tsn_cli.estimation.metrics.proven_ratios import ProvenRatios
+from tsn_cli.estimation.metrics.ratios import Ratios, WeightedCounts
+from tsn_cli.estimation.metrics.records import Better, Ratio
+from tsn_cli.estimation.metrics.spread import Spread
+from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.estimation.metrics.unseen import Unseen
+from tsn_cli.sampling.arrays import Flags, Floats, ratio
+
+
+class RatioIntervals:
+    """Any ratio of one tally. Each result has one entry for each of the tally's rows."""
+
+    def __init__(self, tally: Tally, level: float, whole_items: bool) -> None:
+        self.tally, self.level = tally, level
+        self.proven = ProvenRatios(tally)
+        self._unseen = Unseen(tally, level, whole_items)
+        self._models = [WeightedCounts(covers) for covers in tally.panels.models]
+
+    @cached_property
+    def covariances(self) -> Covariances:
+        return Covariances(self.tally)
+
+    def statistic(self, metric: Ratio, model: str | None) -> Ratios:
+        return Ratios.of(metric, self._models, model)
+
+    def interval(self, statistic: Ratios) -> Intervals:
+        totals, covariances_of = self.tally.totals, self.covariances.of
+        estimate = statistic.value(totals)
+        spread, covariances = covariances_of(statistic.gradient(totals))
+        with_seen = [self._shifted(spread, covariances, side) for side in (-1, 1)]
+        if statistic.is_difference:
+            # Near zero a difference ignores its denominators. At its limits it does not.
+            at_limits = [covariances_of(statistic.gradient(limit)) for limit in with_seen]
+            with_seen += [self._shifted(*at_limits[0], -1), self._shifted(*at_limits[1], 1)]
+        values = np.concatenate(
+            [statistic.value(np.array(with_seen)), self._with_unseen(statistic)]
+        )
+        undefined = np.where(self.has_enough_labels(statistic), 0 * estimate, np.nan)
+        found = estimate, np.sqrt(spread.variance), np.fmin.reduce(values), np.fmax.reduce(values)
+        return Intervals(*(part + undefined for part in found))
+
+    def has_enough_labels(self, statistic: Ratios) -> Flags:
+        """Whether there are enough among the items that each of its models is judged on."""
+        tally, panels = self.tally, self.tally.panels
+        judged = [panels.judged(model) for model in statistic.signs]
+        if (
+            statistic.metric.better is Better.NEITHER
+        ):  # it judges no model, but a group needs labels
+            judged = [np.full(len(panels.kinds), 1.0 * (panels.domains.field == "group"))]
+        return np.asarray(np.all([tally.speaks_for(each) for each in judged], axis=0))
+
+    def unseen_margins(self, statistic: Ratios) -> tuple[Floats, Floats]:
+        """How far down and up what has not been seen could take the statistic."""
+        moves = self._with_unseen(statistic) - statistic.value(self.tally.totals)
+        return -np.fmin.reduce(moves), np.fmax.reduce(moves)
+
+    def _with_unseen(self, statistic: Ratios) -> Floats:
+        values = statistic.value(self._unseen.alternatives)
+        if not statistic.is_difference:
+            return values
+        gradient = statistic.gradient(self.tally.totals)
+        together = [self._unseen.of_all_kinds(side * gradient) for side in (-1, 1)]
+        return np.concatenate([values, statistic.value(np.array(together))])
+
+    def _shifted(self, spread: Spread, covariances: Floats, side: int) -> Floats:
+        """The totals move together along a line, on which the statistic rises one for each unit."""
+        direction = ratio(covariances, spread.variance[:, None])
+        margin = side * spread.margin(side, self.level)
+        return np.maximum(self.tally.totals + margin[:, None] * direction, 0)

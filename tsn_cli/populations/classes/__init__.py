@@ -1,0 +1,1 @@
+"""Reading the classes that models predict and labellers give, and checking them."""

@@ -1,0 +1,1 @@
+"""Cutting a pool into strata that suit a metric and a budget."""

@@ -1,0 +1,82 @@
+"""A campaign's status as a page."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from tsn_cli.campaign.history import History
+from tsn_cli.campaign.results import wording
+from tsn_cli.campaign.results.statistic_tables import statistic_tables
+from tsn_cli.campaign.results.status import Status
+from tsn_cli.errors import InputError
+from tsn_cli.files.writing import write_atomically
+from tsn_cli.report.pages.page import Picture, render_page
+from tsn_cli.report.plots.interval_figures import interval_drawings
+from tsn_cli.report.plots.looks import Looks
+from tsn_cli.report.plots.style import house_style, new_figure, plain, render
+
+_MOST_POINTS = 25
+
+
+def write_campaign_page(
+    path: Path, name: str, history: History, status: Status, all_strata: bool
+) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--html: {path} should end in .html.")
+    write_atomically(path, campaign_page(name, history, status, all_strata))
+
+
+def campaign_page(name: str, history: History, status: Status, all_strata: bool = False) -> str:
+    plan, estimand = history.plan, history.estimand
+    shows_strata = all_strata or plan.strata_are_categories
+    return render_page(
+        "campaign.html",
+        name=name,
+        headlines=[wording.headline(status, estimand), *wording.verdict(status, plan)],
+        details=wording.details(status, plan, estimand),
+        warnings=status.warnings,
+        figures=[_picture(*drawing) for drawing in interval_drawings(status, estimand)],
+        tables=statistic_tables(status, estimand, plan.binary),
+        progress=[_progress(history, status)] if status.estimate is not None else [],
+        strata=wording.strata_table(status, estimand) if shows_strata else None,
+        about_strata=wording.about_strata(status),
+        plan=plan,
+    )
+
+
+def _picture(caption: str, draw: Callable[[], Figure]) -> Picture:
+    with house_style():
+        return Picture(caption, render(draw(), ["png"])["png"])
+
+
+def _progress(history: History, status: Status) -> Picture:
+    caption = (
+        f"The estimate and its {100 * status.level:.10g}% interval after each batch. The "
+        "level is for each interval by itself, and not for stopping at the first one you like."
+    )
+    return _picture(caption, partial(_narrowing, history, status))
+
+
+def _narrowing(history: History, status: Status) -> Figure:
+    points, level = [], history.working_level(status.level)
+    for batches in np.unique(np.linspace(1, status.batches_used, _MOST_POINTS).round()):
+        estimator = history.estimator_after(int(batches))
+        if used := estimator.sample.labelled.sum():
+            interval = history.headline_after(int(batches), estimator, level)
+            points.append((used, interval.estimate[0], interval.low[0], interval.high[0]))
+    labels, estimate, low, high = np.array(points).T
+    style = Looks([]).line(status.method)
+    figure = new_figure(3, 5.5)
+    axes = figure.add_subplot(
+        xlabel="Labels", ylabel=plain(wording.headline_name(history.estimand), 45)
+    )
+    axes.fill_between(labels, low, high, color=style["color"], alpha=0.15, lw=0)
+    axes.vlines(labels, low, high, color=style["color"], linewidth=1)
+    axes.plot(labels, estimate, **style)
+    axes.set_xlim(0, 1.04 * labels[-1])
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    return figure

@@ -1,0 +1,1 @@
+"""Setting a study beside the paper's numbers and claims."""

@@ -1,0 +1,1 @@
+"""Spreading the blocks over cores, or over a cluster."""

@@ -1,0 +1,44 @@
+"""Spreading blocks over this machine's cores."""
+
+from collections.abc import Generator, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import replace
+from functools import reduce
+from importlib import import_module
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+
+from tsn_cli.errors import RunError
+from tsn_cli.simulation.backends.workers import local_workers
+from tsn_cli.simulation.engine.blocks import Block, Job, Task, run_block
+
+Finished = Generator[tuple[Task, Block], None, None]
+
+CARRY_ON = "Finished blocks are saved: run the same command to carry on."
+
+_MOST_PARTS = 8
+
+
+def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
+    """Each task with its block, as they finish. `jobs` counts as in joblib; None is all cores."""
+    cores = effective_n_jobs(jobs or -1)
+    parts = min(max(cores // len(tasks), 1), _MOST_PARTS)
+    pieces = [replace(task, part=part, parts=parts) for task in tasks for part in range(parts)]
+    arrived: dict[Task, list[Block]] = {}
+    import_module("scipy.special")  # the summary needs it too; forked workers then inherit it
+    with local_workers():
+        try:
+            parallel = Parallel(
+                min(cores, len(pieces)), return_as="generator_unordered", batch_size=1
+            )
+            for piece, block in parallel(delayed(run_block)(job, piece) for piece in pieces):
+                task = replace(piece, part=0, parts=1)
+                arrived.setdefault(task, []).append(block)
+                if len(arrived[task]) == parts:  # each part is zero in the others' cells
+                    blocks = arrived.pop(task)
+                    yield task, {name: reduce(np.add, (b[name] for b in blocks)) for name in block}
+        except BrokenExecutor:
+            raise RunError(
+                f"A worker process died, perhaps for lack of memory. {CARRY_ON}"
+            ) from None

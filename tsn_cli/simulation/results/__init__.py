@@ -1,0 +1,1 @@
+"""Summarising the replications, and writing the results folder."""
