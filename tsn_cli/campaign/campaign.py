@@ -1,6 +1,6 @@
 """The Python interface to a campaign."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -69,6 +69,7 @@ class Campaign:
         where: Mapping[str, object] | None = None,
         map: Mapping[Any, object] | None = None,
         log_probability: bool = False,
+        classes: str | Iterable[object] | None = None,
     ) -> "Campaign":
         """Start on a DataFrame or a table file. The options are those of `tsn campaign start`."""
         options = {name: value for name, value in locals().items() if name in Choices.model_fields}

@@ -19,13 +19,13 @@ from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Items
 from tsn_cli.estimation.metrics.labels import WeightedLabels
+from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.registry import ESTIMATORS
 from tsn_cli.estimation.stopping import (
     Look,
     PacingConstants,
     StoppingRule,
-    allows_whole_items,
     working_level,
 )
 from tsn_cli.sampling.arrays import Counts, Floats
@@ -147,11 +147,8 @@ class History:
         draws = self.labelled_by(batches)
         items, seen = self.items_of(draws), self.labels(draws).values
         labels = WeightedLabels.of(estimator, items, self._answers(draws), seen)
-        plan = self.plan
-        whole_items = allows_whole_items(estimator.scheme, plan.half_width)
-        if plan.format_6_rules and plan.half_width:  # it stops by the interval that it began with
-            whole_items = False
-        return Statistics(self.estimand, self.plan.evaluated.pool, labels, level, whole_items)
+        rules = Rules.of(estimator.scheme, self.plan.half_width, self.plan.format_6_rules)
+        return Statistics(self.estimand, self.plan.evaluated.pool, labels, level, rules)
 
     def headline_after(
         self, batches: int, estimator: Estimator, level: float, cut: bool = True

@@ -142,7 +142,7 @@ def _read_pool(spec: PoolSpec, source: Source) -> Population:
     population = Population(frame, answers, is_real=True, pool_sha256=table.sha256)
     if np.isnan(population.values).any():
         raise InputError(
-            f"{table.source}: {spec.metric} is undefined on this pool, since no label is of the "
-            "positive class. Choose another `metric`."
+            f"{table.source}: {frame.estimand.title} is undefined on this pool, since "
+            f"{frame.estimand.metric.undefined}. Choose another `metric`."
         )
     return population

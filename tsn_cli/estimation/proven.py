@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
-from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.arrays import Counts, Flags, Floats
 from tsn_cli.sampling.design import Design
 
 
@@ -32,6 +32,12 @@ class Proven(NamedTuple):
             for end in ends
         )
         return cls(low, high)
+
+    @classmethod
+    def only_where(cls, is_settled: Flags, exact: Floats) -> "Proven":
+        """The `exact` value where it is settled, and elsewhere NaN, which proves nothing."""
+        value = np.where(is_settled, exact, np.nan)
+        return cls(value, value)
 
     def minus(self, other: "Proven") -> "Proven":
         """What the two ranges prove of this statistic minus the other."""

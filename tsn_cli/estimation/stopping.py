@@ -58,15 +58,6 @@ def working_level(
     return 1 - constants.misses_kept * (1 - level)
 
 
-def allows_whole_items(scheme: Scheme, half_width: float | None) -> bool:
-    """Whether a ratio's interval allows for unseen items in whole numbers, as it should.
-
-    With a half-width the interval sizes the batches, and the paper's methods must go on giving the
-    same estimates for a seed. So there only `guided` does, and the others add half an item.
-    """
-    return half_width is None or scheme is Scheme.WEIGHTED
-
-
 @dataclass(frozen=True)
 class StoppingRule:
     """The budget is a cap if there is a half-width. `rounds` counts the batches drawn for it."""

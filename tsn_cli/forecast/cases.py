@@ -86,7 +86,10 @@ class Cases:
             following = np.where(candidate != expected, candidate, following)
         if estimand.is_of_one_class:
             following = np.where(expected == estimand.positive, following, estimand.positive or 0)
-        return np.where(surprises, following, expected).astype(float)
+        answers = np.where(surprises, following, expected)
+        if (is_stray := answers == estimand.stray).any():  # which no label can be
+            answers[is_stray] = self._rng.choice(answers[~is_stray], is_stray.sum())
+        return answers.astype(float)
 
     def _of_numbers(self) -> list[Case]:
         bounds, guess, cases = self._frame.bounds, self._request.sd, []

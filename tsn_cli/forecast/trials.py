@@ -8,6 +8,7 @@ import numpy as np
 
 from tsn_cli import limits
 from tsn_cli.campaign.history import TARGET_LEVEL
+from tsn_cli.campaign.setup.budget_check import warn_if_too_small
 from tsn_cli.campaign.setup.starting import checked_stratification, pool_stratifications
 from tsn_cli.config.population import Population
 from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
@@ -82,6 +83,8 @@ def forecast(pool: TableSource, request: Request) -> Forecast:
     most = min(float(design.cost_of(design.sizes)), limits.BUDGET * float(design.costs.min()))
     budget = request.budget or most
     stratification = checked_stratification(stratifications, request, budget)
+
+    warn_if_too_small(stratifications, request, budget)
 
     cases = Cases(stratification.frame, request, predictions, stream(request.seed, "cases")).all()
     tried = [_trial(case, stratification, request, budget) for case in cases]

@@ -9,9 +9,10 @@ from tsn_cli.errors import InputError, warn
 from tsn_cli.estimation.metrics.catalogue import METRICS
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Items
-from tsn_cli.estimation.metrics.records import MeanOverClasses, OfOneClass
+from tsn_cli.estimation.metrics.records import MeanOverClasses, OfAllClasses, OfOneClass, OfRanks
 from tsn_cli.files import columns
 from tsn_cli.files.table import Table
+from tsn_cli.populations.classes.class_list import STRAY
 from tsn_cli.populations.classes.predictions import Predictions
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.pool_table import with_proxy_mapped
@@ -33,11 +34,12 @@ def pool_frame(
     estimand = Estimand(METRICS[question.metric], groups=groups.names if question.groups else ())
     if predictions:
         estimand = _with_classes(table, estimand, predictions)
+        scores = _scores_to_rank(table, estimand, predictions)
         first, second = (predictions.models[end].prediction for end in (0, -1))
         steered = steering(estimand, predictions.models)
     else:
         first = second = whole.of_row  # an outcome of 1 is the error of a model that predicts 0
-        steered = Steering(first, None, None, whole)
+        steered, scores = Steering(first, None, None, whole), []
 
     frame = _scored_frame(table, question, binary, steered.confidence)
     # For the error rate alone, the paper's methods keep to the paper's strata.
@@ -48,7 +50,7 @@ def pool_frame(
     return replace(
         frame,
         estimand=estimand,
-        known=Items(whole.of_row, first, second, groups.of_row, steered.expected),
+        known=Items(whole.of_row, first, second, groups.of_row, steered.expected, *scores),
         stakes=steered.stakes,
         useful_weight=steered.useful_weight,
         crossing=crossing,
@@ -59,7 +61,7 @@ def pool_frame(
 def _with_classes(table: Table, estimand: Estimand, predictions: Predictions) -> Estimand:
     names, models = predictions.classes.names, predictions.models
     metric = estimand.metric
-    if isinstance(metric, MeanOverClasses) and len(names) > limits.CLASSES:
+    if isinstance(metric, MeanOverClasses | OfAllClasses) and len(names) > limits.CLASSES:
         raise InputError(
             f"{table.source}: {len(names):,} classes is past the limit of {limits.CLASSES:,} for "
             f"{metric.name}. Choose accuracy as the `metric`."
@@ -70,11 +72,29 @@ def _with_classes(table: Table, estimand: Estimand, predictions: Predictions) ->
             f"{table.source}: {metric.title} is undefined for a model that never predicts the "
             "positive class. Choose another `metric`."
         )
-    if len(models) > 1 and (models[0].prediction == models[1].prediction).all():
+    are_alike = len(models) > 1 and (models[0].prediction == models[1].prediction).all()
+    if are_alike and not isinstance(metric, OfRanks):
         warn(f"{table.source}: the two models make the same prediction for every item.")
     return replace(
-        estimand, classes=names, positive=predictions.positive, two_models=len(models) > 1
+        estimand,
+        classes=names,
+        positive=predictions.positive,
+        two_models=len(models) > 1,
+        has_strays=STRAY in predictions.classes.keys,
     )
+
+
+def _scores_to_rank(table: Table, estimand: Estimand, predictions: Predictions) -> list[Floats]:
+    """The first model's probabilities and the last one's, if the metric goes by their ranks."""
+    if not isinstance(estimand.metric, OfRanks):
+        return []
+    first, last = (predictions.models[end].probability for end in (0, -1))
+    if first is None or last is None:
+        raise InputError(
+            f"{table.source}: {estimand.metric.name} needs the probability of the `positive` "
+            "class, and none of those given is known to be that. Name it with `probability`."
+        )
+    return [first, last]
 
 
 def _scored_frame(

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator
 
 from tsn_cli import limits
 from tsn_cli.estimation.metrics.catalogue import MEAN, METRICS
-from tsn_cli.estimation.metrics.records import Better, OfOneClass
+from tsn_cli.estimation.metrics.records import Better, OfOneClass, OfRanks
 from tsn_cli.settings.values import (
     Encoding,
     Fault,
@@ -17,6 +17,7 @@ from tsn_cli.settings.values import (
     Where,
     Whole,
     WordMap,
+    Words,
 )
 
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ class Question(Settings):
     where: Where = {}
     map: WordMap = {}
     log_probability: bool = False
+    classes: Words | None = None
 
     @property
     def models(self) -> list[ModelColumns]:
@@ -95,7 +97,7 @@ class Question(Settings):
 
     @property
     def needs_positive(self) -> bool:
-        return isinstance(METRICS[self.metric], OfOneClass)
+        return isinstance(METRICS[self.metric], OfOneClass | OfRanks)
 
     def faults(self) -> Iterator[Fault]:
         if self.confidence and self.proxy:
@@ -117,13 +119,23 @@ class Question(Settings):
     def _model_faults(self) -> Iterator[Fault]:
         versus = bool(self.versus_prediction or self.versus_probability)
         if not (self.prediction or self.probability):
-            keys = ("metric", "positive", "versus_prediction", "versus_probability")
+            keys = ("metric", "positive", "classes", "versus_prediction", "versus_probability")
             for key in keys:
                 if getattr(self, key) != Question.model_fields[key].default:
                     yield (
                         (key,),
                         "this needs a model's classes. Give `prediction` or `probability`.",
                     )
+        if self.classes is not None and len(self.classes) < 2:
+            yield ("classes",), "name two classes or more, as in cat,dog."
+        if isinstance(METRICS[self.metric], OfRanks) and not all(
+            m.probability for m in self.models
+        ):
+            keys_wanted = "`probability`" + " and `versus_probability`" * versus
+            yield (
+                ("metric",),
+                f"{self.metric} ranks the items by a probability. Give {keys_wanted}.",
+            )
         if self.versus_confidence and not versus:
             yield ("versus_confidence",), "name that model's classes with `versus_prediction`."
         if versus and METRICS[self.metric].better is Better.NEITHER:

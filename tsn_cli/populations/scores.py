@@ -22,9 +22,14 @@ def proxy_guide(proxy: Floats, bounds: Bounds | None) -> Guide:
     low, high = bounds
     if low <= proxy.min() and proxy.max() <= high:
         return _probability_guide((proxy - low) / (high - low))
-    _, positions, counts = np.unique(proxy, return_inverse=True, return_counts=True)
-    ranks = (np.cumsum(counts) - counts / 2)[positions] / len(proxy)
+    ranks = mid_ranks(proxy)
     return Guide(ranks, np.ones_like(ranks), on_scale=False)
+
+
+def mid_ranks(scores: Floats) -> Floats:
+    """The share of the items that score less than each, and half the share that ties with it."""
+    _, positions, counts = np.unique(scores, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - counts / 2)[positions] / len(scores))
 
 
 def _probability_guide(probability: Floats) -> Guide:

@@ -122,11 +122,15 @@ def _class(plan: Plan, new_classes: list[str], text: str, is_confirmed: bool) ->
     reader = ClassReader(plan.evaluated, classes)
     if name := reader.known_name(text):
         return name
+    hint = (
+        f" Did you mean {quoted(near)}?" if (near := nearest(text, classes.to_choose_from)) else ""
+    )
     if reader.impossible(text):
+        if plan.evaluated.classes_were_named:
+            raise InputError(f"{quoted(text)} is not one of the classes.{hint}")
         raise InputError(f"{quoted(text)} is neither of the two classes. Reload the page.")
     if is_confirmed or plan.evaluated.two_classes_only:
         return text
-    hint = f" Did you mean {quoted(near)}?" if (near := nearest(text, classes.names)) else ""
     raise NewClass(f"{quoted(text)} is no class so far.{hint} Press Enter again to add it.")
 
 

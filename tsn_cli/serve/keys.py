@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.files.classes import FALSE, TRUE
 from tsn_cli.files.words import word_key
-from tsn_cli.populations.classes.class_list import UNNAMED, ClassList
+from tsn_cli.populations.classes.class_list import STRAY, UNNAMED, ClassList
 from tsn_cli.populations.strata.stratify import reading_order
 from tsn_cli.vocabulary import NUMBER
 
@@ -65,12 +65,14 @@ def _for_two_classes(classes: ClassList) -> Prompt:
     names = dict(zip(classes.keys, classes.names, strict=True))
     if UNNAMED in names and TRUE in names:
         names[UNNAMED] = FALSE
-    return Prompt(_TRUE_CLASS, _keyed([name for key, name in names.items() if key], 2))
+    return Prompt(
+        _TRUE_CLASS, _keyed([name for key, name in names.items() if key not in ("", STRAY)], 2)
+    )
 
 
 def _for_classes(at_start: ClassList, labels: Sequence[str]) -> Prompt:
     """New classes come last, as they were first given, so that no key changes its meaning."""
-    first = [name for key, name in zip(at_start.keys, at_start.names, strict=True) if key]
+    first = at_start.to_choose_from
     later = [name for name in labels if at_start.number_of(name) is None]
     names = [first[place] for place in reading_order(first)] + later
     with_buttons = names[: 2 * _MOST_CLASSES] if len(first) <= _MOST_CLASSES else []

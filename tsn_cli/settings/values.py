@@ -1,5 +1,6 @@
 """The kinds of value that settings hold, and plain words for what pydantic finds wrong."""
 
+import csv
 import numbers
 import re
 from collections.abc import Iterator, Mapping
@@ -83,6 +84,13 @@ def _as_word(value: object) -> object:
     return str(value).strip() if isinstance(value, str | numbers.Real) else value
 
 
+def _split_at_commas(value: object) -> object:
+    """As in a CSV file, a name that holds a comma goes in double quotes."""
+    if isinstance(value, str):
+        return next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True))
+    return sorted(value, key=str) if isinstance(value, set | frozenset) else value
+
+
 def _with_words_as_keys(value: object) -> object:
     return {_as_word(k): v for k, v in value.items()} if isinstance(value, Mapping) else value
 
@@ -117,6 +125,7 @@ Range = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
 Costs = Annotated[Positive | list[Positive] | dict[str, Positive], _each("a positive number")]
 Quotas = Annotated[Whole | list[Whole] | dict[str, Whole], _each("a whole number")]
 Word = Annotated[str, BeforeValidator(_as_word)]
+Words = Annotated[list[Annotated[Word, Field(min_length=1)]], BeforeValidator(_split_at_commas)]
 Where = Annotated[dict[str, Several[Word]], BeforeValidator(_with_words_as_keys)]
 WordMap = Annotated[
     dict[str, Annotated[Word, Field(min_length=1)]],

@@ -61,6 +61,9 @@ class ClassReader:
 
     def impossible(self, cell: str) -> str:
         classes, positive = self.classes, self.evaluation.positive or 0
+        if self.evaluation.classes_were_named:
+            names = listing(map(quoted, classes.to_choose_from), 20)
+            return f"{{}} is not one of this campaign's classes, which are {names}."
         if not self.evaluation.two_classes_only:
             return ""
         if UNNAMED not in classes.keys:

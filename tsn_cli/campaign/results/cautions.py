@@ -32,13 +32,13 @@ def cautions(
         return [
             *_doubtful_classes(history),
             *_estimate_outside(history, headline),
-            *_lone_labels(history, estimator),
+            *_strata_short_of_labels(history, estimator),
         ]
     return [
         *_doubtful_classes(history),
         *_about_the_interval(history, estimator, headline),
         *_estimate_outside(history, headline),
-        *_lone_labels(history, estimator),
+        *_strata_short_of_labels(history, estimator),
         *thin_strata(history),
         *thin_groups(history),
         *_loose_bounds(history, headline, random_sample_size, level),
@@ -107,7 +107,7 @@ def _loose_bounds(
         yield warning
 
 
-def _lone_labels(history: History, estimator: Estimator) -> Iterator[str]:
+def _strata_short_of_labels(history: History, estimator: Estimator) -> Iterator[str]:
     labelled, plan = estimator.sample.labelled[0], history.plan
     lonely = (labelled == 1) & (estimator.design.sizes > 1)
     if lonely.any():
@@ -119,7 +119,10 @@ def _lone_labels(history: History, estimator: Estimator) -> Iterator[str]:
     if (empty := labelled == 0).any():
         remedy = "The mean of all the labels stands in."
         if plan.asks_for_classes:
-            remedy = "The estimates leave those items out, and the intervals allow for them."
+            remedy = (
+                "Accuracy leaves those items out, and the known counts take their predictions to "
+                "be right. The intervals allow for any class."
+            )
         elif plan.evaluated:
             remedy += " The groups' statistics leave those items out."
         yield f"The estimate rests on no label in {_named(plan, empty)}, because of skips. {remedy}"

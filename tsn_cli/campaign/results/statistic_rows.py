@@ -1,5 +1,6 @@
 """A campaign's statistics as plain rows, with the reason for any that is undefined."""
 
+from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +12,18 @@ from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.catalogue import MEAN, METRICS
 from tsn_cli.estimation.metrics.estimand import CONFUSION, StatisticKey, signs_of
 from tsn_cli.estimation.metrics.items import distinct_rows
-from tsn_cli.estimation.metrics.records import Better, Confusion, MeanOverClasses, OfOneClass
+from tsn_cli.estimation.metrics.records import (
+    Better,
+    Confusion,
+    MeanOverClasses,
+    OfAllClasses,
+    OfOneClass,
+    OfRanks,
+)
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.sampling.arrays import Counts
+
+_ByGroup = dict[str | None, set[str | None]]  # the classes that occur. None is the whole pool
 
 
 def statistic_row(key: StatisticKey, interval: Intervals, note: str | None = None) -> StatisticRow:
@@ -56,18 +66,16 @@ class StatisticRows:
         ]
 
     def confusion(self) -> list[ConfusionRow]:
-        """In items of the pool. Among many classes, only the cells seen, and no intervals."""
-        estimand, labels = self._estimand, self._statistics.labels
-        if len(estimand.classes) <= limits.CONFUSION_CLASSES:
+        """In items of the pool. Among many classes, no empty cells and no intervals."""
+        estimand = self._estimand
+        if len(estimand.real_classes) <= limits.CONFUSION_CLASSES:
             cells = ((key, found) for key, found in self._found.items() if key.is_confusion_cell)
             return [self._cell(key, found.estimate, found.low, found.high) for key, found in cells]
-        rows, classes = [], len(estimand.classes)
-        for model, predicted in zip(estimand.models, labels.items.predictions, strict=False):
-            pairs, of_label = np.unique(predicted * classes + labels.answers, return_inverse=True)
-            for pair, share in zip(pairs, np.bincount(of_label, labels.weights), strict=True):
-                prediction, actual = (estimand.classes[n] for n in divmod(int(pair), classes))
-                key = StatisticKey(CONFUSION, model, actual, prediction=prediction)
-                rows.append(self._cell(key, max(share, 0)))
+        rows = []
+        for number, model in enumerate(estimand.models[:2]):
+            for prediction, label, share in self._statistics.matrix(number).cells_of_first_run():
+                names = estimand.classes[label], None, estimand.classes[prediction]
+                rows.append(self._cell(StatisticKey(CONFUSION, model, *names), share))
         return rows
 
     def _cell(
@@ -109,36 +117,42 @@ class StatisticRows:
         metric = METRICS[key.metric]
         if isinstance(metric, MeanOverClasses):
             return f"too few labels for every class to have its {metric.of.title}"
+        if isinstance(metric, OfAllClasses | OfRanks):
+            return f"there are too few labels, or {metric.undefined}"
         if not isinstance(metric, OfOneClass) or metric.is_share_of_items:
             return "too few labels in this group"
-        place = key.class_name, key.group
-        is_predicted = all(place in self._predicted[model] for model in signs_of(key.model))
-        is_seen = place in self._labelled_classes
-        # Its bottom, were the class predicted and seen as far as it has been.
-        could_be = Confusion(is_predicted and is_seen, is_predicted, is_seen, rejections=1)
-        if not metric.ratio(could_be)[1]:
+        name, labelled = key.class_name, self._labelled[key.group]
+        is_predicted = all(
+            name in self._predicted[model][key.group] for model in signs_of(key.model)
+        )
+        is_seen, has_another = name in labelled, bool(labelled - {name})
+        possible = Confusion(
+            hits=is_predicted and is_seen,
+            false_alarms=is_predicted and (has_another or not is_seen),
+            misses=is_seen,
+            rejections=has_another,
+        )
+        if not metric.ratio(Confusion(*map(int, possible)))[1]:
             return metric.undefined
         return "too few labels among the items predicted to be of this class"
 
     @cached_property
+    def _labelled(self) -> _ByGroup:
+        labels = self._statistics.labels
+        return self._classes_by_group(labels.answers.astype(np.int64), labels.items.group)
+
+    @cached_property
+    def _predicted(self) -> list[_ByGroup]:
+        items = self._statistics.pool.items
+        return [self._classes_by_group(predicted, items.group) for predicted in items.predictions]
+
+    def _classes_by_group(self, classes: Counts, groups: Counts) -> _ByGroup:
+        estimand, found = self._estimand, defaultdict[str | None, set[str | None]](set)
+        for row in distinct_rows(classes, groups)[0]:
+            for group in (None, *estimand.groups[groups[row] : groups[row] + 1]):
+                found[group].add(estimand.classes[classes[row]])
+        return found
+
+    @cached_property
     def _labelled_groups(self) -> set[str]:
         return {self._estimand.groups[n] for n in np.unique(self._statistics.labels.items.group)}
-
-    @cached_property
-    def _labelled_classes(self) -> set[tuple[str, str | None]]:
-        labels = self._statistics.labels
-        return self._places(labels.answers.astype(np.int64), labels.items.group)
-
-    @cached_property
-    def _predicted(self) -> list[set[tuple[str, str | None]]]:
-        items = self._statistics.pool.items
-        return [self._places(predicted, items.group) for predicted in items.predictions]
-
-    def _places(self, classes: Counts, groups: Counts) -> set[tuple[str, str | None]]:
-        """Each class that occurs, with None for the whole pool and with each group that has it."""
-        estimand, (rows, _) = self._estimand, distinct_rows(classes, groups)
-        return {
-            (estimand.classes[classes[row]], group)
-            for row in rows
-            for group in (None, *estimand.groups[groups[row] : groups[row] + 1])
-        }

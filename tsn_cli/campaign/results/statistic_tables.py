@@ -84,7 +84,7 @@ class _Tables:
         rows = [
             [name, *[str(model)] * self._estimand.two_models]
             + [cells[name, model].get(metric.name, "") for metric in SHOWN_FOR_EACH_CLASS]
-            for name in self._estimand.classes
+            for name in self._estimand.real_classes
             for model in self._estimand.models
             if cells
         ]

@@ -33,6 +33,7 @@ _NOT_COMPARED = {
     "nested_columns",
     "telling_columns",
     "outcome_is_error",
+    "evaluation",
     "pacing",
     "question",
 }
@@ -66,12 +67,16 @@ def first_difference(ledger: Ledger, plan: Plan, table: Table) -> str | None:
     for name in ("metric", "models", "positive", "groups"):
         if questions[0].get(name) != questions[1].get(name):
             return name if all(questions) else "prediction, probability or groups"
+    if (plan.question or {}).get("classes") != (stored.question or {}).get("classes"):
+        return "classes"
     if plan.hidden_columns != stored.hidden_columns:
         return "blind"
     for field in dataclasses.fields(Plan):
         name = field.name
         if name not in _NOT_COMPARED and getattr(plan, name) != getattr(stored, name):
             return "the list of ids or their strata" if name == "pool_sha256" else name
+    if plan.evaluated != stored.evaluated:
+        return "evaluation"
     in_cells = _difference_in_cells(ledger, table, plan.column_sha256)
     return in_cells or _difference_in_question(plan, stored)
 

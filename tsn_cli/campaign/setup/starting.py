@@ -4,6 +4,7 @@ import dataclasses
 import secrets
 from pathlib import Path
 
+from tsn_cli.campaign.setup.budget_check import warn_if_too_small
 from tsn_cli.campaign.setup.choices import Choices, Sampling
 from tsn_cli.campaign.setup.same_pool import column_checksums, pool_identity
 from tsn_cli.campaign.setup.shuffled_pool import ShuffledPool
@@ -45,6 +46,7 @@ def plan_campaign(table: Table, choices: Choices) -> ShuffledPool:
         pool_frame(table, choices, choices.is_binary, predictions), choices
     )
     stratification = checked_stratification(stratifications, choices, choices.budget)
+    warn_if_too_small(stratifications, choices, choices.budget)
     frame, design = stratification.frame, stratification.design
     if choices.method == "ts_neyman" and choices.batches == 1:
         warn("ts_neyman needs its pilot's labels before it can choose the rest: expect 2 batches.")

@@ -13,7 +13,7 @@ from tsn_cli.estimation.metrics.catalogue import METRICS
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Items, PoolCounts
 from tsn_cli.files.classes import TRUE, Spelling
-from tsn_cli.populations.classes.class_list import UNNAMED, ClassList
+from tsn_cli.populations.classes.class_list import STRAY, UNNAMED, ClassList
 from tsn_cli.populations.classes.predictions import Predictions
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.question import Question
@@ -34,6 +34,7 @@ class StoredEstimand:
     outcome_is_loss: bool  # so the highest group is the worst
     crossed: bool
     makeup: list[list[int]]  # the columns of `PoolCounts.items`, and then its counts
+    classes_were_named: bool = False  # so no label can add another
 
     @classmethod
     def of(
@@ -56,6 +57,7 @@ class StoredEstimand:
             outcome_is_loss=bool(predictions or question.confidence),
             crossed=frame.crossing is not None,
             makeup=[part.tolist() for part in (*pool.items.columns, pool.counts)],
+            classes_were_named=bool(question.classes),
         )
 
     @cached_property
@@ -70,7 +72,7 @@ class StoredEstimand:
     def choice_of_classes(self, unpredicted: Iterable[str]) -> str:
         """In words, for a labeller."""
         if UNNAMED not in self.class_keys:
-            return listing(map(quoted, self.classes_with(unpredicted).names))
+            return listing(map(quoted, self.classes_with(unpredicted).to_choose_from))
         positive = self.class_names[self.positive or 0]
         return "1 or 0" if positive == TRUE else f"{quoted(positive)} or the other one"
 
@@ -80,7 +82,14 @@ class StoredEstimand:
 
     def estimand(self, classes: ClassList) -> Estimand:
         groups, two_models = tuple(self.groups), len(self.models) > 1
-        return Estimand(METRICS[self.metric], classes.names, self.positive, groups, two_models)
+        return Estimand(
+            METRICS[self.metric],
+            classes.names,
+            self.positive,
+            groups,
+            two_models,
+            STRAY in classes.keys,
+        )
 
     @cached_property
     def _predicted(self) -> ClassList:

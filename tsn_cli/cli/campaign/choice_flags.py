@@ -43,6 +43,10 @@ class ChoiceFlags:
     positive: Annotated[
         str | None, typer.Option(metavar="CLASS", help="[default: 1, true or yes]")
     ] = None
+    classes: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,C", help="The real classes. Any other prediction is an error."),
+    ] = None
     versus_prediction: Annotated[str | None, column("A second model's class.")] = None
     versus_confidence: Annotated[str | None, column("Its confidence.")] = None
     versus_probability: Annotated[str | None, column("Its probability.")] = None

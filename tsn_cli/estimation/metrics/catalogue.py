@@ -4,8 +4,10 @@ from tsn_cli.estimation.metrics.records import METRICS as METRICS
 from tsn_cli.estimation.metrics.records import (
     Better,
     MeanOverClasses,
+    OfAllClasses,
     OfItems,
     OfOneClass,
+    OfRanks,
     register,
 )
 
@@ -69,6 +71,63 @@ PREVALENCE = register(
         ratio=lambda count: (count.actual, count.items),
         better=Better.NEITHER,
         scikit_learn=lambda sk, label, prediction: label.mean(),
+    )
+)
+SPECIFICITY = register(
+    OfOneClass(
+        name="specificity",
+        title="specificity",
+        ratio=lambda count: (count.rejections, count.rejections + count.false_alarms),
+        undefined="every label is of this class",
+        scikit_learn=lambda sk, label, prediction: sk.recall_score(~label, ~prediction),
+    )
+)
+BALANCED_ACCURACY = register(
+    MeanOverClasses(
+        name="balanced_accuracy",
+        title="balanced accuracy",
+        of=RECALL,
+        scikit_learn=lambda sk, label, prediction: sk.balanced_accuracy_score(label, prediction),
+    )
+)
+KAPPA = register(
+    OfAllClasses(
+        name="kappa",
+        title="Cohen's kappa",
+        terms=lambda count: (
+            count.hits / count.items,
+            count.actual * count.predicted / count.items**2,
+        ),
+        formula=lambda agreement, by_chance: (agreement - by_chance, 1 - by_chance),
+        range=(-1, 1),
+        undefined="every label and its prediction are of one and the same class",
+        scikit_learn=lambda sk, label, prediction: sk.cohen_kappa_score(label, prediction),
+    )
+)
+MCC = register(  # Gorodkin's (2004) form, which serves any number of classes
+    OfAllClasses(
+        name="mcc",
+        title="Matthews correlation",
+        terms=lambda count: (
+            count.hits / count.items - count.actual * count.predicted / count.items**2,
+            count.actual * count.of_rest.actual / count.items**2,
+            count.predicted * count.of_rest.predicted / count.items**2,
+        ),
+        formula=lambda covariance, label_variance, prediction_variance: (
+            covariance,
+            (label_variance * prediction_variance) ** 0.5,
+        ),
+        range=(-1, 1),
+        undefined="the labels, or their predictions, are all of one class",
+        scikit_learn=lambda sk, label, prediction: sk.matthews_corrcoef(label, prediction),
+    )
+)
+AUC = register(
+    OfRanks(
+        name="auc",
+        title="AUC",
+        undefined="the labels are all of one class",
+        scikit_learn=lambda sk, label, score: sk.roc_auc_score(label, score),
     )
 )
 

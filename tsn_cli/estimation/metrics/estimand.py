@@ -7,7 +7,7 @@ import numpy as np
 
 from tsn_cli.errors import quoted
 from tsn_cli.estimation.metrics.catalogue import ACCURACY, MEAN, METRICS
-from tsn_cli.estimation.metrics.records import Metric, OfItems, OfOneClass, Ratio
+from tsn_cli.estimation.metrics.records import Metric, OfItems, OfOneClass, OfRanks, Ratio
 from tsn_cli.sampling.arrays import Counts, Floats
 
 CONFUSION = "confusion"  # takes a metric's place in the name of a cell of the confusion matrix
@@ -48,6 +48,15 @@ class Estimand:
     positive: int | None = None
     groups: tuple[str, ...] = ()
     two_models: bool = False
+    has_strays: bool = False  # so the last class stands for every prediction that is no class
+
+    @property
+    def real_classes(self) -> tuple[str, ...]:
+        return self.classes[: self.stray]
+
+    @property
+    def stray(self) -> int | None:
+        return len(self.classes) - 1 if self.has_strays else None
 
     @property
     def models(self) -> tuple[str | None, ...]:
@@ -56,7 +65,9 @@ class Estimand:
     @property
     def headline(self) -> StatisticKey:
         """The statistic that leads the results, and that a half-width applies to."""
-        class_name = self.classes[self.positive or 0] if self.is_of_one_class else None
+        class_name = (
+            self.classes[self.positive or 0] if isinstance(self.metric, OfOneClass) else None
+        )
         return StatisticKey(self.metric.name, self.models[-1], class_name)
 
     @property
@@ -73,7 +84,8 @@ class Estimand:
 
     @property
     def is_of_one_class(self) -> bool:
-        return isinstance(self.metric, OfOneClass)
+        """Whether all that matters of a label is whether it is the positive class."""
+        return isinstance(self.metric, OfOneClass | OfRanks)
 
     @property
     def is_mean(self) -> bool:

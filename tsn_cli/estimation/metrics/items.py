@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsn_cli.estimation.metrics.footprint import Footprint
-from tsn_cli.sampling.arrays import Counts
+from tsn_cli.sampling.arrays import Counts, Floats
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,9 @@ class Items:
     versus: Counts  # the second model's prediction, or else the first's again
     group: Counts
     expected: Counts | None = None  # the class that would be no surprise
+    # For a metric of ranks, each model's probability of the positive class:
+    score: Floats | None = None
+    versus_score: Floats | None = None
 
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[float]]) -> "Items":
@@ -37,6 +40,12 @@ class Items:
     @property
     def predictions(self) -> tuple[Counts, Counts]:
         return self.prediction, self.versus
+
+    @property
+    def scores(self) -> tuple[Floats, Floats]:
+        if self.score is None or self.versus_score is None:
+            raise ValueError("Scores are kept only for a metric of ranks.")
+        return self.score, self.versus_score
 
     def take(self, chosen: NDArray[Any]) -> "Items":
         return Items(*(column[chosen] for column in self.columns))

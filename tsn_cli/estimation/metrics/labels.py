@@ -72,6 +72,11 @@ class WeightedLabels:
         return self.design.shares * self.variance_factors
 
     @cached_property
+    def unlabelled(self) -> Floats:
+        """The fraction of each stratum that the estimate has to infer, by run and stratum."""
+        return np.minimum(self.variance_factors * self.counts * self.times, 1)
+
+    @cached_property
     def variance_weights(self) -> Floats:
         """A stratum adds this times its labels' mean square to the variance of a pool mean."""
         squares = sums_by((self.run, self.items.stratum), self.chances**2, self.counts.shape)

@@ -3,7 +3,10 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
 from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.estimand import DIFFERENCE
 from tsn_cli.estimation.metrics.ratio_intervals import RatioIntervals
 from tsn_cli.estimation.metrics.records import Ratio
 from tsn_cli.estimation.proven import Proven
@@ -48,3 +51,18 @@ class RatioMeasurement(Measurement):
     def unseen_margins(self, model: str | None) -> list[Floats]:
         margins = self.ratios.unseen_margins(self.ratios.statistic(self.metric, model))
         return [self.ratios.tally.by_panel(margin) for margin in margins]
+
+
+def within_range(
+    estimate: Floats,
+    variance: Floats,
+    below: Floats,
+    above: Floats,
+    ends: tuple[float, float],
+    model: str | None,
+) -> Intervals:
+    """The interval with these margins, for a metric that cannot pass its `ends`."""
+    span = ends[1] - ends[0]
+    lowest, highest = (-span, span) if model == DIFFERENCE else ends
+    low, high = np.maximum(estimate - below, lowest), np.minimum(estimate + above, highest)
+    return Intervals(estimate, np.sqrt(variance) + 0 * estimate, low, high)

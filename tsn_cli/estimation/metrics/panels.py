@@ -142,9 +142,6 @@ class OneAgainstRest(Panels):
     def judged(self, model: int) -> Floats:
         return np.asarray(self.models[model].predicted)
 
-    def class_of(self, panels: Counts) -> Counts:
-        return panels % len(self.classes) + self.classes.start
-
     def entries(self, items: Items, answers: Floats) -> Entries:
         label = answers.astype(np.int64)
         first, second = items.prediction, items.versus if self.two_models else items.prediction

@@ -1,11 +1,14 @@
 """The interval of a ratio: the furthest that it gets on totals that the labels cannot rule out."""
 
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.covariances import Covariances
+from tsn_cli.estimation.metrics.estimand import Estimand
+from tsn_cli.estimation.metrics.known_counts import KnownCounts
 from tsn_cli.estimation.metrics.proven_ratios import ProvenRatios
 from tsn_cli.estimation.metrics.ratios import Ratios, WeightedCounts
 from tsn_cli.estimation.metrics.records import Better, Ratio
@@ -15,14 +18,31 @@ from tsn_cli.estimation.metrics.unseen import Unseen
 from tsn_cli.sampling.arrays import Flags, Floats, ratio
 
 
+class OfTotals(Protocol):
+    """A statistic as a function of a tally's totals, as `Ratios` is."""
+
+    @property
+    def is_difference(self) -> bool: ...
+
+    def value(self, totals: Floats) -> Floats: ...
+
+    def gradient(self, totals: Floats) -> Floats: ...
+
+
 class RatioIntervals:
     """Any ratio of one tally. Each result has one entry for each of the tally's rows."""
 
-    def __init__(self, tally: Tally, level: float, whole_items: bool) -> None:
-        self.tally, self.level = tally, level
+    def __init__(
+        self, tally: Tally, level: float, whole_items: bool, known_counts_of: Estimand | None
+    ) -> None:
+        """The known counts need a panel for every class. Without them, the weights serve alone."""
+        self.tally, self.level, self.uses_known_counts = tally, level, known_counts_of is not None
         self.proven = ProvenRatios(tally)
         self._unseen = Unseen(tally, level, whole_items)
         self._models = [WeightedCounts(covers) for covers in tally.panels.models]
+        if known_counts_of:
+            numbers = range(1 + tally.panels.two_models)
+            self._models = [KnownCounts.of(tally, known_counts_of, model) for model in numbers]
 
     @cached_property
     def covariances(self) -> Covariances:
@@ -49,20 +69,21 @@ class RatioIntervals:
 
     def has_enough_labels(self, statistic: Ratios) -> Flags:
         """Whether there are enough among the items that each of its models is judged on."""
-        tally, panels = self.tally, self.tally.panels
+        panels = self.tally.panels
         judged = [panels.judged(model) for model in statistic.signs]
         if (
             statistic.metric.better is Better.NEITHER
-        ):  # it judges no model, but a group needs labels
+        ):  # no model is judged, but a group needs labels
             judged = [np.full(len(panels.kinds), 1.0 * (panels.domains.field == "group"))]
-        return np.asarray(np.all([tally.speaks_for(each) for each in judged], axis=0))
+        is_enough = self.tally.has_a_label if self.uses_known_counts else self.tally.speaks_for
+        return np.asarray(np.all([is_enough(each) for each in judged], axis=0))
 
-    def unseen_margins(self, statistic: Ratios) -> tuple[Floats, Floats]:
+    def unseen_margins(self, statistic: OfTotals) -> tuple[Floats, Floats]:
         """How far down and up what has not been seen could take the statistic."""
         moves = self._with_unseen(statistic) - statistic.value(self.tally.totals)
         return -np.fmin.reduce(moves), np.fmax.reduce(moves)
 
-    def _with_unseen(self, statistic: Ratios) -> Floats:
+    def _with_unseen(self, statistic: OfTotals) -> Floats:
         values = statistic.value(self._unseen.alternatives)
         if not statistic.is_difference:
             return values

@@ -56,15 +56,23 @@ class Ratios:
         return np.asarray(sum(values))
 
     def gradient(self, totals: Floats) -> Floats:
-        """By the quotient rule. It is zero where a ratio has nothing to divide by."""
+        """It is zero where a ratio has nothing to divide by."""
         gradient = np.zeros_like(totals)
         for model, sign in self.signs.items():
             count = self.models[model].at(totals)
-            top, bottom = self.metric.ratio(count)
-            of_top, of_bottom = derivatives(lambda *n: self.metric.ratio(Confusion(*n)), count)
-            by_count = (of_top - ratio(top, bottom) * of_bottom) * ratio(sign, bottom)
-            gradient += by_count.T @ self.models[model].slopes
+            gradient += sign * ratio_derivatives(self.metric, count).T @ self.models[model].slopes
         return gradient
+
+
+def ratio_derivatives(metric: Ratio, count: Confusion) -> Floats:
+    """By each of the four counts, along the first axis."""
+    return quotient_derivatives(lambda *counts: metric.ratio(Confusion(*counts)), count)
+
+
+def quotient_derivatives(formula: Callable[..., Sequence[Number]], at: Sequence[Number]) -> Floats:
+    """Of a formula's top over its bottom, by each argument. They are zero where the bottom is."""
+    (top, bottom), (of_top, of_bottom) = formula(*at), derivatives(formula, at)
+    return np.asarray((of_top - ratio(top, bottom) * of_bottom) * ratio(1.0, bottom))
 
 
 def derivatives(formula: Callable[..., Sequence[Number]], at: Sequence[Number]) -> Floats:

@@ -31,6 +31,11 @@ class Confusion(NamedTuple):
     def items(self) -> Number:
         return self.hits + self.false_alarms + self.misses + self.rejections
 
+    @property
+    def of_rest(self) -> "Confusion":
+        """The same for all the other classes, taken as one."""
+        return Confusion(self.rejections, self.misses, self.false_alarms, self.hits)
+
 
 class Better(Enum):
     HIGHER = auto()
@@ -108,6 +113,20 @@ class MeanOverClasses(Metric):
     """The plain mean of a ratio from 0 to 1, over the classes for which that is defined."""
 
     of: OfOneClass
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfAllClasses(Metric):
+    """Each of `terms` is added up over the classes. `formula` gives a top and a bottom of those."""
+
+    terms: Callable[[Confusion], tuple[Number, ...]]
+    formula: Callable[..., tuple[Number, Number]]
+    range: tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfRanks(Metric):
+    """The area under the ROC curve, which goes by the model's scores and not by its classes."""
 
 
 METRICS: dict[str, Metric] = {}

@@ -9,6 +9,7 @@ import numpy as np
 
 from tsn_cli import limits
 from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.agreement import Agreement
 from tsn_cli.estimation.metrics.catalogue import (
     ACCURACY,
     MACRO_F1,
@@ -20,17 +21,22 @@ from tsn_cli.estimation.metrics.class_means import ClassMeans
 from tsn_cli.estimation.metrics.estimand import CONFUSION, Estimand, StatisticKey
 from tsn_cli.estimation.metrics.group_means import group_means
 from tsn_cli.estimation.metrics.items import Domains, PoolCounts
+from tsn_cli.estimation.metrics.known_counts import ConfusionMatrix
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.measurement import Measurement, RatioMeasurement
 from tsn_cli.estimation.metrics.panels import OneAgainstRest, Panels, RightOrWrong
+from tsn_cli.estimation.metrics.ranking import AreaUnderCurve
 from tsn_cli.estimation.metrics.ratio_intervals import RatioIntervals
 from tsn_cli.estimation.metrics.records import (
     Better,
     MeanOverClasses,
     Metric,
+    OfAllClasses,
     OfItems,
     OfOneClass,
+    OfRanks,
 )
+from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.metrics.tally import Tally
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Floats
@@ -38,7 +44,7 @@ from tsn_cli.sampling.arrays import Floats
 Family = tuple[list[StatisticKey], Intervals]  # whose arrays are runs by keys
 
 _WHOLE_POOL = Domains()
-_CELL = replace(PREVALENCE, ratio=lambda count: (count.actual, 1 + 0 * count.items))
+_FEW_CLASSES = 3  # so few get strata of their own, and enough labels each
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class Statistics:
     pool: PoolCounts
     labels: WeightedLabels
     level: float
-    whole_items: bool = True  # or else half an item is added to the allowance for unseen ones
+    rules: Rules = Rules()
 
     @property
     def headline_is_plain(self) -> bool:
@@ -59,6 +65,20 @@ class Statistics:
         """
         lacks_a_stratum = self.estimand.classes and not self.labels.counts.all()
         return self.estimand.is_plain_mean and not lacks_a_stratum
+
+    @cached_property
+    def known_counts_lead(self) -> bool:
+        """Whether the metric that steers rests on the known counts, as the other statistics do.
+
+        Only a mean over many classes needs them. Where strata keep the predictions apart the two
+        ways agree, and elsewhere the weights alone are safer for a weak model.
+        """
+        is_of_many = len(np.unique(self.pool.items.prediction)) > _FEW_CLASSES
+        is_a_mean = isinstance(self.estimand.metric, MeanOverClasses)
+        return self.rules.known_counts_may_lead and is_a_mean and is_of_many
+
+    def matrix(self, model: int) -> ConfusionMatrix:
+        return ConfusionMatrix(self.estimand, self.pool, self.labels, model)
 
     def everything(self, plain_mean: Intervals) -> Family:
         """`plain_mean` is the estimator's own interval, which stands where it is the headline."""
@@ -81,7 +101,7 @@ class Statistics:
 
     def headline(self, cut: bool = True) -> Intervals:
         """Where it is not the plain mean. If `cut`, no limit lies outside what the labels prove."""
-        key, measurement = self.estimand.headline, self._measured(self.estimand.metric)
+        key, measurement = self.estimand.headline, self._of_steering(_WHOLE_POOL)
         found = measurement.interval(key.model)
         if cut:
             found = self._cut([key], found, measurement.proven(key.model))
@@ -90,7 +110,7 @@ class Statistics:
 
     def influences(self) -> Floats:
         """To first order, the headline's error is that of the weighted sum of these."""
-        return self._measured(self.estimand.metric).influences(self.estimand.headline.model)
+        return self._of_steering(_WHOLE_POOL).influences(self.estimand.headline.model)
 
     @cached_property
     def _unchased(self) -> "Statistics | None":
@@ -110,21 +130,22 @@ class Statistics:
                 yield from self._each_model(metric, keys, self._measured(metric))
 
     def _of_classes(self) -> Iterator[Family]:
-        """What every evaluation of classes gives, whichever metric steers."""
-        classes = self.estimand.classes
+        """What every evaluation of classes gives from the known counts, whichever metric steers."""
+        classes = self.estimand.real_classes
         if not 0 < len(classes) <= limits.CLASSES:
             return
-        keys = [StatisticKey(MACRO_F1.name)]
-        yield from self._each_model(MACRO_F1, keys, self._measured(MACRO_F1))
-        ratios = self._ratios(self._every_class(_WHOLE_POOL))
+        macro_f1 = self._measured(MACRO_F1, known_counts=True)
+        yield from self._each_model(MACRO_F1, [StatisticKey(MACRO_F1.name)], macro_f1)
+        ratios = self._ratios(self._every_class(_WHOLE_POOL), known_counts=True)
         for metric in SHOWN_FOR_EACH_CLASS:
             keys = [StatisticKey(metric.name, class_name=name) for name in classes]
             yield from self._each_model(metric, keys, RatioMeasurement(metric, ratios))
 
     def _steering(self) -> Iterator[Family]:
-        metric = self.estimand.metric
-        if metric not in (MEAN, ACCURACY, MACRO_F1):
-            yield from self._each_model(metric, [self.estimand.headline], self._measured(metric))
+        """The metric that steers, unless it has been given just as it should be."""
+        metric, headline = self.estimand.metric, self.estimand.headline
+        if metric not in (MEAN, ACCURACY) and not (metric is MACRO_F1 and self.known_counts_lead):
+            yield from self._each_model(metric, [headline], self._of_steering(_WHOLE_POOL))
 
     def _by_group(self) -> Iterator[Family]:
         estimand, metric = self.estimand, self.estimand.metric
@@ -135,70 +156,89 @@ class Statistics:
         if not self.labels.design.binary:
             yield keys, group_means(self.labels, self.pool, groups, self.level)
             return
-        yield from self._each_model(metric, keys, self._measured(metric, groups))
+        yield from self._each_model(metric, keys, self._of_steering(groups))
         if not estimand.ignores_classes:
             keys = [StatisticKey(ACCURACY.name, group=name) for name in estimand.groups]
             yield from self._each_model(ACCURACY, keys, self._measured(ACCURACY, groups))
 
     def _confusion(self) -> Iterator[Family]:
-        """Each cell's share of the pool: the prevalence of a class, among one prediction."""
-        classes = self.estimand.classes
-        if not 0 < len(classes) <= limits.CONFUSION_CLASSES:
+        """A cell is a class's prevalence among one prediction, times that one's known share."""
+        estimand, classes = self.estimand, self.estimand.classes
+        if not 0 < len(estimand.real_classes) <= limits.CONFUSION_CLASSES:
             return
-        for model, field in zip(self.estimand.models, ("prediction", "versus"), strict=False):
-            panels = OneAgainstRest(
-                Domains(field, len(classes)), field == "versus", range(len(classes))
-            )
+        is_real = np.tile(np.arange(len(classes)) != estimand.stray, len(classes))
+        for number, model in enumerate(estimand.models[:2]):
+            columns = Domains(("prediction", "versus")[number], len(classes))
+            panels = OneAgainstRest(columns, bool(number), range(len(classes)))
+            cells = RatioMeasurement(PREVALENCE, self._ratios(panels, known_counts=True))
             keys = [
-                StatisticKey(CONFUSION, model, of, prediction=p) for p in classes for of in classes
+                StatisticKey(CONFUSION, model, actual, prediction=prediction)
+                for prediction in classes
+                for actual in estimand.real_classes
             ]
-            cells = RatioMeasurement(_CELL, self._ratios(panels))
-            yield keys, self._cut(keys, cells.interval(model), cells.proven(model))
+            found = self._cut(keys[:1], cells.interval(model), cells.proven(model))
+            sizes = self.matrix(number).predicted.repeat(len(classes))
+            shares = (np.nan_to_num(part * sizes)[:, is_real] for part in vars(found).values())
+            yield keys, Intervals(*shares)
 
     def _each_model(
         self, metric: Metric, keys: list[StatisticKey], measurement: Measurement
     ) -> Iterator[Family]:
         """`keys` name the measurement's statistics, but for their model."""
         for model in (None,) if metric.better is Better.NEITHER else self.estimand.models:
-            named = [key._replace(model=model) for key in keys]
-            yield named, self._cut(named, measurement.interval(model), measurement.proven(model))
+            named = [StatisticKey(key.metric, model, key.class_name, key.group) for key in keys]
+            real = np.s_[:, : len(keys)]  # the strays' panel comes last, and has no key
+            proven = Proven(*(end[real] for end in measurement.proven(model)))
+            yield named, self._cut(named, measurement.interval(model).take(real), proven)
 
     def _cut(self, keys: list[StatisticKey], found: Intervals, proven: Proven) -> Intervals:
         """Limits are cut to what the labels prove, and a statistic that they settle is exact.
 
-        But an unbiased estimate stays as the weights give it, and so does the headline.
+        But a plain total stays as it was estimated, so as to add up, and so does the headline.
         """
         if self.labels.design.replacement:
             return found
-        headline, is_unbiased = self.estimand.headline, keys[0].is_share_of_pool
-        stays = np.array([is_unbiased or key == headline for key in keys])
+        headline, is_total = self.estimand.headline, keys[0].is_share_of_pool
+        stays = np.array([is_total or key == headline for key in keys])
         return proven.cut(found).where(stays, proven.settle(found))
 
-    def _measured(self, metric: Metric, domains: Domains = _WHOLE_POOL) -> Measurement:
+    def _of_steering(self, domains: Domains) -> Measurement:
+        return self._measured(self.estimand.metric, domains, self.known_counts_lead)
+
+    def _measured(
+        self, metric: Metric, domains: Domains = _WHOLE_POOL, known_counts: bool = False
+    ) -> Measurement:
         """The metric in each domain. A metric of one class is of the positive one."""
         two_models, positive = self.estimand.two_models, self.estimand.positive or 0
+        if isinstance(metric, OfRanks):
+            return AreaUnderCurve(positive, self.pool, self.labels, domains, self.level)
+        if isinstance(metric, OfOneClass):
+            panels = OneAgainstRest(domains, two_models, range(positive, positive + 1))
+            return RatioMeasurement(metric, self._ratios(panels))
         right_or_wrong = self._ratios(RightOrWrong(domains, two_models))
-        match metric:
-            case OfItems():
-                return RatioMeasurement(metric, right_or_wrong)
-            case OfOneClass():
-                panels = OneAgainstRest(domains, two_models, range(positive, positive + 1))
-                return RatioMeasurement(metric, self._ratios(panels))
-            case MeanOverClasses():
-                classes = self._ratios(self._every_class(domains))
-                return ClassMeans(metric.of, classes, RatioMeasurement(ACCURACY, right_or_wrong))
+        if isinstance(metric, OfItems):
+            return RatioMeasurement(metric, right_or_wrong)
+        classes = self._ratios(self._every_class(domains), known_counts)
+        accuracy = RatioMeasurement(ACCURACY, right_or_wrong)
+        if isinstance(metric, MeanOverClasses):
+            return ClassMeans(metric.of, classes, accuracy, self.estimand)
+        if isinstance(metric, OfAllClasses):
+            return Agreement(metric, classes, accuracy)
         raise TypeError(f"Nothing measures {metric.name}.")
 
     def _every_class(self, domains: Domains) -> OneAgainstRest:
         return OneAgainstRest(domains, self.estimand.two_models, range(len(self.estimand.classes)))
 
-    def _ratios(self, panels: Panels) -> RatioIntervals:
+    def _ratios(self, panels: Panels, known_counts: bool = False) -> RatioIntervals:
         """Several statistics rest on the same panels, which are tallied once."""
-        if panels not in self._tallied:
-            tally = Tally(panels, self.labels, self.pool)
-            self._tallied[panels] = RatioIntervals(tally, self.level, self.whole_items)
-        return self._tallied[panels]
+        if (panels, known_counts) not in self._tallied:
+            tally, whole_items = Tally(panels, self.labels, self.pool), self.rules.whole_items
+            ratios = RatioIntervals(
+                tally, self.level, whole_items, self.estimand if known_counts else None
+            )
+            self._tallied[panels, known_counts] = ratios
+        return self._tallied[panels, known_counts]
 
     @cached_property
-    def _tallied(self) -> dict[Panels, RatioIntervals]:
+    def _tallied(self) -> dict[tuple[Panels, bool], RatioIntervals]:
         return {}

@@ -49,8 +49,9 @@ class Tally:
         """Every stratum of the pool, with a row for each run."""
         labels = self.labels
         shares = np.broadcast_to(labels.design.shares, labels.counts.shape)
-        unlabelled = np.minimum(labels.variance_factors * labels.counts * labels.times, 1)
-        return StrataView(shares, labels.counts, labels.moves, labels.variance_weights, unlabelled)
+        return StrataView(
+            shares, labels.counts, labels.moves, labels.variance_weights, labels.unlabelled
+        )
 
     @cached_property
     def strata(self) -> StrataView:
@@ -118,6 +119,10 @@ class Tally:
         kinds, estimated = self.panels.kinds, self.totals @ self.panels.is_of_kind
         scales = np.minimum(ratio(self.known_by_kind, estimated), 1)
         return np.asarray(self.totals * np.where(kinds > 0, scales[:, kinds], 1))
+
+    def has_a_label(self, judged: Floats) -> Flags:
+        """Whether some item in these categories has a label, if the pool has any in them."""
+        return np.asarray((self.labelled @ judged > 0) | (self.known_share(judged) == 0))
 
     def speaks_for(self, judged: Floats) -> Flags:
         """Whether the weights of the labels can speak for the items in these categories.

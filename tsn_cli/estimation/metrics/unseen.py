@@ -107,24 +107,20 @@ class Unseen:
 
         By stratum, `hiding_places` is the part of its items that could be such a miss, and
         `telling_labels` the part of its labels that could have found one. No more can hide there
-        than its `capacities`. If U items are unlabelled, and the heaviest label stands for w of
-        them, then the rule of three at 95% gives 3 w, which must level off at U:
+        than its `capacities`.
 
-            hidden = U (1 - exp(-3 w / U))
-
-        That rule is for draws with replacement, and falls short by half an item for each of the
-        three. With those added, and rounded down to whole items, it is the hypergeometric limit
-        or one more.
+        The rule of three is for draws with replacement, and falls short by half an item for each
+        of the three. With those added, and rounded down to whole items, it is the hypergeometric
+        limit or one more.
         """
         strata, pool_size = strata or self._tally.strata, self._tally.labels.design.sizes.sum()
-        three = -np.log(1 - self._level)
         places = strata.shares * hiding_places * (capacities > 0)
         unlabelled = (strata.unlabelled * places).sum(axis=1)
         heaviest = (strata.moves * telling_labels * (places > 0)).max(axis=1)
-        hidden = -unlabelled * np.expm1(-three * ratio(heaviest, unlabelled))
+        hidden = most_missed(unlabelled, heaviest, self._level)
         most = (np.minimum(places, capacities) * (strata.unlabelled > 0)).sum(axis=1)
         items = np.minimum(hidden, most) * pool_size
-        items = np.floor(items + three / 2) if self._whole_items else items + 1 / 2
+        items = np.floor(items + _three(self._level) / 2) if self._whole_items else items + 1 / 2
         return np.asarray(items * (unlabelled > 0) / pool_size)
 
     @cached_property
@@ -139,3 +135,17 @@ class Unseen:
         relative_variances = np.minimum(ratio(variances, tally.totals**2), 1)
         lessened = tally.totals * (1 - self._level) ** (relative_variances / 2)
         return np.asarray(np.minimum(lessened, tally.within_capacity))
+
+
+def most_missed(unlabelled: Floats, heaviest: Floats, level: float) -> Floats:
+    """How much of a rare answer could be among the unlabelled items, with no label showing it.
+
+    If U items are unlabelled, and the heaviest label stands for w of them, then the rule of three
+    gives 3 w at 95%. That must level off at U, so it is U (1 - exp(-3 w / U)).
+    """
+    return np.asarray(-unlabelled * np.expm1(-_three(level) * ratio(heaviest, unlabelled)))
+
+
+def _three(level: float) -> float:
+    """The Poisson mean at which a count of zero is as rare as the level allows."""
+    return float(-np.log(1 - level))

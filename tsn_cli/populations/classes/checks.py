@@ -36,7 +36,7 @@ def check_classes(table: Table, labels: ClassColumn | None, guesses: ClassColumn
             f"{table.source}: no prediction is one of the classes in {labels.column!r}. Code the "
             f"two columns alike: {labels}; {guesses}."
         )
-    _warn_of_other_coding(table, labels, guesses)
+    warn_of_other_coding(table, labels, guesses)
     warn_of_close_calls(table, labels, guesses)
 
 
@@ -128,7 +128,7 @@ def _check_missing(table: Table, labels: ClassColumn, guesses: ClassColumn) -> N
     )
 
 
-def _warn_of_other_coding(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
+def warn_of_other_coding(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
     unpredicted = labels.rows_outside(guesses)
     answered = ~guesses.missing
     unknown = guesses.rows_outside(labels) & answered

@@ -13,6 +13,8 @@ from tsn_cli.sampling.arrays import Counts
 
 # With a probability alone and no labels, the other class has no name until a label gives it one.
 UNNAMED = "\0"
+# Where the real classes are named, one more stands for every prediction that is none of them.
+STRAY = "\1"
 
 _BLANK = "(blank)"
 
@@ -56,8 +58,16 @@ class ClassList:
     def numbers(self) -> dict[str, int]:
         return {key: number for number, key in enumerate(self.keys)}
 
+    @property
+    def to_choose_from(self) -> list[str]:
+        """The names of those that a labeller can give."""
+        return [
+            name for key, name in zip(self.keys, self.names, strict=True) if key not in ("", STRAY)
+        ]
+
     def number_of(self, cell: str) -> int | None:
         return self.numbers.get(self.spelling.class_of(cell))
 
     def numbered(self, column: ClassColumn) -> Counts:
-        return np.array([self.numbers[key] for key in column.names])[column.of_row]
+        keys = (key if key in self.numbers else STRAY for key in column.names)
+        return np.array([self.numbers[key] for key in keys])[column.of_row]

@@ -7,7 +7,7 @@ import numpy as np
 from tsn_cli.files import columns
 from tsn_cli.files.table import Table
 from tsn_cli.populations.classes.class_column import ClassColumn
-from tsn_cli.populations.classes.class_list import ClassList
+from tsn_cli.populations.classes.class_list import STRAY, ClassList
 from tsn_cli.populations.classes.class_scores import ClassScores
 from tsn_cli.populations.question import ModelColumns
 from tsn_cli.sampling.arrays import Counts, Floats
@@ -36,9 +36,11 @@ class ModelReader:
             model = self._from_one_probability(named, self.positive)
         else:
             model = Model(self._predicted(named), None, None)
-        if not named.confidence:
-            return model
-        confidence = columns.confidences(self.table, named.confidence, self.logs)
+        confidence = model.confidence
+        if named.confidence:
+            confidence = columns.confidences(self.table, named.confidence, self.logs)
+        if confidence is not None:  # a stray is sure to be wrong, whatever the model thinks
+            confidence = confidence * (model.prediction != self.classes.numbers.get(STRAY))
         return Model(model.prediction, confidence, model.probability)
 
     def _predicted(self, named: ModelColumns) -> Counts:

@@ -12,11 +12,13 @@ from tsn_cli.populations.classes.checks import (
     agree_less_than_chance,
     check_classes,
     check_two_models,
+    warn_of_other_coding,
 )
 from tsn_cli.populations.classes.class_column import ClassColumn
-from tsn_cli.populations.classes.class_list import UNNAMED, ClassList
+from tsn_cli.populations.classes.class_list import STRAY, UNNAMED, ClassList
 from tsn_cli.populations.classes.class_scores import ClassScores, read_class_scores
 from tsn_cli.populations.classes.models import Model, ModelReader
+from tsn_cli.populations.classes.named_classes import named_classes, warn_of_likely_strays
 from tsn_cli.populations.pool_table import models_words
 from tsn_cli.populations.question import ModelColumns, Question
 from tsn_cli.sampling.arrays import Counts
@@ -47,27 +49,22 @@ def read_predictions(table: Table, question: Question, label: str | None = None)
         if (name := named.class_column) in scores or named.prediction
     }
     labels = ClassColumn.read(label, columns.names(table, label)) if label else None
-    predicted = [cell for column in guesses.values() for cell in column.cells]
-    if labels:
-        spelling = Spelling.of(labels.cells, predicted, table.decimal_mark)
-    else:
-        spelling = Spelling.of(predicted or [question.positive or TRUE], [], table.decimal_mark)
+    spelling = _spelling(table, question, list(guesses.values()), labels)
     guesses = {name: column.spelt(spelling) for name, column in guesses.items()}
     labels = labels and labels.spelt(spelling)
-    for column in guesses.values():
-        check_classes(table, labels, column)
-    if len(guesses) > 1 and not labels:
-        check_two_models(table, *guesses.values())
+    classes = _checked_classes(table, question, spelling, list(guesses.values()), labels)
 
-    seen = [*guesses.values(), *[labels] * bool(labels)]
-    classes = ClassList.of(spelling, [column for column in seen if column])
     two_classes_only = any(m.probability and m.probability not in scores for m in question.models)
     if two_classes_only:
-        if labels:
+        if labels and not question.classes:
             _refuse_missing(table, labels, question.positive)
-        classes = _two_classes(table, question, classes, listing(map(str, seen)))
-    scored = _scored_classes(question, scores, guesses)
-    classes, positive = _with_positive(table, question, classes, bool(labels), scored)
+        seen = listing(str(column) for column in (*guesses.values(), labels) if column)
+        if question.classes:
+            seen = f"`classes` has {listing(map(quoted, question.classes))}"
+        classes = _two_classes(table, question, classes, seen)
+    scored = () if question.classes else _scored_classes(question, scores, guesses)
+    is_whole = bool(labels or question.classes)
+    classes, positive = _with_positive(table, question, classes, is_whole, scored)
 
     truth = classes.numbered(labels) if labels else None
     reader = ModelReader(table, question.log_probability, guesses, scores, classes, positive)
@@ -76,6 +73,39 @@ def read_predictions(table: Table, question: Question, label: str | None = None)
         if named.probability not in scores:
             _warn_if_reversed(table, named, model, truth, classes, positive)
     return Predictions(classes, positive, models, truth, two_classes_only, scored)
+
+
+def _spelling(
+    table: Table, question: Question, guesses: list[ClassColumn], labels: ClassColumn | None
+) -> Spelling:
+    """It is learnt from the named classes, or else the labels, or else the predictions."""
+    predicted, mark = [cell for column in guesses for cell in column.cells], table.decimal_mark
+    if question.classes:
+        return Spelling.of([columns.as_name(name) for name in question.classes], [], mark)
+    if labels:
+        return Spelling.of(labels.cells, predicted, mark)
+    return Spelling.of(predicted or [question.positive or TRUE], [], mark)
+
+
+def _checked_classes(
+    table: Table,
+    question: Question,
+    spelling: Spelling,
+    guesses: list[ClassColumn],
+    labels: ClassColumn | None,
+) -> ClassList:
+    if question.classes:
+        classes = named_classes(table, question.classes, spelling, guesses, labels)
+        for column in guesses:
+            if labels:
+                warn_of_other_coding(table, labels, column)
+        return classes
+    for column in guesses:
+        check_classes(table, labels, column)
+        warn_of_likely_strays(table, column, labels)
+    if len(guesses) > 1 and not labels:
+        check_two_models(table, *guesses)
+    return ClassList.of(spelling, [*guesses, labels] if labels else guesses)
 
 
 def _with_predictions(table: Table, question: Question, scores: dict[str, ClassScores]) -> Table:
@@ -113,8 +143,9 @@ def _two_classes(table: Table, question: Question, classes: ClassList, found: st
     """The positive class and one other, whether or not the pool shows both."""
     name = columns.as_name(question.positive or TRUE)
     positive = classes.spelling.class_of(name)
-    others = set(classes.keys) - {positive}
-    if len(classes.keys) > 2:
+    real = set(classes.keys) - {STRAY}
+    others = real - {positive}
+    if len(real) > 2:
         raise InputError(
             f"{table.source}: one `probability` is for two classes, but {found}. Give one for each "
             "class, with a pattern such as p*, or name it as the `confidence`."
@@ -132,10 +163,12 @@ def _with_positive(
     table: Table, question: Question, classes: ClassList, is_whole: bool, scored: tuple[str, ...]
 ) -> tuple[ClassList, int | None]:
     """Without labels the list is not whole, since a model need not predict every class."""
-    found = f"The classes are {listing(map(quoted, classes.names), 20)}."
+    found = (
+        f"The classes are {listing(map(quoted, classes.names[: classes.numbers.get(STRAY)]), 20)}."
+    )
     name = columns.as_name(question.positive or TRUE)
     key = classes.spelling.class_of(name)
-    if not question.positive and not set(classes.keys) <= {TRUE, UNNAMED, "", *NEGATIVES}:
+    if not question.positive and not set(classes.keys) <= {TRUE, UNNAMED, STRAY, "", *NEGATIVES}:
         if question.needs_positive:
             raise InputError(
                 f"{table.source}: {question.metric} is for one class. Name it with `positive`. "

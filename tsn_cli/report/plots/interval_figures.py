@@ -33,7 +33,7 @@ def interval_drawings(status: Status, estimand: Estimand) -> list[tuple[str, Cal
         ]
         lines = _lines(overall, lambda row: row_title(row, estimand))
         drawings.append(("The whole pool.", _with_difference("", lines)))
-    if len(estimand.classes) > 2 and (
+    if len(estimand.real_classes) > 2 and (
         by_class := [r for r in rows if r["class"] and not r["group"]]
     ):
         own = [row for row in by_class if row["model"] != DIFFERENCE]
@@ -41,7 +41,7 @@ def interval_drawings(status: Status, estimand: Estimand) -> list[tuple[str, Cal
             metric.title: _lines([r for r in own if r["metric"] == metric.name], _class_of)
             for metric in SHOWN_FOR_EACH_CLASS
         }
-        drawings.append((_first_few("class", "classes", len(estimand.classes)), panels))
+        drawings.append((_first_few("class", "classes", len(estimand.real_classes)), panels))
     if by_group := [row for row in rows if row["group"] and row["metric"] == status.metric]:
         marks = marked_groups(status)
         by_group.sort(key=lambda row: row["group"] not in marks)

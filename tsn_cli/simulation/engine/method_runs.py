@@ -9,10 +9,10 @@ import numpy as np
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.labels import WeightedLabels
+from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.stopping import (
     PACING,
     StoppingRule,
-    allows_whole_items,
     working_level,
 )
 from tsn_cli.sampling.allocation import neyman_shares
@@ -107,9 +107,7 @@ class MethodRuns:
 
     def statistics_for(self, scheme: Scheme) -> StatisticsWork | None:
         statistics, half_width = self._stratification.statistics, self._conditions.half_width
-        return statistics and replace(
-            statistics, whole_items=allows_whole_items(scheme, half_width)
-        )
+        return statistics and replace(statistics, rules=Rules.of(scheme, half_width))
 
     def headline(self, estimator: Estimator) -> Intervals:
         """As the stopping rule sees it, or else its complement, which is as wide."""

@@ -9,6 +9,7 @@ from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Domains, Items, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
+from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.sampling.arrays import Counts, Floats
 
@@ -27,7 +28,7 @@ class StatisticsWork:
     items: Items
     answers: Floats
     pool: PoolCounts
-    whole_items: bool = True  # as in `Statistics`
+    rules: Rules = Rules()
 
     def weighted(self, estimator: Estimator, rows: Counts, seen: Floats) -> WeightedLabels:
         """Of runs that have labelled `rows`."""
@@ -69,7 +70,7 @@ class StatisticsWork:
         return Intervals(*headline), sums
 
     def _of(self, labels: WeightedLabels, level: float) -> Statistics:
-        return Statistics(self.estimand, self.pool, labels, level, self.whole_items)
+        return Statistics(self.estimand, self.pool, labels, level, self.rules)
 
 
 def _sums(found: Intervals, truths: Floats) -> Floats:

@@ -1,0 +1,68 @@
+"""Whether a budget can give the metric at all, found by simulating a few campaigns."""
+
+import numpy as np
+
+from tsn_cli.campaign.history import TARGET_LEVEL
+from tsn_cli.campaign.setup.choices import Sampling
+from tsn_cli.config.population import Population
+from tsn_cli.errors import warn
+from tsn_cli.estimation.metrics.records import MeanOverClasses
+from tsn_cli.populations.strata.stratification import Stratification, Stratifications
+from tsn_cli.sampling.batch import Scheme
+from tsn_cli.sampling.methods.base import Variant
+from tsn_cli.sampling.methods.registry import METHODS
+from tsn_cli.simulation.engine.jobs import stratified_work
+from tsn_cli.simulation.engine.method_runs import Conditions, MethodRuns, Series
+
+_MOST_RUNS, _FEWEST_RUNS = 20, 2
+_LABELS_IN_ALL = 20_000  # over the runs of one budget
+_BATCHES = 3  # more would only take time
+_SELDOM = 0.1  # the share of runs that may leave the metric undefined
+
+
+def warn_if_too_small(stratifications: Stratifications, choices: Sampling, budget: float) -> None:
+    """The labels are imagined to be as the models expect, since there are none yet."""
+    frame, design = stratifications.main.frame, stratifications.main.design
+    estimand, census = frame.estimand, float(design.cost_of(design.sizes))
+    if frame.known is None or estimand.ignores_classes or budget >= census:
+        return
+    expected = np.asarray(frame.known.expected)
+    population = Population(
+        frame, np.where(expected == estimand.stray, 0.0, expected), is_real=False
+    )
+    if np.isnan(population.values).any():  # then it is the labels that decide, and not the budget
+        return
+
+    def undefined_at(tried: float) -> float:
+        method, is_cap = METHODS[choices.method], bool(choices.half_width)
+        stratification = stratifications.of(method, choices.method_options, tried, is_cap)
+        return _share_undefined(population, stratification, choices, tried)
+
+    if (undefined := undefined_at(budget)) <= _SELDOM:
+        return
+    enough = 2 * budget
+    while enough < census and undefined_at(enough) > _SELDOM:
+        enough *= 2
+    remedies = [f"Raise the budget to about {min(enough, census):,.10g}"]
+    if METHODS[choices.method].scheme is not Scheme.WEIGHTED:
+        remedies.append("try `method` guided")
+    if isinstance(estimand.metric, MeanOverClasses) and not choices.classes:
+        remedies.append("name the real `classes` if some predictions are strays")
+    warn(
+        f"A budget of {budget:,.10g} is too small for the {estimand.title}: it was undefined in "
+        f"{undefined:.0%} of simulated campaigns. {', '.join(remedies)}, or choose another "
+        "`metric`."
+    )
+
+
+def _share_undefined(
+    population: Population, stratification: Stratification, choices: Sampling, budget: float
+) -> float:
+    labels = budget / stratification.design.mean_cost
+    runs = int(np.clip(_LABELS_IN_ALL / labels, _FEWEST_RUNS, _MOST_RUNS))
+    options = vars(choices.method_options) | {"batches": _BATCHES, "batch_size": None}
+    series = Series(Variant(choices.method, "", options), {budget: 0})
+    work = stratified_work(population, stratification, budget, [series])
+    simulated = MethodRuns(Conditions(seed=0, level=TARGET_LEVEL), work, runs, key=())
+    (ending,) = simulated.endings(series)
+    return float(np.isnan(simulated.headline(ending.estimator).estimate).mean())

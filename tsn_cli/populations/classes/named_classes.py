@@ -1,0 +1,62 @@
+"""The classes that a user has named as the real ones, and the predictions that stray from them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tsn_cli.errors import InputError, listing, quoted, warn
+from tsn_cli.files import columns
+from tsn_cli.files.classes import Spelling
+from tsn_cli.files.table import Table
+from tsn_cli.populations.classes.class_column import ClassColumn
+from tsn_cli.populations.classes.class_list import STRAY, ClassList
+
+_STRAY_NAME = "(no class)"
+_MANY_RARE = 5  # predictions that each occur once
+_MOST_STRAYS = 0.25  # of the rows. With more, the answers are taken to be free text
+
+
+def named_classes(
+    table: Table,
+    given: Sequence[str],
+    spelling: Spelling,
+    guesses: Sequence[ClassColumn],
+    labels: ClassColumn | None,
+) -> ClassList:
+    """In the order given. If any prediction is none of them, one more stands for all such."""
+    names: dict[str, str] = {}
+    for name in map(columns.as_name, given):
+        if (other := names.get(key := spelling.class_of(name))) is not None:
+            raise InputError(f"`classes`: {quoted(other)} and {quoted(name)} are one class.")
+        names[key] = name
+    known = f"`classes` has {listing(map(quoted, names.values()), 20)}."
+
+    def is_outside(column: ClassColumn) -> list[bool]:
+        return [key not in names for key in column.names]
+
+    if labels:
+        problem = f"{{}} is not one of the `classes`. Correct it, or add it to them. {known}"
+        table.refuse(labels.column, labels.rows(is_outside(labels)), problem)
+    for column in guesses:
+        if all(is_outside(column)):
+            raise InputError(f"{table.source}: no prediction is a class: {column}; {known}")
+        problem = "{} is not one of the `classes`, and counts as an error."
+        table.warn(column.column, column.rows(is_outside(column)), problem)
+    if any(any(is_outside(column)) for column in guesses):
+        names[STRAY] = _STRAY_NAME
+    return ClassList(spelling, tuple(names.values()), tuple(names))
+
+
+def warn_of_likely_strays(table: Table, guesses: ClassColumn, labels: ClassColumn | None) -> None:
+    """Where no classes are named, but most of those predicted occur once and are no label."""
+    keys, counts = np.unique(guesses.by_row, return_counts=True)
+    rare = set(keys[counts == 1]) - set(labels.names if labels else ())
+    if max(_MANY_RARE, len(keys) / 2) <= len(rare) <= _MOST_STRAYS * len(table):
+        shown = (
+            cell for cell, key in zip(guesses.cells, guesses.names, strict=True) if key in rare
+        )
+        warn(
+            f"{table.source}: column {guesses.column!r}: {len(rare):,} predictions occur only "
+            f"once: {listing(map(quoted, shown), 3)}. Each counts as a class of its own, which "
+            "pulls macro F1 down. If they are strays, name the real classes with `classes`."
+        )
