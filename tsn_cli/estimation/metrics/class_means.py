@@ -7,12 +7,14 @@ import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.by_domain import domain_spread, unlabelled_by_domain
+from tsn_cli.estimation.metrics.class_bias import bias_from_covariance, bias_of_typical_class
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.measurement import Measurement, RatioMeasurement, within_range
 from tsn_cli.estimation.metrics.ratio_intervals import RatioIntervals
 from tsn_cli.estimation.metrics.ratios import Ratios
 from tsn_cli.estimation.metrics.records import Confusion, OfOneClass
 from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.estimation.metrics.unseen import most_missed
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Flags, Floats, ratio
 
@@ -45,23 +47,32 @@ class ClassMeans(Measurement):
         spread = domain_spread(
             tally.labels, tally.pool, tally.panels.domains, self.influences(model)
         )
-        bias = sum(part.sign * self._bias(part) for part in parts)
+        biases = self.biases(model)
         for_seen = (
-            spread.margin(-1, level) + np.maximum(bias, 0),
-            spread.margin(1, level) + np.maximum(-bias, 0),
+            spread.margin(-1, level) + np.maximum(biases.max(axis=0), 0),
+            spread.margin(1, level) + np.maximum(-biases.min(axis=0), 0),
         )
         # What has not been seen, if spread over many classes, moves the mean as it moves accuracy.
         margins = for_seen, self._for_least_certain(model), self.accuracy.unseen_margins(model)
         below, above = np.fmax.reduce(np.array(margins))
-        if self.classes.uses_known_counts:
-            for part in parts:
-                # A thin class's ratio could be anything from 0 to 1.
-                shares = part.shares * self._is_thin(part)
-                down, up = (tally.by_domain(shares * x) for x in (part.values, 1 - part.values))
-                below, above = (
-                    (below + down, above + up) if part.sign > 0 else (below + up, above + down)
-                )
+        for part in parts if self.classes.uses_known_counts else []:
+            down, up = (below, above) if part.sign > 0 else (above, below)  # changed in place
+            np.hypot(down, self._for_small_classes(part), out=down)
+            # A thin class's ratio could be anything from 0 to 1.
+            thin = part.shares * self._is_thin(part)
+            down += tally.by_domain(thin * part.values)
+            up += tally.by_domain(thin * (1 - part.values))
         return within_range(estimate, spread.variance, below, above, (0, 1), model)
+
+    def biases(self, model: str | None) -> Floats:
+        """One estimate of the bias, or with the known counts two, along the first axis."""
+        tally, found = self._tally, []
+        for part in self._parts(model):
+            by_class = [bias_from_covariance(part.statistic, tally, self.classes.covariances)]
+            if self.classes.uses_known_counts:
+                by_class.append(self._bias_of_typical_class(part))
+            found.append([part.sign * tally.by_domain(each * part.shares) for each in by_class])
+        return np.asarray(np.sum(found, axis=0))
 
     def proven(self, model: str | None) -> Proven:
         first, *others = map(self._proven, self._parts(model))
@@ -118,23 +129,25 @@ class ClassMeans(Measurement):
         tally, predicted = self._tally, self._tally.panels.judged(part.model)
         if not self.classes.uses_known_counts:
             return ~tally.speaks_for(predicted) & self._is_real
-        by_stratum = tally.capacities[predicted @ tally.panels.is_of_kind > 0].sum(axis=0)
-        stands_for = np.where(tally.strata.counts > 0, tally.strata.moves, tally.strata.shares)
-        size = by_stratum.sum(axis=1)
-        return np.asarray(
-            (ratio((by_stratum * stands_for).sum(axis=1), size) > size) & self._is_real
-        )
+        is_too_heavy = self._mean_weight(predicted) > tally.known_share(predicted)
+        return np.asarray(is_too_heavy & self._is_real)
 
-    def _bias(self, part: _Part) -> Floats:
-        """A ratio's bias is minus its covariance with its bottom, over that bottom.
+    def _mean_weight(self, categories: Floats) -> Floats:
+        """Over the items of these kinds: the unlabelled share that one label would stand for."""
+        tally, strata = self._tally, self._tally.strata
+        by_stratum = tally.capacities[categories @ tally.panels.is_of_kind > 0].sum(axis=0)
+        weights = np.where(strata.counts > 0, strata.moves, strata.shares)
+        return ratio((by_stratum * weights).sum(axis=1), by_stratum.sum(axis=1))
 
-        It is small for one class. But it adds up over the classes, where their errors cancel.
-        """
-        totals, counts = self._tally.totals, part.statistic.models[part.model]
-        _, covariances = self.classes.covariances.of(part.statistic.gradient(totals))
-        with_bottom = covariances @ (np.array(self.of.divides_by) @ counts.slopes)
-        each = -ratio(with_bottom, self.of.ratio(counts.at(totals))[1])
-        return self._tally.by_domain(each * part.shares)
+    def _bias_of_typical_class(self, part: _Part) -> Floats:
+        tally, covers = self._tally, self._tally.panels.models[part.model]
+        kinds = covers.predicted, 1 - covers.predicted
+        predicted, others = map(tally.known_share, kinds)
+        own_rates = ratio(tally.totals @ covers.false_alarms, predicted) * self._is_real
+        rates = ratio(tally.by_domain(own_rates), tally.by_domain((predicted > 0) & self._is_real))
+        jumps = self._mean_weight(kinds[0]), self._mean_weight(kinds[1])
+        rate = np.minimum(rates, 1)[tally.run, tally.domain]
+        return bias_of_typical_class(self.of, predicted, others, rate, jumps)
 
     def _for_least_certain(self, model: str | None) -> tuple[Floats, Floats]:
         """An unseen error costs one class or two, and their own intervals have allowed for it."""
@@ -145,6 +158,25 @@ class ClassMeans(Measurement):
         return self._tally.largest_by_domain(below, costs), self._tally.largest_by_domain(
             above, costs
         )
+
+    def _for_small_classes(self, part: _Part) -> Floats:
+        """The fall in the mean, if unseen misses are shared by the classes too small to show one.
+
+        Those are the classes that are predicted for fewer items than one label stands for.
+        """
+        tally, covers = self._tally, self._tally.panels.models[part.model]
+        predicted, weight = (
+            tally.known_share(covers.predicted),
+            self._mean_weight(1 - covers.predicted),
+        )
+        small = predicted * (predicted < weight) * self._is_real
+        hidden = most_missed(
+            tally.unlabelled.sum(axis=1) / tally.pool.counts.sum(), weight, self.classes.level
+        )
+        misses = hidden * ratio(small, tally.by_domain(small)[tally.run, tally.domain])
+        a_miss = np.eye(len(covers.misses))[covers.misses.argmax()]
+        values = np.nan_to_num(part.statistic.value(tally.totals + misses[:, None] * a_miss))
+        return tally.by_domain(part.shares * (part.values - values))
 
     def _proven(self, part: _Part) -> Proven:
         """From what the labels prove of each class that is sure to be in the mean.

@@ -73,7 +73,7 @@ class ConfusionMatrix:
         false_alarms = sums_by((run, domain, prediction), share, self._shape)
         misses = sums_by((run, domain, label), share, self._shape)
         others = self.predicted.sum(axis=1, keepdims=True) - self.predicted
-        return _from_mistakes(self.predicted, others, false_alarms, misses)
+        return from_mistakes(self.predicted, others, false_alarms, misses)
 
     def cells_of_first_run(self) -> list[tuple[int, int, float]]:
         """The prediction, label and share of each that holds anything, in the first domain."""
@@ -146,7 +146,7 @@ class KnownCounts(WeightedCounts):
         covers, was = self.covers, self.estimated
         false_alarms = totals @ covers.false_alarms + self._corrections[0]
         misses = totals @ covers.misses + self._corrections[1]
-        return _from_mistakes(was.predicted, was.misses + was.rejections, false_alarms, misses)
+        return from_mistakes(was.predicted, was.misses + was.rejections, false_alarms, misses)
 
     @cached_property
     def _corrections(self) -> tuple[Floats, Floats]:
@@ -158,7 +158,7 @@ class KnownCounts(WeightedCounts):
         )
 
 
-def _from_mistakes(
+def from_mistakes(
     predicted: Floats, others: Floats, false_alarms: Floats, misses: Floats
 ) -> Confusion:
     """`predicted` is known to be predicted to be of the class, and `others` not to be."""

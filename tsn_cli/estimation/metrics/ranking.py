@@ -20,6 +20,10 @@ from tsn_cli.estimation.metrics.unseen import most_missed
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio, sums_by
 
+# A difference often hangs on a few items that the two models rank far apart, so there the largest
+# moves must count for more.
+_POWER, _POWER_FOR_DIFFERENCE = 2, 6
+
 
 class _Placed(NamedTuple):
     area: Floats  # runs by domains
@@ -99,18 +103,14 @@ class AreaUnderCurve(Measurement):
     def _for_unseen(self, placed: _Placed, side: int, model: str | None) -> Floats:
         """How far up (1) or down (-1) the area could go, had the sample missed items of a class.
 
-        It is the root mean square of the moves to that side, for the class where that is larger.
-        But a difference often hangs on a few items that the models rank far apart, so there it
-        is the largest move.
+        It is a power mean of the moves to that side, for the class where that is larger.
         """
         labels, moves = self.labels, np.maximum(side * self._unseen_moves(placed), 0)
+        power = _POWER_FOR_DIFFERENCE if model == DIFFERENCE else _POWER
         cell, shape = (*self._at, 1 * self._is_positive), (labels.runs, self.domains.count, 2)
-        if model == DIFFERENCE:
-            np.maximum.at(largest := np.zeros(shape[:2]), self._at, moves)
-            return largest
         weights = abs(labels.weights) * (moves > 0)
-        squares = ratio(sums_by(cell, weights * moves**2, shape), sums_by(cell, weights, shape))
-        return np.asarray(np.sqrt(squares.max(axis=2)))
+        means = ratio(sums_by(cell, weights * moves**power, shape), sums_by(cell, weights, shape))
+        return np.asarray(means.max(axis=2) ** (1 / power))
 
     def _unseen_moves(self, placed: _Placed) -> Floats:
         """For each label, how the area moves if items with its scores are of the other class.

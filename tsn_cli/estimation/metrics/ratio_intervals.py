@@ -38,7 +38,7 @@ class RatioIntervals:
         """The known counts need a panel for every class. Without them, the weights serve alone."""
         self.tally, self.level, self.uses_known_counts = tally, level, known_counts_of is not None
         self.proven = ProvenRatios(tally)
-        self._unseen = Unseen(tally, level, whole_items)
+        self._unseen = Unseen(tally, level, whole_items, self.uses_known_counts)
         self._models = [WeightedCounts(covers) for covers in tally.panels.models]
         if known_counts_of:
             numbers = range(1 + tally.panels.two_models)
@@ -56,8 +56,7 @@ class RatioIntervals:
         estimate = statistic.value(totals)
         spread, covariances = covariances_of(statistic.gradient(totals))
         with_seen = [self._shifted(spread, covariances, side) for side in (-1, 1)]
-        if statistic.is_difference:
-            # Near zero a difference ignores its denominators. At its limits it does not.
+        if self._bends(statistic):
             at_limits = [covariances_of(statistic.gradient(limit)) for limit in with_seen]
             with_seen += [self._shifted(*at_limits[0], -1), self._shifted(*at_limits[1], 1)]
         values = np.concatenate(
@@ -82,6 +81,16 @@ class RatioIntervals:
         """How far down and up what has not been seen could take the statistic."""
         moves = self._with_unseen(statistic) - statistic.value(self.tally.totals)
         return -np.fmin.reduce(moves), np.fmax.reduce(moves)
+
+    def _bends(self, statistic: Ratios) -> bool:
+        """Whether its gradient at a limit can be far from that at the estimate.
+
+        Near zero a difference ignores its denominators. With the known counts, a recall that has
+        met no miss ignores its false alarms.
+        """
+        metric = statistic.metric
+        has_known_bottom = metric.is_share_of_items or not metric.divides_by.misses
+        return statistic.is_difference or (self.uses_known_counts and not has_known_bottom)
 
     def _with_unseen(self, statistic: OfTotals) -> Floats:
         values = statistic.value(self._unseen.alternatives)

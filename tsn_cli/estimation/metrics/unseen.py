@@ -11,9 +11,9 @@ from tsn_cli.sampling.arrays import Floats, ratio
 
 
 class Unseen:
-    def __init__(self, tally: Tally, level: float, whole_items: bool) -> None:
+    def __init__(self, tally: Tally, level: float, whole_items: bool, known_counts: bool) -> None:
         self._tally, self._level, self._kinds = tally, level, tally.panels.kinds
-        self._whole_items = whole_items
+        self._whole_items, self._known_counts = whole_items, known_counts
 
     @cached_property
     def alternatives(self) -> Floats:
@@ -55,11 +55,11 @@ class Unseen:
             could_hide = tally.chances[source]
             could_find = ratio(could_hide, self._chances_of_kinds[kind])
             if source:
-                totals, moved = tally.totals, self._hidden(could_hide, could_find, np.inf)
+                starts, moved = [tally.totals], self._hidden(could_hide, could_find, np.inf)
             else:  # the size of this kind is not held to what the pool is known to have
-                totals = self._lessened
+                starts = self._starts
                 moved = self._hidden(could_hide, could_find, tally.capacities[0])
-            for target in targets:
+            for totals, target in itertools.product(starts, targets):
                 change = np.eye(len(kinds))[target] - np.eye(len(kinds))[source]
                 yield np.where(moved[:, None] > 0, totals + moved[:, None] * change, tally.totals)
 
@@ -130,11 +130,34 @@ class Unseen:
         With this, n right answers and no wrong one give the mid-p limit, whatever n.
         """
         tally = self._tally
-        scatter = tally.chances * (1 - tally.chances)
-        variances = np.einsum("rh,crh->rc", tally.strata.variance_weights, scatter)
-        relative_variances = np.minimum(ratio(variances, tally.totals**2), 1)
-        lessened = tally.totals * (1 - self._level) ** (relative_variances / 2)
-        return np.asarray(np.minimum(lessened, tally.within_capacity))
+        return np.minimum(self._as_if_overstated(tally.totals), tally.within_capacity)
+
+    @cached_property
+    def _starts(self) -> list[Floats]:
+        """The totals that unseen misses are added to.
+
+        The known counts take the hits to be what the false alarms leave. So there, to lessen the
+        hits is to raise the false alarms.
+        """
+        tally = self._tally
+        if not self._known_counts:
+            return [self._lessened]
+        hits = np.maximum(tally.known_by_kind[:, self._kinds] - tally.totals, 0)
+        is_false_alarm = (self._kinds == self._kinds.max()) * tally.panels.models[0].false_alarms
+        return [
+            self._lessened,
+            tally.totals + is_false_alarm * (hits - self._as_if_overstated(hits)),
+        ]
+
+    def _as_if_overstated(self, totals: Floats) -> Floats:
+        relative_variances = np.minimum(ratio(self._variances, totals**2), 1)
+        return np.asarray(totals * (1 - self._level) ** (relative_variances / 2))
+
+    @cached_property
+    def _variances(self) -> Floats:
+        """Of each category's total."""
+        chances, weights = self._tally.chances, self._tally.strata.variance_weights
+        return np.asarray(np.einsum("rh,crh->rc", weights, chances * (1 - chances)))
 
 
 def most_missed(unlabelled: Floats, heaviest: Floats, level: float) -> Floats:
