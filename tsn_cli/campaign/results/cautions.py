@@ -15,22 +15,29 @@ from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.loose_bounds import loose_bounds_warning
+from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.formatting import rounded
 from tsn_cli.sampling.arrays import Flags
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.vocabulary import SKIP
 
 _ROUNDING = 1e-9  # of a statistic's size
+_UNSEEN_GAP = 0.0005  # between two estimates that a table shows to three decimals
 
 
 def cautions(
-    history: History, headline: Intervals, random_sample_size: int | None, level: float
+    history: History,
+    statistics: Statistics | None,
+    headline: Intervals,
+    random_sample_size: int | None,
+    level: float,
 ) -> list[str]:
     """For a campaign that has labels."""
     estimator = history.estimator
     if not history.estimand.is_plain_mean:
         return [
             *_doubtful_classes(history),
+            *(_about_the_estimator(statistics, headline) if statistics else ()),
             *_estimate_outside(history, headline),
             *_strata_short_of_labels(history, estimator),
         ]
@@ -65,6 +72,31 @@ def _doubtful_classes(history: History) -> Iterator[str]:
         )
     if "" in classes.keys:
         yield "A blank prediction is an error, and in macro F1 a class of its own with an F1 of 0."
+
+
+def _about_the_estimator(statistics: Statistics, headline: Intervals) -> Iterator[str]:
+    estimate, se, title = headline.estimate[0], headline.se[0], statistics.estimand.title
+    if abs(bias := statistics.headline_bias()[0]) > se > 0:
+        yield (
+            f"With so few labels for each class, the {title} is biased, and probably too "
+            f"{'high' if bias > 0 else 'low'} by about {abs(bias):.1g}. Its interval allows "
+            "for that."
+        )
+    other = statistics.headline_from_known_counts()
+    if (
+        other is None
+        or np.isnan(other.estimate[0])
+        or abs(other.estimate[0] - estimate) < _UNSEEN_GAP
+    ):
+        return
+    precision = (other.high[0] - other.low[0]) / 20
+    value, low, high = (
+        rounded(part[0], precision) for part in (other.estimate, other.low, other.high)
+    )
+    yield (
+        f"The {title} rests on the labels' weights alone. The known counts, which the other "
+        f"statistics use, give {value}, with interval {low} to {high}."
+    )
 
 
 def _about_the_interval(

@@ -84,7 +84,7 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
         if not np.isnan(interval.estimate[0]):
             fields |= _overall_statistics(interval) | _skipped_range(history)
             fields |= _advice(history, estimator, statistics, interval, request)
-        doubts = cautions(history, interval, fields.get("random_sample_size"), working)
+        doubts = cautions(history, statistics, interval, fields.get("random_sample_size"), working)
     return Status(
         **fields,
         metric=history.estimand.metric.name,

@@ -164,7 +164,7 @@ def _about_statistics(status: Status, estimand: Estimand) -> list[str]:
     if len(status.metrics) > 1 and any(map(_lies_outside, with_limits)):
         lines.append(
             "Limits are cut to what the labels already prove. An estimate outside its limits is "
-            "left as the weights give it, and the nearer limit is closer to the truth."
+            "left as it was estimated, and the nearer limit is closer to the truth."
         )
     if len(status.metrics) > 1 and has_doubt:
         lines.append(

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsn_cli.estimation.metrics.items import Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.spread import Spread
+from tsn_cli.estimation.metrics.spread import Spread, mean_powers
 from tsn_cli.sampling.arrays import Floats, sums_by
 
 
@@ -35,7 +35,7 @@ def domain_spread(
     footprint, domain = pool.footprint(domains), domains.of(labels.items)
     shape = (labels.runs, domains.count, footprint.width)
     cell = (labels.run, domain, footprint.column(domain, labels.items.stratum))
-    powers = [sums_by(cell, labels.chances * influences**n, shape) for n in (1, 2, 3, 4)]
+    powers = mean_powers(cell, labels.chances, influences, shape)
     counts, weights, moves = (
         footprint.take(by_stratum, np.arange(labels.runs)[:, None], np.arange(domains.count))
         for by_stratum in (labels.counts, variance_weights, labels.moves)

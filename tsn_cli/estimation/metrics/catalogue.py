@@ -70,7 +70,7 @@ PREVALENCE = register(
         title="prevalence",
         ratio=lambda count: (count.actual, count.items),
         better=Better.NEITHER,
-        scikit_learn=lambda sk, label, prediction: label.mean(),
+        scikit_learn=lambda sk, label, prediction: sk.accuracy_score(label, [True] * len(label)),
     )
 )
 SPECIFICITY = register(

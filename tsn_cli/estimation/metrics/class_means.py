@@ -44,6 +44,8 @@ class ClassMeans(Measurement):
     def interval(self, model: str | None) -> Intervals:
         tally, parts, level = self._tally, self._parts(model), self.classes.level
         estimate = np.sum([part.sign * self._mean(part) for part in parts], axis=0)
+        if np.isnan(estimate).all():  # among many classes, the rest is slow
+            return Intervals(estimate, estimate, estimate, estimate)
         spread = domain_spread(
             tally.labels, tally.pool, tally.panels.domains, self.influences(model)
         )

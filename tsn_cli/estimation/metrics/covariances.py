@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.spread import Spread
+from tsn_cli.estimation.metrics.spread import Spread, mean_powers
 from tsn_cli.estimation.metrics.tally import Tally
 from tsn_cli.sampling.arrays import Floats, sums_by
 
@@ -25,6 +25,7 @@ class Covariances:
         stratum = labels.run[item[first_entry]], labels.items.stratum[item[first_entry]]
         self._weights, self._moves = labels.variance_weights[stratum], labels.moves[stratum]
         self._chances = labels.chances[item]
+        self._weighted_chances = self._weights[self._cell] * self._chances
         self._leaves_labels_out = tally.panels.count > tally.panels.domains.count
 
         # A lone label has no mean to scatter about, so it scatters about the usual answer.
@@ -33,22 +34,20 @@ class Covariances:
 
     def of(self, gradient: Floats) -> tuple[Spread, Floats]:
         """The spread of the statistic with this gradient, and its covariance with each total."""
-        if self._leaves_labels_out:
+        if self._leaves_labels_out and gradient[:, 0].any():
             gradient = gradient - gradient[:, :1]
         influences = gradient.take(self._place)
-        powers, power = [], self._chances
-        for _ in range(4):
-            power = power * influences
-            powers.append(sums_by((self._cell,), power, self._weights.shape))
+        powers = mean_powers((self._cell,), self._chances, influences, self._weights.shape)
         centres = powers[0].copy()
         centres[self._cell[self._lone]] = gradient.take(self._usual_place)
         spread = Spread.of(powers, centres, self._weights, self._moves, self._by_row)
 
-        parts = self._weights[self._cell] * self._chances * (influences - centres[self._cell])
-        places, signed = np.r_[self._place, self._usual_place], np.r_[parts, -parts[self._lone]]
-        covariances = sums_by((places,), signed, (gradient.size,)).reshape(self._shape)
+        parts = self._weighted_chances * (influences - centres.take(self._cell))
+        by_place = sums_by((self._place,), parts, (gradient.size,))
+        np.subtract.at(by_place, self._usual_place, parts[self._lone])
+        covariances = by_place.reshape(self._shape)
         if self._leaves_labels_out:
-            covariances[:, 0] -= covariances.sum(axis=1)
+            covariances[:, 0] -= covariances @ np.ones(self._shape[1])
         return spread, covariances
 
     def _by_row(self, by_cell: Floats) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.ratios import WeightedCounts
+from tsn_cli.estimation.metrics.ratios import WeightedCounts, covered_totals
 from tsn_cli.estimation.metrics.records import Confusion
 from tsn_cli.estimation.metrics.tally import Tally
 from tsn_cli.sampling.arrays import Counts, Floats, ratio, sums_by
@@ -143,10 +143,16 @@ class KnownCounts(WeightedCounts):
         return np.array(Confusion(-false_alarms, false_alarms, misses, -misses))
 
     def at(self, totals: Floats) -> Confusion:
-        covers, was = self.covers, self.estimated
-        false_alarms = totals @ covers.false_alarms + self._corrections[0]
-        misses = totals @ covers.misses + self._corrections[1]
-        return from_mistakes(was.predicted, was.misses + was.rejections, false_alarms, misses)
+        false_alarms, misses = covered_totals(
+            (self.covers.false_alarms, self.covers.misses), totals
+        )
+        false_alarms += self._corrections[0]
+        misses += self._corrections[1]
+        return from_mistakes(*self._known, false_alarms, misses)
+
+    @cached_property
+    def _known(self) -> tuple[Floats, Floats]:
+        return self.estimated.predicted, self.estimated.of_rest.predicted
 
     @cached_property
     def _corrections(self) -> tuple[Floats, Floats]:
@@ -167,5 +173,6 @@ def from_mistakes(
 
 
 def _rest(whole: Floats, part: Floats) -> Floats:
-    rest = np.minimum(whole - part, whole)
-    return np.asarray(rest * (rest > _ROUNDING))
+    rest: Floats = whole - part
+    rest *= rest > _ROUNDING
+    return np.minimum(rest, whole, out=rest)

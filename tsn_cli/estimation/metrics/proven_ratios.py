@@ -1,12 +1,13 @@
 """What the labels prove of a ratio. A label settles its item, and every item's kind is known."""
 
 import itertools
-from dataclasses import replace
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
 
 from tsn_cli.estimation.metrics.ratios import Ratios, WeightedCounts
+from tsn_cli.estimation.metrics.records import Confusion
 from tsn_cli.estimation.metrics.tally import Tally
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Floats
@@ -19,14 +20,20 @@ class ProvenRatios:
 
     def __init__(self, tally: Tally) -> None:
         self._tally, self._kinds = tally, tally.panels.kinds
-        self._models = [WeightedCounts(covers) for covers in tally.panels.models]
+        self._found: dict[Hashable, Proven] = {}
 
     def of(self, statistic: Ratios) -> Proven:
         """For each of the tally's rows. It is NaN where nothing is proved."""
+        key = statistic.key
+        if key not in self._found:
+            self._found[key] = self._proven(statistic)
+        return self._found[key]
+
+    def _proven(self, statistic: Ratios) -> Proven:
         if statistic.is_difference and not self._is_one_ratio(statistic):
             first, second = map(self.of, statistic.each_alone())
             return first.minus(second)
-        values = replace(statistic, models=self._models).value(self._extremes)
+        values = statistic.of_counts(self._at_extremes)
         if not statistic.metric.is_ratio_of_sums:  # its extremes could lie anywhere
             values[:, self._tally.unlabelled.any(axis=1)] = np.nan
         low: Floats = np.fmin.reduce(values)
@@ -40,6 +47,11 @@ class ProvenRatios:
         return bool((bottoms[0] == bottoms[1]).all() or (bottoms == bottoms[:, panels.usual]).all())
 
     @cached_property
+    def _at_extremes(self) -> dict[int, Confusion]:
+        panels, extremes = self._tally.panels, self._extremes()
+        models = range(1 + panels.two_models)
+        return {model: WeightedCounts(panels.models[model]).at(extremes) for model in models}
+
     def _extremes(self) -> Floats:
         """The totals for each such way of filling in the pool, as ways by rows by categories."""
         tally, kinds = self._tally, self._kinds

@@ -1,5 +1,6 @@
 """The interval of a ratio: the furthest that it gets on totals that the labels cannot rule out."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Protocol
 
@@ -11,7 +12,7 @@ from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.known_counts import KnownCounts
 from tsn_cli.estimation.metrics.proven_ratios import ProvenRatios
 from tsn_cli.estimation.metrics.ratios import Ratios, WeightedCounts
-from tsn_cli.estimation.metrics.records import Better, Ratio
+from tsn_cli.estimation.metrics.records import Better, Confusion, Ratio
 from tsn_cli.estimation.metrics.spread import Spread
 from tsn_cli.estimation.metrics.tally import Tally
 from tsn_cli.estimation.metrics.unseen import Unseen
@@ -37,6 +38,7 @@ class RatioIntervals:
     ) -> None:
         """The known counts need a panel for every class. Without them, the weights serve alone."""
         self.tally, self.level, self.uses_known_counts = tally, level, known_counts_of is not None
+        self._found: dict[Hashable, Intervals] = {}
         self.proven = ProvenRatios(tally)
         self._unseen = Unseen(tally, level, whole_items, self.uses_known_counts)
         self._models = [WeightedCounts(covers) for covers in tally.panels.models]
@@ -52,6 +54,11 @@ class RatioIntervals:
         return Ratios.of(metric, self._models, model)
 
     def interval(self, statistic: Ratios) -> Intervals:
+        if statistic.key not in self._found:
+            self._found[statistic.key] = self._interval(statistic)
+        return self._found[statistic.key]
+
+    def _interval(self, statistic: Ratios) -> Intervals:
         totals, covariances_of = self.tally.totals, self.covariances.of
         estimate = statistic.value(totals)
         spread, covariances = covariances_of(statistic.gradient(totals))
@@ -89,19 +96,27 @@ class RatioIntervals:
         met no miss ignores its false alarms.
         """
         metric = statistic.metric
-        has_known_bottom = metric.is_share_of_items or not metric.divides_by.misses
-        return statistic.is_difference or (self.uses_known_counts and not has_known_bottom)
+        if not self.uses_known_counts:
+            return statistic.is_difference
+        return bool(metric.divides_by.misses) and not metric.is_share_of_items
 
     def _with_unseen(self, statistic: OfTotals) -> Floats:
-        values = statistic.value(self._unseen.alternatives)
+        if isinstance(statistic, Ratios):
+            values = statistic.of_counts(self._counts_with_unseen)
+        else:
+            values = statistic.value(self._unseen.alternatives)
         if not statistic.is_difference:
             return values
         gradient = statistic.gradient(self.tally.totals)
         together = [self._unseen.of_all_kinds(side * gradient) for side in (-1, 1)]
         return np.concatenate([values, statistic.value(np.array(together))])
 
+    @cached_property
+    def _counts_with_unseen(self) -> dict[int, Confusion]:
+        models = range(1 + self.tally.panels.two_models)
+        return {model: self._models[model].at(self._unseen.alternatives) for model in models}
+
     def _shifted(self, spread: Spread, covariances: Floats, side: int) -> Floats:
         """The totals move together along a line, on which the statistic rises one for each unit."""
-        direction = ratio(covariances, spread.variance[:, None])
-        margin = side * spread.margin(side, self.level)
-        return np.maximum(self.tally.totals + margin[:, None] * direction, 0)
+        steps = ratio(side * spread.margin(side, self.level), spread.variance)
+        return np.maximum(self.tally.totals + steps[:, None] * covariances, 0)

@@ -1,6 +1,6 @@
 """A ratio metric as a function of a tally's totals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,12 @@ from tsn_cli.estimation.metrics.records import Confusion, Number, Ratio
 from tsn_cli.sampling.arrays import Floats, ratio
 
 _STEP = 1e-100
+
+
+def covered_totals(covers: Sequence[Floats], totals: Floats) -> Floats:
+    """For each of the `covers`, the sum of the totals of the categories in which it is 1."""
+    by_row = np.array(covers) @ totals.reshape(-1, totals.shape[-1]).T
+    return np.asarray(by_row.reshape(len(covers), *totals.shape[:-1]))
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,7 @@ class WeightedCounts:
         return np.array(self.covers)
 
     def at(self, totals: Floats) -> Confusion:
-        return Confusion(*(totals @ covered for covered in self.covers))
+        return Confusion(*covered_totals(self.covers, totals))
 
 
 @dataclass(frozen=True)
@@ -43,25 +49,37 @@ class Ratios:
     def is_difference(self) -> bool:
         return len(self.signs) > 1
 
+    @property
+    def key(self) -> Hashable:
+        """What tells it from the other ratios of its tally."""
+        return self.metric.name, *self.signs
+
     def each_alone(self) -> list["Ratios"]:
         """The ratios that a difference is made of."""
         return [replace(self, signs={model: 1}) for model in self.signs]
 
     def value(self, totals: Floats) -> Floats:
         """NaN where a ratio has nothing to divide by."""
-        values = (
-            sign * ratio(*self.metric.ratio(self.models[model].at(totals)), np.nan)
-            for model, sign in self.signs.items()
-        )
-        return np.asarray(sum(values))
+        return self.of_counts({model: self.models[model].at(totals) for model in self.signs})
+
+    def of_counts(self, counts: Mapping[int, Confusion]) -> Floats:
+        """The value, from each model's counts."""
+        first, *others = (ratio(*self.metric.ratio(counts[model]), np.nan) for model in self.signs)
+        return first - others[0] if others else first
 
     def gradient(self, totals: Floats) -> Floats:
         """It is zero where a ratio has nothing to divide by."""
-        gradient = np.zeros_like(totals)
-        for model, sign in self.signs.items():
-            count = self.models[model].at(totals)
-            gradient += sign * ratio_derivatives(self.metric, count).T @ self.models[model].slopes
-        return gradient
+        first, *others = (self._gradient(self.models[model], totals) for model in self.signs)
+        return first - others[0] if others else first
+
+    def _gradient(self, counts: WeightedCounts, totals: Floats) -> Floats:
+        count = counts.at(totals)
+        if not self.metric.is_ratio_of_sums:
+            return np.asarray(ratio_derivatives(self.metric, count).T @ counts.slopes)
+        # The top and the bottom then have the same slopes everywhere, which is much quicker.
+        top, bottom = self.metric.ratio(count)
+        slopes, scale = np.array(self.metric.ratio(Confusion(*counts.slopes))), ratio(1.0, bottom)
+        return np.asarray(np.stack([scale, -top * scale**2], axis=-1) @ slopes)
 
 
 def ratio_derivatives(metric: Ratio, count: Confusion) -> Floats:

@@ -6,6 +6,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 Number = Any  # a single number, or an array of them that may be complex
@@ -67,12 +68,12 @@ class Ratio(Metric):
 
     ratio: Callable[[Confusion], tuple[Number, Number]]
 
-    @property
+    @cached_property
     def divides_by(self) -> Confusion:
         """The bottom, if there is a single item: a hit, a false alarm, a miss or a rejection."""
         return Confusion(*(self.ratio(count)[1] for count in _SINGLE_ITEMS))
 
-    @property
+    @cached_property
     def is_ratio_of_sums(self) -> bool:
         """Whether the top and the bottom each add up over the items, with no products."""
         several = Confusion(2, 3, 5, 7)
@@ -83,7 +84,7 @@ class Ratio(Metric):
         ]
         return added == list(self.ratio(several))
 
-    @property
+    @cached_property
     def is_share_of_items(self) -> bool:
         return self.is_ratio_of_sums and self.divides_by == (1, 1, 1, 1)
 

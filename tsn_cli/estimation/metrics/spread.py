@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsn_cli.estimation.intervals import normal_quantile
-from tsn_cli.sampling.arrays import Floats, ratio
+from tsn_cli.sampling.arrays import Counts, Floats, ratio, sums_by
 
 
 @dataclass(frozen=True)
@@ -55,3 +55,14 @@ class Spread:
         correction, half = (z**2 - 1) / 6 * jump, z**2 * jump / 2
         variance = self.variance + z**2 * self.jump_variance / 2 - jump * correction
         return np.maximum(half + np.sqrt(np.maximum(half**2 + z**2 * variance, 0)) - correction, 0)
+
+
+def mean_powers(
+    cell: tuple[Counts, ...], chances: Floats, influences: Floats, shape: tuple[int, ...]
+) -> list[Floats]:
+    """In each cell, the means of the first four powers of its labels' influences."""
+    means, power = [], chances
+    for _ in range(4):
+        power = power * influences
+        means.append(sums_by(cell, power, shape))
+    return means

@@ -108,6 +108,27 @@ class Statistics:
         found = found.take(np.s_[:, 0])
         return found.reaching(self._unchased.headline(cut)) if self._unchased else found
 
+    def headline_from_known_counts(self) -> Intervals | None:
+        """What the known counts give, where the headline rests on the weights alone."""
+        metric, key, classes = self.estimand.metric, self.estimand.headline, self.estimand.classes
+        if self.known_counts_lead or len(classes) > limits.CLASSES:
+            return None
+        if isinstance(metric, MeanOverClasses):
+            return self._measured(metric, known_counts=True).interval(key.model).take(np.s_[:, 0])
+        if isinstance(metric, OfOneClass):
+            ratios = self._ratios(self._every_class(_WHOLE_POOL), known_counts=True)
+            found = RatioMeasurement(metric, ratios).interval(key.model)
+            return found.take(np.s_[:, self.estimand.positive])
+        return None
+
+    def headline_bias(self) -> Floats:
+        """Its estimated bias in each run, where it is a mean over classes from the known counts."""
+        measured = self._of_steering(_WHOLE_POOL)
+        if not (isinstance(measured, ClassMeans) and self.known_counts_lead):
+            return np.zeros(self.labels.runs)
+        _, of_typical_classes = measured.biases(self.estimand.headline.model)
+        return np.asarray(of_typical_classes[:, 0])
+
     def influences(self) -> Floats:
         """To first order, the headline's error is that of the weighted sum of these."""
         return self._of_steering(_WHOLE_POOL).influences(self.estimand.headline.model)

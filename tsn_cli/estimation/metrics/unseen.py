@@ -34,16 +34,20 @@ class Unseen:
         Two models can differ in several ways, each too rare for the sample to have met it.
         """
         added, rows = np.zeros_like(gradient), np.arange(len(gradient))
-        for kind, hidden in enumerate(self._hidden_items):
-            best = np.where(self._kinds == kind, gradient, -np.inf).argmax(axis=1)
-            added[rows, best] = hidden * (gradient[rows, best] > 0) * (kind > 0)
+        for kind, hidden in enumerate(self._hidden_items[1:], start=1):
+            categories = np.flatnonzero(self._kinds == kind)
+            best = categories[gradient[:, categories].argmax(axis=1)]
+            added[rows, best] = hidden * (gradient[rows, best] > 0)
+        in_all = added @ np.ones(len(self._kinds))
+        added *= np.minimum(ratio(self._most_hidden, in_all), 1)[:, None]
+        is_moved = (in_all > 0) & (self._most_hidden > 0)
+        return np.where(is_moved[:, None], self._lessened + added, self._tally.totals)
+
+    @cached_property
+    def _most_hidden(self) -> Floats:
+        """What the sample could have missed in the whole pool."""
         everywhere = np.ones(self._tally.labels.counts.shape)
-        most = self._hidden(everywhere, everywhere, np.inf, self._tally.all_strata)[self._tally.run]
-        scale = np.minimum(ratio(most, added.sum(axis=1)), 1)
-        added *= scale[:, None]
-        return np.where(
-            added.any(axis=1, keepdims=True), self._lessened + added, self._tally.totals
-        )
+        return self._hidden(everywhere, everywhere, np.inf, self._tally.all_strata)[self._tally.run]
 
     def _answers(self) -> Iterator[Floats]:
         """One answer has been missed among the items of one kind."""
@@ -115,10 +119,10 @@ class Unseen:
         """
         strata, pool_size = strata or self._tally.strata, self._tally.labels.design.sizes.sum()
         places = strata.shares * hiding_places * (capacities > 0)
-        unlabelled = (strata.unlabelled * places).sum(axis=1)
+        unlabelled = np.einsum("rh,rh->r", strata.unlabelled, places)
         heaviest = (strata.moves * telling_labels * (places > 0)).max(axis=1)
         hidden = most_missed(unlabelled, heaviest, self._level)
-        most = (np.minimum(places, capacities) * (strata.unlabelled > 0)).sum(axis=1)
+        most = np.einsum("rh,rh->r", np.minimum(places, capacities), np.sign(strata.unlabelled))
         items = np.minimum(hidden, most) * pool_size
         items = np.floor(items + _three(self._level) / 2) if self._whole_items else items + 1 / 2
         return np.asarray(items * (unlabelled > 0) / pool_size)
@@ -150,7 +154,7 @@ class Unseen:
         ]
 
     def _as_if_overstated(self, totals: Floats) -> Floats:
-        relative_variances = np.minimum(ratio(self._variances, totals**2), 1)
+        relative_variances = ratio(self._variances, totals**2).clip(0, 1)
         return np.asarray(totals * (1 - self._level) ** (relative_variances / 2))
 
     @cached_property
