@@ -1,5 +1,6 @@
 """The public surface. Anything here may grow, and nothing may be removed."""
 
+import inspect
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,8 @@ import typer
 import tsn_cli
 from tests.support import DATA, ROOT, TSN, write_study
 from tsn_cli.cli.app import app
+from tsn_cli.cli.campaign.choice_flags import ChoiceFlags
+from tsn_cli.populations.question import Question
 
 
 def commands(command=None, path=()):
@@ -31,6 +34,12 @@ def test_python_names():
         "run_experiment",
     ]
     assert all(getattr(tsn_cli, name).__doc__ for name in tsn_cli.__all__)
+
+
+def test_every_field_of_the_question_is_a_flag_and_a_keyword():
+    fields = Question.model_fields.keys()
+    assert fields <= {"id", *ChoiceFlags().as_keywords()}
+    assert fields <= inspect.signature(tsn_cli.Campaign.start).parameters.keys()
 
 
 def test_output_columns_and_quiet_pipes():

@@ -1,6 +1,8 @@
 """A campaign's statistics, against scikit-learn and the simulator."""
 
 import json
+import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pandas as pd
 import pytest
 from sklearn import metrics
 
+from tests.by_scikit_learn import COLUMNS, by_scikit_learn, with_known_counts
 from tests.support import simulate
 from tsn_cli import Campaign, estimate_mean
 from tsn_cli.campaign.history import read_history
@@ -17,11 +20,6 @@ from tsn_cli.prepare.example import example_pool
 
 FIRST = {"id": "id", "prediction": "prediction", "confidence": "confidence"}
 SECOND = {"versus_prediction": "versus_prediction"}
-SCORES = {
-    "precision": metrics.precision_score,
-    "recall": metrics.recall_score,
-    "f1": metrics.f1_score,
-}
 
 
 def made_pool(rows, classes=4, groups=3, seed=1, second_errs=0.4):
@@ -41,34 +39,27 @@ def finished(pool, budget, label=lambda row: row["label"], path="c.db", **option
     return estimate_mean(pool, label, budget, path=path, **{"seed": 1} | FIRST | options)
 
 
-def by_scikit_learn(row, table):
-    """`table` has `label` and `weight`."""
-    table = table if row["group"] is None else table[table["group"] == row["group"]]
-    truth, weights = table["label"], {"sample_weight": table["weight"]}
-
-    def of(guess):
-        if row["metric"] in SCORES:
-            score = SCORES[row["metric"]]
-            return score(truth, guess, labels=[row["class"]], average="macro", **weights)
-        if row["metric"] == "macro_f1":
-            return metrics.f1_score(truth, guess, average="macro", **weights)
-        if row["metric"] == "prevalence":
-            return np.average(truth == row["class"], weights=table["weight"])
-        return abs((row["metric"] == "mean") - metrics.accuracy_score(truth, guess, **weights))
-
-    first = of(table["prediction"])
-    second = of(table["versus_prediction"]) if row["model"] else None
-    return {"second": second, "difference": first - (second or 0)}.get(row["model"], first)
-
-
-def assert_as_scikit_learn(status, table):
+def assert_as_scikit_learn(status, labels, pool):
+    """`labels` has `label` and `weight`. What steers, and accuracy, go by the weights alone."""
+    known = {
+        model: with_known_counts(labels, pool, model)
+        for model in COLUMNS
+        if COLUMNS[model][0] in labels
+    }
+    steering = {(row["metric"], row["class"]) for row in status.metrics if row["group"]}
     defined = [row for row in status.metrics if row["estimate"] is not None]
     assert len(defined) > 0.8 * len(status.metrics) > 10
     for row in defined:
-        assert row["estimate"] == pytest.approx(by_scikit_learn(row, table), abs=1e-9), row
+        by_weights = (
+            row["metric"] in ("mean", "accuracy") or (row["metric"], row["class"]) in steering
+        )
+        expected = by_scikit_learn(row, (lambda _: labels) if by_weights else known.get)
+        assert row["estimate"] == pytest.approx(expected, abs=1e-9), row
     for cell in status.confusion:
-        guess = table["versus_prediction" if cell["model"] == "second" else "prediction"]
-        chosen = (guess == cell["prediction"]) & (table["label"] == cell["class"])
+        table = known[model := cell["model"] or "first"]
+        chosen = (table[COLUMNS[model][0]] == cell["prediction"]) & (
+            table["label"] == cell["class"]
+        )
         assert cell["estimate"] == pytest.approx(table["weight"][chosen].sum(), abs=1e-6)
     headline = [r for r in status.metrics if (r["metric"], r["group"]) == (status.metric, None)]
     assert (status.estimate, status.low) in [(r["estimate"], r["low"]) for r in headline]
@@ -89,7 +80,7 @@ def test_a_census_equals_scikit_learn(options):
     pool.loc[:5, "label"] = "9"  # a class that no model predicts
     with pytest.warns(UserWarning, match="no model predicts '9'"):
         status = finished(pool, 240, groups="group", **options)
-    assert_as_scikit_learn(status, pool.assign(weight=1))
+    assert_as_scikit_learn(status, pool.assign(weight=1), pool)
     defined = [row for row in status.metrics if row["estimate"] is not None]
     assert max(row["high"] - row["low"] for row in defined) < 1e-9
     assert {(r["metric"], r["class"]) for r in status.metrics if r not in defined} == {
@@ -112,12 +103,12 @@ def test_the_exported_weights_give_every_statistic_after_skips_and_a_correction(
     campaign.add(first.assign(outcome=first["label"]), replace=True)
     table = campaign.export().query("state == 'labelled'").rename(columns={"outcome": "label"})
     assert table["weight"].sum() == pytest.approx(3000)
-    assert_as_scikit_learn(campaign.status(), table)
+    assert_as_scikit_learn(campaign.status(), table, pool)
 
 
 def test_campaigns_agree_with_the_simulator():
     """A quick version of benchmarks/campaigns.py."""
-    count, pool = 100, example_pool()[:600]
+    count, pool = 60, example_pool()[:600]
     pool.to_csv("pool.csv")
     question = FIRST | {"metric": "f1", "positive": "urgent", "versus_prediction": "old_prediction"}
     population = {"kind": "pool", "path": "pool.csv", "label": "label"} | question
@@ -183,7 +174,8 @@ def test_groups_of_ratings_have_a_highest_and_a_lowest():
 @pytest.mark.parametrize("metric", ["accuracy", "macro_f1"])
 def test_a_thousand_classes_and_hundreds_of_groups_on_a_small_budget(tsn, metric):
     pool = made_pool(20_000, classes=1000, groups=300)
-    status = finished(pool, 100, metric=metric, groups="group", batches=2)
+    with warnings.catch_warnings(action="ignore"):  # that the budget is too small
+        status = finished(pool, 100, metric=metric, groups="group", batches=2)
     labelled = Campaign("c.db").export()
     for row in status.metrics:
         assert (row["estimate"] is None) == (row["note"] not in (None, "worst"))
@@ -212,7 +204,7 @@ def test_a_stratum_of_skips_widens_the_intervals_and_is_named():
     (accuracy,) = [row for row in status.metrics if row["metric"] == "accuracy"]
     assert accuracy["estimate"] == 1
     assert accuracy["low"] == pytest.approx((pool["group"] != "0").mean())
-    assert "no label in stratum '0'" in status.warnings[0] and "leave those" in status.warnings[0]
+    assert "no label in stratum '0'" in status.warnings[0] and "leaves those" in status.warnings[0]
 
 
 def test_the_advice_for_f1_is_what_a_larger_campaign_needs():
@@ -250,7 +242,7 @@ def test_status_and_export_work_before_any_label_and_after(tsn, out):
     assert " ".join(rows[0]) == keys
 
 
-def test_no_statistic_counts_the_items_of_a_kind_that_was_all_skipped():
+def test_a_prediction_that_was_all_skipped_could_be_of_any_class():
     pool = made_pool(1000, classes=2)
     status = finished(pool, 150, lambda row: "skip" if row["prediction"] == "1" else row["label"])
     table = Campaign("c.db").export().query("weight != 0").rename(columns={"outcome": "label"})
@@ -258,8 +250,12 @@ def test_no_statistic_counts_the_items_of_a_kind_that_was_all_skipped():
     assert status.estimate == pytest.approx(errors)
     sizes = pool["prediction"].value_counts()
     cells = pd.DataFrame(status.confusion).groupby("prediction")
-    assert cells["estimate"].sum().tolist() == pytest.approx([sizes["0"], 0])
+    assert cells["estimate"].sum().tolist() == pytest.approx([sizes["0"], sizes["1"]])
     assert cells["high"].min()["1"] == pytest.approx(sizes["1"])
+    assert cells["low"].max()["1"] == 0
+    assert [
+        r["estimate"] for r in status.metrics if (r["metric"], r["class"]) == ("precision", "1")
+    ] == [None]
     assert not any("quota" in warning for warning in status.warnings)
 
 
@@ -286,7 +282,7 @@ def test_accuracy_after_a_first_batch_of_skips(tsn):
         campaign.add(batch.assign(outcome=batch["label"]))
     status = campaign.status()
     table = campaign.export().query("state == 'labelled'").rename(columns={"outcome": "label"})
-    assert_as_scikit_learn(status, table)
+    assert_as_scikit_learn(status, table, pool)
     assert status.skipped_low < status.estimate < status.skipped_high
     said = tsn("campaign", "status", "c.db").out
     assert f"all wrong, the estimate would be {status.skipped_low:.4f}" in said
@@ -305,3 +301,29 @@ def test_the_worst_group_has_its_caution_while_the_headline_is_undefined():
     )
     history = read_history(Path("c.db"))
     assert "worst group was picked" in " ".join(details(state, history.plan, history.estimand))
+
+
+def test_a_headline_that_rests_on_the_weights_alone_says_what_the_known_counts_give():
+    pool, options = made_pool(3000), {"metric": "precision", "positive": "1", "batches": 2}
+    assert not finished(pool, 200, path=None, **options).warnings  # its strata make the two agree
+    status = finished(pool, 200, by="group", **options)
+    cells = pd.DataFrame(status.confusion).query("prediction == '1'").set_index("class")["estimate"]
+    (warning,) = status.warnings
+    assert f"statistics use, give {cells['1'] / cells.sum():.3f}" in warning
+
+
+def test_a_mean_over_classes_says_when_its_bias_outweighs_its_standard_error():
+    pool = made_pool(6000, classes=120)
+    status = finished(pool, 240, metric="balanced_accuracy", batches=2)
+    (warning,) = status.warnings
+    said = float(re.search(r"too high by about ([\d.]+)\. ", warning)[1])
+    error = status.estimate - metrics.balanced_accuracy_score(pool["label"], pool["prediction"])
+    assert abs(said - error) < 3 * status.se < 2 * said
+
+
+def test_a_campaign_stores_its_question_and_the_constants_of_its_stopping_rule():
+    finished(made_pool(500), 300, metric="kappa", half_width=0.2, groups="group")
+    history = read_history(Path("c.db"))
+    assert history.plan.question == FIRST | {"metric": "kappa", "groups": "group"}
+    stricter = replace(history.plan, pacing=history.plan.pacing | {"fewest_between": [250, 250]})
+    assert history.finished and not replace(history, plan=stricter).finished

@@ -93,8 +93,8 @@ def test_votes_over_cumulative_exports(tsn):
 
 def test_the_mean_of_ratings_leaves_out_skips(tsn):
     campaign = started(3, bounds=(1, 5))
-    tsn(*export([1, 4, None], [5], [None, None]), "--votes", "mean")
-    assert labels(campaign) == [2.5, 5, "skipped"]
+    tsn(*export([1, 4, None], [5, 5, 2], [None, None]), "--votes", "mean")
+    assert labels(campaign) == [2.5, 4, "skipped"]
 
 
 def test_a_flat_export_never_matches_by_the_tasks_number(tsn):

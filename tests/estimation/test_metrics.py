@@ -26,7 +26,9 @@ def statistics_of(sample, sizes, estimand, pool=None, counts=None, **known):
     """Without a `pool`, the pool has `counts` items like each label, by default its weight."""
     sample = pd.DataFrame(sample).sort_values("stratum", kind="stable")
     sample = sample.assign(**{"versus": sample["prediction"], "group": 0} | dict(sample))
-    items = Items(*sample[["stratum", "prediction", "versus", "group"]].to_numpy().T)
+    known_columns = ["stratum", "prediction", "versus", "group"]
+    known_columns += ["prediction", "p", "versus_p"] * ("p" in sample)
+    items = Items(*(sample[name].to_numpy() for name in known_columns))
     answers, labelled = sample["label"].to_numpy(float), np.bincount(items.stratum)
     plan = design(sizes, **(known or ZERO_ONE))
     estimator = StratifiedMean(plan, Scheme.FIXED, Sample(1, len(sizes)))
@@ -41,12 +43,13 @@ def statistics_of(sample, sizes, estimand, pool=None, counts=None, **known):
     return {key: found.take((0, place)) for place, key in enumerate(keys)}
 
 
-def assert_as_published(found, published):
+def assert_as_published(statistic, published):
+    """`statistic` gives one by its metric and its class."""
     checked = 0
     for metric, by_class in published.items():
         for name, expected in ({None: by_class} if metric == "accuracy" else by_class).items():
             if metric != "area_ha":
-                ours = found[StatisticKey(metric.replace("share", "prevalence"), None, name)]
+                ours = statistic(metric.replace("share", "prevalence"), name)
                 assert (ours.estimate, ours.se) == pytest.approx(tuple(expected.values()), rel=1e-9)
                 checked += 1
     assert checked == 17
@@ -65,15 +68,22 @@ def test_olofsson_2014(reference, metric, corrected):
         **ZERO_ONE,
         replacement=not corrected,
     )
-    assert_as_published(found, paper["recomputed_with_fpc" if corrected else "recomputed"])
+    published = paper["recomputed_with_fpc" if corrected else "recomputed"]
+    assert_as_published(lambda name, of: found[StatisticKey(name, None, of)], published)
 
 
 def test_stehman_2014(reference):
     paper = json.loads((reference / "vectors/stehman2014.json").read_text())
     sample = {k: ["ABCD".index(c) for c in paper[k]] for k in ("stratum", "prediction", "label")}
-    estimand = Estimand(METRICS["macro_f1"], tuple("ABCD"))
-    found = statistics_of(sample, list(paper["stratum_sizes"].values()), estimand)
-    assert_as_published(found, paper["recomputed"])
+    sizes = list(paper["stratum_sizes"].values())
+
+    def when_it_steers(name, of):
+        """The paper knows no counts of its predictions, so it goes by the weights alone."""
+        estimand = Estimand(METRICS[name], tuple("ABCD"), "ABCD".index(of or "A"))
+        return statistics_of(sample, sizes, estimand)[estimand.headline]
+
+    assert_as_published(when_it_steers, paper["recomputed"])
+    found = statistics_of(sample, sizes, Estimand(classes=tuple("ABCD")))
     cell = found[StatisticKey("confusion", None, "C", None, "B")]
     assert cell.estimate == pytest.approx(paper["published"]["cell_predicted_B_label_C"])
 
@@ -105,7 +115,10 @@ def test_differences_groups_and_macro_f1_follow_the_textbook():
         return metrics.f1_score(label, predicted, average="macro", sample_weight=weights)
 
     def recall_of_z(predicted, weights):
-        return np.average(predicted[label == 2] == 2, weights=weights[label == 2])
+        """From the known counts, which here are the sample's own weights."""
+        known = np.repeat(sizes, 30)[predicted == 2].sum() / 30
+        hits = known - weights[(predicted == 2) & (label != 2)].sum()
+        return hits / (hits + weights[(predicted != 2) & (label == 2)].sum())
 
     in_h = sample["group"].to_numpy()
     for key, statistic in {

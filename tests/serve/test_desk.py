@@ -214,6 +214,9 @@ def test_no_path_leaves_the_media_folder():
         reply = client.get("/s/image", query_string={"item": name})
         assert reply.status_code == (200 if name in inside else 404), name
         assert name not in inside or reply.text == "media/in/a.png"
+        # An SVG can hold a script, which must not run with the page's secret.
+        policy = reply.headers["Content-Security-Policy"].replace(" ", "").split(";")
+        assert name not in inside or "sandbox" in policy
 
 
 @pytest.mark.parametrize(

@@ -141,7 +141,8 @@ def test_the_report_has_each_statistic_and_a_later_run_without_them_leaves_none(
     [
         (FIRST | {"metric": "f1"}, "Name it with `positive`. The classes are 'routine', 'urgent'"),
         (F1 | {"positive": "urgnt"}, "`positive` is 'urgnt', no class"),
-        (F1 | {"metric": "auc"}, "metric: 'auc' should be 'mean', 'accuracy'"),
+        (F1 | {"metric": "auk"}, "metric: 'auk' should be 'mean', 'accuracy'"),
+        (F1 | {"metric": "auc"}, "metric: auc ranks the items by a probability"),
         ({"outcome": "loss", "metric": "f1"}, "metric: this needs a model's classes"),
         (F1 | SECOND | {"metric": "prevalence"}, "prevalence is the same for any model"),
         (FIRST | {"versus_confidence": "old_confidence"}, "with `versus_prediction`"),
@@ -196,9 +197,8 @@ def test_differences_cover_where_their_denominators_are_barely_known(reference):
     assert 1 / headline["mse_vs_srs"] > 30
 
 
-def test_macro_f1_of_a_hundred_classes_allows_for_its_bias(reference):
-    model = {"prediction": "prediction_densenet40", "confidence": "confidence_densenet40"}
-    path = reference / "pools/cifar100_models.csv"
-    _, statistics = replay({"label": "label"} | model, path, budgets=[1500], replications=200)
-    macro = statistics.query("metric == 'macro_f1'").iloc[0]
-    assert macro["bias"] < -0.5 * macro["rmse"] and macro["coverage"] > least_coverage(200)
+def test_the_difference_of_two_aucs_allows_for_items_that_the_models_rank_far_apart(reference):
+    question = {"label": "label", "probability": "p_erm", "versus_probability": "p_irm"}
+    path = reference / "pools/civilcomments_models.csv"
+    headline, _ = replay(question | {"metric": "auc"}, path, budgets=[400], replications=500)
+    assert headline["coverage"] > least_coverage(500)

@@ -108,7 +108,8 @@ class ClassMeans(Measurement):
         return parts
 
     def _mean(self, part: _Part) -> Floats:
-        means = self._tally.by_domain(part.values * part.shares)
+        is_in_mean, by_domain = part.shares > 0, self._tally.by_domain
+        means = ratio(by_domain(part.values * is_in_mean), by_domain(is_in_mean), np.nan)
         return np.where(self._has_enough_labels(part), means, np.nan)
 
     def _has_enough_labels(self, part: _Part) -> Flags:
