@@ -52,8 +52,9 @@ bench-intervals: $(VENV)/.has-tsn ## Measure labels saved, judges, skips and adv
 	$(BIN)/python -m benchmarks.skips "$(POOLS)"
 	$(BIN)/python -m benchmarks.advice "$(POOLS)"
 
-bench-metrics: $(VENV)/.has-tsn ## Measure F1, groups and model differences on the same pools
+bench-metrics: $(VENV)/.has-tsn ## Measure every metric, groups, model differences and many classes on the same pools
 	$(BIN)/python -m benchmarks.metrics "$(POOLS)"
+	$(BIN)/python -m benchmarks.classes "$(POOLS)"
 
 bench-stopping: $(VENV)/.has-tsn ## Measure half-widths, extension and `tsn plan` on the same pools
 	$(BIN)/python -m benchmarks.stopping "$(POOLS)"

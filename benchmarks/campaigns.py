@@ -40,7 +40,7 @@ def live(
 
 
 def main(folder: Folder, campaigns: int = 500) -> None:
-    print("| Method | Metric | Figure | Campaigns | Simulator | Gap / SE |")
+    print("| Method | Metric | Measure | Campaigns | Simulator | Gap / SE |")
     print("|---|---|---|---:|---:|---:|")
     for method, metric, file, answers, question in CASES:
         population = {"kind": "pool", "path": str(folder / file)} | answers | question

@@ -11,6 +11,7 @@ import typer
 
 from benchmarks.real_pools import Folder, print_table
 from tsn_cli import run_experiment
+from tsn_cli.estimation.metrics.catalogue import AUC, BALANCED_ACCURACY, KAPPA, MCC, SPECIFICITY
 from tsn_cli.formatting import fixed
 
 SCORED = {"prediction": "prediction", "confidence": "confidence"}
@@ -85,6 +86,42 @@ TWO_MODELS = [
         ("p_erm, p_irm, F1", "civilcomments_models", ERM | {"versus_probability": "p_irm"}, "f1"),
     ]
 ]
+_OF_CLASSES = (SPECIFICITY, BALANCED_ACCURACY, KAPPA, MCC)
+BESIDE_RANDOM = [
+    Case(f"{name}, {metric.title}", file, question | {"metric": metric.name})
+    for name, file, question, metrics in [
+        ("CivilComments", "civilcomments_models", ERM, (*_OF_CLASSES, AUC)),
+        ("Framing", "judge_framing", {"prediction": "j_gpt_4o"}, _OF_CLASSES),
+        ("CIFAR-10", "cifar10", SCORED, (KAPPA,)),
+        ("IMDB", "imdb", {"probability": "probability"}, (AUC,)),
+        (
+            "p_erm less p_irm",
+            "civilcomments_models",
+            ERM | {"versus_probability": "p_irm"},
+            (KAPPA, AUC),
+        ),
+    ]
+    for metric in metrics
+]
+
+
+def beside_random(case: Case, folder: Path, replications: int) -> dict[str, str]:
+    config = {"population": case.population(folder), "budgets": case.budget}
+    with warnings.catch_warnings(action="ignore"):
+        summary = run_experiment(
+            config | {"methods": ["guided", "random"]}, replications=replications
+        )
+    guided, random = summary.iloc[-2], summary.iloc[-1]
+    return {
+        "Pool and metric": case.name,
+        "Truth": f"{guided['truth']:.4f}",
+        "RMSE": f"{guided['rmse']:.4f}",
+        "Bias / RMSE": f"{guided['bias'] / guided['rmse']:z.2f}",
+        "MSE over random's": f"{(guided['rmse'] / random['rmse']) ** 2:.2f}",
+        "Label gain": fixed(guided["label_gain"], 2),
+        "Coverage": f"{guided['coverage']:.3f}",
+        "Coverage, random": f"{random['coverage']:.3f}",
+    }
 
 
 def replay(case: Case, folder: Path, replications: int) -> dict[str, str]:
@@ -134,6 +171,8 @@ def main(folder: Folder, replications: int = 20_000) -> None:
         found = [replay(case, folder, replications) for case in cases]
         header = [name for name in found[0] if name != left_out]
         print_table(caption, header, [[row[name] for name in header] for row in found])
+    found = [beside_random(case, folder, replications) for case in BESIDE_RANDOM]
+    print_table("Beside a random sample.", list(found[0]), [list(row.values()) for row in found])
 
 
 if __name__ == "__main__":
