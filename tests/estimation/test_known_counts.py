@@ -11,9 +11,9 @@ from tests.campaign.test_evaluation import finished, made_pool
 from tests.estimation.test_metrics import statistics_of
 from tests.simulation.test_metrics import least_coverage, replay
 from tsn_cli.estimation.metrics.catalogue import F1, MACRO_F1, RECALL
-from tsn_cli.estimation.metrics.class_bias import bias_of_typical_class
 from tsn_cli.estimation.metrics.estimand import Estimand, StatisticKey
 from tsn_cli.estimation.metrics.items import Items, PoolCounts
+from tsn_cli.estimation.metrics.measurements.class_bias import bias_of_typical_class
 from tsn_cli.estimation.metrics.records import Confusion
 
 SCORED = {"label": "label", "prediction": "prediction", "confidence": "confidence"}

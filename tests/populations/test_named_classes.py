@@ -104,3 +104,10 @@ def test_classes_that_cannot_be_right_are_refused(options, message):
     with_strays(200).to_csv("pool.csv")
     with pytest.raises(InputError, match=message):
         replay({"label": "label", "prediction": "prediction"} | options, budgets=[50])
+
+
+def test_a_cell_that_no_label_met_still_has_an_interval_beside_the_strays():
+    pool = pd.DataFrame({"id": range(2200), "label": np.arange(2200) % 10, "confidence": 0.9})
+    pool["prediction"] = pool["label"].astype(str).mask(pool["id"] < 50, "sorry")
+    status = finished(pool, 100, classes=list(range(10)), batches=2)
+    assert len(status.confusion) == 110 and all(c["high"] > c["low"] for c in status.confusion)

@@ -120,7 +120,7 @@ class StatisticRows:
         if isinstance(metric, OfAllClasses | OfRanks):
             return f"there are too few labels, or {metric.undefined}"
         if not isinstance(metric, OfOneClass) or metric.is_share_of_items:
-            return "too few labels in this group"
+            return "too few labels in this group" if key.group else "no label is of this class"
         name, labelled = key.class_name, self._labelled[key.group]
         is_predicted = all(
             name in self._predicted[model][key.group] for model in signs_of(key.model)

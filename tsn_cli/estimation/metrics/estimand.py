@@ -12,6 +12,7 @@ from tsn_cli.sampling.arrays import Counts, Floats
 
 CONFUSION = "confusion"  # takes a metric's place in the name of a cell of the confusion matrix
 FIRST, SECOND, DIFFERENCE = "first", "second", "difference"
+FEW_CLASSES = 3  # so few predicted classes always get strata of their own
 
 
 class StatisticKey(NamedTuple):

@@ -62,6 +62,9 @@ class Domains:
         return np.asarray(getattr(items, self.field) if self.field else 0 * items.stratum)
 
 
+WHOLE_POOL = Domains()
+
+
 @dataclass(frozen=True)
 class PoolCounts:
     """How many items the pool has for each stratum, pair of predictions and group."""

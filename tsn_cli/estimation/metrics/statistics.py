@@ -9,42 +9,31 @@ import numpy as np
 
 from tsn_cli import limits
 from tsn_cli.estimation.intervals import Intervals
-from tsn_cli.estimation.metrics.agreement import Agreement
 from tsn_cli.estimation.metrics.catalogue import (
     ACCURACY,
     MACRO_F1,
     MEAN,
-    PREVALENCE,
     SHOWN_FOR_EACH_CLASS,
 )
-from tsn_cli.estimation.metrics.class_means import ClassMeans
-from tsn_cli.estimation.metrics.estimand import CONFUSION, Estimand, StatisticKey
-from tsn_cli.estimation.metrics.group_means import group_means
-from tsn_cli.estimation.metrics.items import Domains, PoolCounts
-from tsn_cli.estimation.metrics.known_counts import ConfusionMatrix
+from tsn_cli.estimation.metrics.estimand import CONFUSION, FEW_CLASSES, Estimand, StatisticKey
+from tsn_cli.estimation.metrics.items import WHOLE_POOL, Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.measurement import Measurement, RatioMeasurement
-from tsn_cli.estimation.metrics.panels import OneAgainstRest, Panels, RightOrWrong
-from tsn_cli.estimation.metrics.ranking import AreaUnderCurve
-from tsn_cli.estimation.metrics.ratio_intervals import RatioIntervals
+from tsn_cli.estimation.metrics.measurements.base import Measurement
+from tsn_cli.estimation.metrics.measurements.choice import Measurements
+from tsn_cli.estimation.metrics.measurements.class_means import ClassMeans
+from tsn_cli.estimation.metrics.measurements.group_means import group_means
+from tsn_cli.estimation.metrics.measurements.known_counts import ConfusionMatrix
 from tsn_cli.estimation.metrics.records import (
     Better,
     MeanOverClasses,
     Metric,
-    OfAllClasses,
-    OfItems,
     OfOneClass,
-    OfRanks,
 )
 from tsn_cli.estimation.metrics.rules import Rules
-from tsn_cli.estimation.metrics.tally import Tally
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Floats
 
 Family = tuple[list[StatisticKey], Intervals]  # whose arrays are runs by keys
-
-_WHOLE_POOL = Domains()
-_FEW_CLASSES = 3  # so few get strata of their own, and enough labels each
 
 
 @dataclass(frozen=True)
@@ -73,7 +62,7 @@ class Statistics:
         Only a mean over many classes needs them. Where strata keep the predictions apart the two
         ways agree, and elsewhere the weights alone are safer for a weak model.
         """
-        is_of_many = len(np.unique(self.pool.items.prediction)) > _FEW_CLASSES
+        is_of_many = len(np.unique(self.pool.items.prediction)) > FEW_CLASSES
         is_a_mean = isinstance(self.estimand.metric, MeanOverClasses)
         return self.rules.known_counts_may_lead and is_a_mean and is_of_many
 
@@ -101,7 +90,7 @@ class Statistics:
 
     def headline(self, cut: bool = True) -> Intervals:
         """Where it is not the plain mean. If `cut`, no limit lies outside what the labels prove."""
-        key, measurement = self.estimand.headline, self._of_steering(_WHOLE_POOL)
+        key, measurement = self.estimand.headline, self._of_steering(WHOLE_POOL)
         found = measurement.interval(key.model)
         if cut:
             found = self._cut([key], found, measurement.proven(key.model))
@@ -114,16 +103,19 @@ class Statistics:
         if self.known_counts_lead or len(classes) > limits.CLASSES:
             return None
         if isinstance(metric, MeanOverClasses):
-            return self._measured(metric, known_counts=True).interval(key.model).take(np.s_[:, 0])
+            return (
+                self._measurements.of(metric, known_counts=True)
+                .interval(key.model)
+                .take(np.s_[:, 0])
+            )
         if isinstance(metric, OfOneClass):
-            ratios = self._ratios(self._every_class(_WHOLE_POOL), known_counts=True)
-            found = RatioMeasurement(metric, ratios).interval(key.model)
+            found = self._measurements.of_each_class(metric).interval(key.model)
             return found.take(np.s_[:, self.estimand.positive])
         return None
 
     def headline_bias(self) -> Floats:
         """Its estimated bias in each run, where it is a mean over classes from the known counts."""
-        measured = self._of_steering(_WHOLE_POOL)
+        measured = self._of_steering(WHOLE_POOL)
         if not (isinstance(measured, ClassMeans) and self.known_counts_lead):
             return np.zeros(self.labels.runs)
         _, of_typical_classes = measured.biases(self.estimand.headline.model)
@@ -131,7 +123,7 @@ class Statistics:
 
     def influences(self) -> Floats:
         """To first order, the headline's error is that of the weighted sum of these."""
-        return self._of_steering(_WHOLE_POOL).influences(self.estimand.headline.model)
+        return self._of_steering(WHOLE_POOL).influences(self.estimand.headline.model)
 
     @cached_property
     def _unchased(self) -> "Statistics | None":
@@ -148,25 +140,24 @@ class Statistics:
                 interval = plain_mean if metric is MEAN else plain_mean.complement()
                 yield keys, interval.take(np.s_[:, None])
             else:
-                yield from self._each_model(metric, keys, self._measured(metric))
+                yield from self._each_model(metric, keys, self._measurements.of(metric))
 
     def _of_classes(self) -> Iterator[Family]:
         """What every evaluation of classes gives from the known counts, whichever metric steers."""
         classes = self.estimand.real_classes
         if not 0 < len(classes) <= limits.CLASSES:
             return
-        macro_f1 = self._measured(MACRO_F1, known_counts=True)
+        macro_f1 = self._measurements.of(MACRO_F1, known_counts=True)
         yield from self._each_model(MACRO_F1, [StatisticKey(MACRO_F1.name)], macro_f1)
-        ratios = self._ratios(self._every_class(_WHOLE_POOL), known_counts=True)
         for metric in SHOWN_FOR_EACH_CLASS:
             keys = [StatisticKey(metric.name, class_name=name) for name in classes]
-            yield from self._each_model(metric, keys, RatioMeasurement(metric, ratios))
+            yield from self._each_model(metric, keys, self._measurements.of_each_class(metric))
 
     def _steering(self) -> Iterator[Family]:
-        """The metric that steers, unless it has been given just as it should be."""
+        """The metric that steers, unless it is among those above and estimated as they are."""
         metric, headline = self.estimand.metric, self.estimand.headline
         if metric not in (MEAN, ACCURACY) and not (metric is MACRO_F1 and self.known_counts_lead):
-            yield from self._each_model(metric, [headline], self._of_steering(_WHOLE_POOL))
+            yield from self._each_model(metric, [headline], self._of_steering(WHOLE_POOL))
 
     def _by_group(self) -> Iterator[Family]:
         estimand, metric = self.estimand, self.estimand.metric
@@ -180,7 +171,7 @@ class Statistics:
         yield from self._each_model(metric, keys, self._of_steering(groups))
         if not estimand.ignores_classes:
             keys = [StatisticKey(ACCURACY.name, group=name) for name in estimand.groups]
-            yield from self._each_model(ACCURACY, keys, self._measured(ACCURACY, groups))
+            yield from self._each_model(ACCURACY, keys, self._measurements.of(ACCURACY, groups))
 
     def _confusion(self) -> Iterator[Family]:
         """A cell is a class's prevalence among one prediction, times that one's known share."""
@@ -189,9 +180,7 @@ class Statistics:
             return
         is_real = np.tile(np.arange(len(classes)) != estimand.stray, len(classes))
         for number, model in enumerate(estimand.models[:2]):
-            columns = Domains(("prediction", "versus")[number], len(classes))
-            panels = OneAgainstRest(columns, bool(number), range(len(classes)))
-            cells = RatioMeasurement(PREVALENCE, self._ratios(panels, known_counts=True))
+            cells = self._measurements.of_each_cell(number)
             keys = [
                 StatisticKey(CONFUSION, model, actual, prediction=prediction)
                 for prediction in classes
@@ -199,6 +188,7 @@ class Statistics:
             ]
             found = self._cut(keys[:1], cells.interval(model), cells.proven(model))
             sizes = self.matrix(number).predicted.repeat(len(classes))
+            # A prediction that is never made has no prevalences, and its cells are all zero.
             shares = (np.nan_to_num(part * sizes)[:, is_real] for part in vars(found).values())
             yield keys, Intervals(*shares)
 
@@ -224,42 +214,10 @@ class Statistics:
         return proven.cut(found).where(stays, proven.settle(found))
 
     def _of_steering(self, domains: Domains) -> Measurement:
-        return self._measured(self.estimand.metric, domains, self.known_counts_lead)
-
-    def _measured(
-        self, metric: Metric, domains: Domains = _WHOLE_POOL, known_counts: bool = False
-    ) -> Measurement:
-        """The metric in each domain. A metric of one class is of the positive one."""
-        two_models, positive = self.estimand.two_models, self.estimand.positive or 0
-        if isinstance(metric, OfRanks):
-            return AreaUnderCurve(positive, self.pool, self.labels, domains, self.level)
-        if isinstance(metric, OfOneClass):
-            panels = OneAgainstRest(domains, two_models, range(positive, positive + 1))
-            return RatioMeasurement(metric, self._ratios(panels))
-        right_or_wrong = self._ratios(RightOrWrong(domains, two_models))
-        if isinstance(metric, OfItems):
-            return RatioMeasurement(metric, right_or_wrong)
-        classes = self._ratios(self._every_class(domains), known_counts)
-        accuracy = RatioMeasurement(ACCURACY, right_or_wrong)
-        if isinstance(metric, MeanOverClasses):
-            return ClassMeans(metric.of, classes, accuracy, self.estimand)
-        if isinstance(metric, OfAllClasses):
-            return Agreement(metric, classes, accuracy)
-        raise TypeError(f"Nothing measures {metric.name}.")
-
-    def _every_class(self, domains: Domains) -> OneAgainstRest:
-        return OneAgainstRest(domains, self.estimand.two_models, range(len(self.estimand.classes)))
-
-    def _ratios(self, panels: Panels, known_counts: bool = False) -> RatioIntervals:
-        """Several statistics rest on the same panels, which are tallied once."""
-        if (panels, known_counts) not in self._tallied:
-            tally, whole_items = Tally(panels, self.labels, self.pool), self.rules.whole_items
-            ratios = RatioIntervals(
-                tally, self.level, whole_items, self.estimand if known_counts else None
-            )
-            self._tallied[panels, known_counts] = ratios
-        return self._tallied[panels, known_counts]
+        return self._measurements.of(self.estimand.metric, domains, self.known_counts_lead)
 
     @cached_property
-    def _tallied(self) -> dict[tuple[Panels, bool], RatioIntervals]:
-        return {}
+    def _measurements(self) -> Measurements:
+        return Measurements(
+            self.estimand, self.pool, self.labels, self.level, self.rules.whole_items
+        )

@@ -51,7 +51,10 @@ class Crossing:
         uncrossed = uncrossed if fine else min(uncrossed, PAPER_QUANTILES)
         cell_shares = np.bincount(cells.of_row, mass) / mass.sum()
         effective_cells = 1 / (cell_shares**2).sum()
-        total = max(min(uncrossed * np.sqrt(effective_cells), affordable), uncrossed)
+        # More cells call for more strata, as far as the labels afford. But crossing must never
+        # leave the score cut more coarsely, in all, than it would be without.
+        wanted = uncrossed * np.sqrt(effective_cells)
+        total = max(min(wanted, affordable), uncrossed)
         strata = _cut_each(cells, np.maximum(np.round(cell_shares * total), 1), score, spread)
 
         for_kinds = _shared_out(strata, self.kinds, self._kind_quotas(stakes, free_labels))

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.agreement import derivatives_by_count
 from tsn_cli.estimation.metrics.catalogue import MACRO_F1
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Domains
-from tsn_cli.estimation.metrics.panels import OneAgainstRest
-from tsn_cli.estimation.metrics.ratios import Ratios, WeightedCounts, ratio_derivatives
+from tsn_cli.estimation.metrics.measurements.agreement import derivatives_by_count
+from tsn_cli.estimation.metrics.measurements.ratios import Ratios, WeightedCounts, ratio_derivatives
 from tsn_cli.estimation.metrics.records import (
     Confusion,
     MeanOverClasses,
@@ -15,6 +14,7 @@ from tsn_cli.estimation.metrics.records import (
     OfOneClass,
     OfRanks,
 )
+from tsn_cli.estimation.metrics.tallies.panels import OneAgainstRest
 from tsn_cli.populations.classes.models import Model
 from tsn_cli.populations.scores import mid_ranks
 from tsn_cli.populations.strata.stratify import Strata

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.estimand import Estimand
+from tsn_cli.estimation.metrics.estimand import FEW_CLASSES, Estimand
 from tsn_cli.estimation.metrics.records import OfOneClass
 from tsn_cli.populations.classes.models import Model
 from tsn_cli.populations.strata.crossing import LEAST_STAKE
@@ -15,7 +15,6 @@ from tsn_cli.populations.strata.stakes import USUALLY_RIGHT, by_who_predicts_pos
 from tsn_cli.populations.strata.stratify import Strata
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
 
-_FEW_CLASSES = 3
 _SUREST = 1 - 1e-6
 
 
@@ -108,6 +107,6 @@ def _confidence_in_surer(first: Model, second: Model) -> Floats:
 
 def _few_classes(estimand: Estimand, prediction: Counts, words: str) -> Strata:
     """Keeping a few apart is nearly free, and helps their own statistics. Many cost labels."""
-    if len(np.unique(prediction)) > _FEW_CLASSES:
+    if len(np.unique(prediction)) > FEW_CLASSES:
         return Strata((f"{words} any class",), 0 * prediction)
     return Strata.of_those_used([f"{words} {name}" for name in estimand.classes], prediction)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from tsn_cli.estimation.metrics.items import PoolCounts
-from tsn_cli.estimation.metrics.panels import Panels
+from tsn_cli.estimation.metrics.tallies.panels import Panels
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, sums_by
 
 _ROUNDING = 1e-13  # of a share of the pool

@@ -6,15 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
-from tsn_cli.estimation.metrics.by_domain import domain_spread, unlabelled_by_domain
-from tsn_cli.estimation.metrics.class_bias import bias_from_covariance, bias_of_typical_class
 from tsn_cli.estimation.metrics.estimand import Estimand
-from tsn_cli.estimation.metrics.measurement import Measurement, RatioMeasurement, within_range
-from tsn_cli.estimation.metrics.ratio_intervals import RatioIntervals
-from tsn_cli.estimation.metrics.ratios import Ratios
+from tsn_cli.estimation.metrics.measurements.base import Measurement, RatioMeasurement, within_range
+from tsn_cli.estimation.metrics.measurements.class_bias import (
+    bias_from_covariance,
+    bias_of_typical_class,
+)
+from tsn_cli.estimation.metrics.measurements.ratio_intervals import RatioIntervals
+from tsn_cli.estimation.metrics.measurements.ratios import Ratios
 from tsn_cli.estimation.metrics.records import Confusion, OfOneClass
-from tsn_cli.estimation.metrics.tally import Tally
-from tsn_cli.estimation.metrics.unseen import most_missed
+from tsn_cli.estimation.metrics.tallies.by_domain import domain_spread, unlabelled_by_domain
+from tsn_cli.estimation.metrics.tallies.tally import Tally
+from tsn_cli.estimation.metrics.tallies.unseen import most_missed
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Flags, Floats, ratio
 
@@ -57,13 +60,12 @@ class ClassMeans(Measurement):
         # What has not been seen, if spread over many classes, moves the mean as it moves accuracy.
         margins = for_seen, self._for_least_certain(model), self.accuracy.unseen_margins(model)
         below, above = np.fmax.reduce(np.array(margins))
-        for part in parts if self.classes.uses_known_counts else []:
-            down, up = (below, above) if part.sign > 0 else (above, below)  # changed in place
-            np.hypot(down, self._for_small_classes(part), out=down)
-            # A thin class's ratio could be anything from 0 to 1.
-            thin = part.shares * self._is_thin(part)
-            down += tally.by_domain(thin * part.values)
-            up += tally.by_domain(thin * (1 - part.values))
+        if self.classes.uses_known_counts:
+            for part in parts:
+                if part.sign > 0:
+                    below, above = self._widened(part, below, above)
+                else:
+                    above, below = self._widened(part, above, below)
         return within_range(estimate, spread.variance, below, above, (0, 1), model)
 
     def biases(self, model: str | None) -> Floats:
@@ -156,11 +158,16 @@ class ClassMeans(Measurement):
         """An unseen error costs one class or two, and their own intervals have allowed for it."""
         each = self.classes.interval(self.classes.statistic(self.of, model))
         shares = np.max([part.shares for part in self._parts(model)], axis=0)
-        costs = bool(self.of.divides_by.false_alarms) + bool(self.of.divides_by.misses)
+        classes_hit = bool(self.of.divides_by.false_alarms) + bool(self.of.divides_by.misses)
         below, above = shares * (each.estimate - each.low), shares * (each.high - each.estimate)
-        return self._tally.largest_by_domain(below, costs), self._tally.largest_by_domain(
-            above, costs
-        )
+        largest = self._tally.largest_by_domain
+        return largest(below, classes_hit), largest(above, classes_hit)
+
+    def _widened(self, part: _Part, down: Floats, up: Floats) -> tuple[Floats, Floats]:
+        """One model's margins, allowing for its small classes, and any value for its thin ones."""
+        thin, by_domain = part.shares * self._is_thin(part), self._tally.by_domain
+        down = np.hypot(down, self._for_small_classes(part)) + by_domain(thin * part.values)
+        return down, up + by_domain(thin * (1 - part.values))
 
     def _for_small_classes(self, part: _Part) -> Floats:
         """The fall in the mean, if unseen misses are shared by the classes too small to show one.
@@ -168,14 +175,11 @@ class ClassMeans(Measurement):
         Those are the classes that are predicted for fewer items than one label stands for.
         """
         tally, covers = self._tally, self._tally.panels.models[part.model]
-        predicted, weight = (
-            tally.known_share(covers.predicted),
-            self._mean_weight(1 - covers.predicted),
-        )
+        predicted = tally.known_share(covers.predicted)
+        weight = self._mean_weight(1 - covers.predicted)
         small = predicted * (predicted < weight) * self._is_real
-        hidden = most_missed(
-            tally.unlabelled.sum(axis=1) / tally.pool.counts.sum(), weight, self.classes.level
-        )
+        unlabelled = tally.unlabelled.sum(axis=1) / tally.pool.counts.sum()
+        hidden = most_missed(unlabelled, weight, self.classes.level)
         misses = hidden * ratio(small, tally.by_domain(small)[tally.run, tally.domain])
         a_miss = np.eye(len(covers.misses))[covers.misses.argmax()]
         values = np.nan_to_num(part.statistic.value(tally.totals + misses[:, None] * a_miss))

@@ -5,14 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.by_domain import domain_sums
-from tsn_cli.estimation.metrics.capacities import Capacities
+from tsn_cli import limits
 from tsn_cli.estimation.metrics.items import PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.panels import Panels
+from tsn_cli.estimation.metrics.tallies.by_domain import domain_sums
+from tsn_cli.estimation.metrics.tallies.capacities import Capacities
+from tsn_cli.estimation.metrics.tallies.panels import Panels
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio, sums_by
 
-_FEW_PANELS = 100  # among more, a panel that names no prediction and no label is passed over
+# Among more panels than the cells of a confusion matrix with intervals, strays included, one that
+# names no prediction and no label is passed over.
+_FEW_PANELS = (limits.CONFUSION_CLASSES + 1) ** 2
 _ROUNDING = 1e-13  # of a share of the pool
 _CHANCE_ROUNDING = 1e-12
 

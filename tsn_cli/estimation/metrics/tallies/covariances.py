@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.spread import Spread, mean_powers
-from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.estimation.metrics.tallies.spread import Spread, mean_powers
+from tsn_cli.estimation.metrics.tallies.tally import Tally
 from tsn_cli.sampling.arrays import Floats, sums_by
 
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.ratios import Ratios, WeightedCounts
+from tsn_cli.estimation.metrics.measurements.ratios import Ratios, WeightedCounts
 from tsn_cli.estimation.metrics.records import Confusion
-from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.estimation.metrics.tallies.tally import Tally
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Floats
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.estimand import DIFFERENCE
-from tsn_cli.estimation.metrics.ratio_intervals import RatioIntervals
+from tsn_cli.estimation.metrics.measurements.ratio_intervals import RatioIntervals
 from tsn_cli.estimation.metrics.records import Ratio
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Floats

@@ -7,15 +7,15 @@ from typing import Protocol
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
-from tsn_cli.estimation.metrics.covariances import Covariances
 from tsn_cli.estimation.metrics.estimand import Estimand
-from tsn_cli.estimation.metrics.known_counts import KnownCounts
-from tsn_cli.estimation.metrics.proven_ratios import ProvenRatios
-from tsn_cli.estimation.metrics.ratios import Ratios, WeightedCounts
+from tsn_cli.estimation.metrics.measurements.known_counts import KnownCounts
+from tsn_cli.estimation.metrics.measurements.proven_ratios import ProvenRatios
+from tsn_cli.estimation.metrics.measurements.ratios import Ratios, WeightedCounts
 from tsn_cli.estimation.metrics.records import Better, Confusion, Ratio
-from tsn_cli.estimation.metrics.spread import Spread
-from tsn_cli.estimation.metrics.tally import Tally
-from tsn_cli.estimation.metrics.unseen import Unseen
+from tsn_cli.estimation.metrics.tallies.covariances import Covariances
+from tsn_cli.estimation.metrics.tallies.spread import Spread
+from tsn_cli.estimation.metrics.tallies.tally import Tally
+from tsn_cli.estimation.metrics.tallies.unseen import Unseen
 from tsn_cli.sampling.arrays import Flags, Floats, ratio
 
 

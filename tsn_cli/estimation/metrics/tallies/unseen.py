@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.tally import StrataView, Tally, without_rounding
+from tsn_cli.estimation.metrics.tallies.tally import StrataView, Tally, without_rounding
 from tsn_cli.sampling.arrays import Floats, ratio
 
 

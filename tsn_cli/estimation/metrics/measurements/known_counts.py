@@ -14,9 +14,9 @@ import numpy as np
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.ratios import WeightedCounts, covered_totals
+from tsn_cli.estimation.metrics.measurements.ratios import WeightedCounts, covered_totals
 from tsn_cli.estimation.metrics.records import Confusion
-from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.estimation.metrics.tallies.tally import Tally
 from tsn_cli.sampling.arrays import Counts, Floats, ratio, sums_by
 
 _ROUNDING = 1e-13  # of a share of the pool

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
-from tsn_cli.estimation.metrics.by_domain import domain_spread, unlabelled_by_domain
 from tsn_cli.estimation.metrics.estimand import signs_of
-from tsn_cli.estimation.metrics.measurement import Measurement, RatioMeasurement, within_range
-from tsn_cli.estimation.metrics.ratio_intervals import RatioIntervals
-from tsn_cli.estimation.metrics.ratios import derivatives, quotient_derivatives
+from tsn_cli.estimation.metrics.measurements.base import Measurement, RatioMeasurement, within_range
+from tsn_cli.estimation.metrics.measurements.ratio_intervals import RatioIntervals
+from tsn_cli.estimation.metrics.measurements.ratios import derivatives, quotient_derivatives
 from tsn_cli.estimation.metrics.records import Confusion, Number, OfAllClasses
-from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.estimation.metrics.tallies.by_domain import domain_spread, unlabelled_by_domain
+from tsn_cli.estimation.metrics.tallies.tally import Tally
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Floats, ratio
 

@@ -11,12 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
-from tsn_cli.estimation.metrics.by_domain import domain_spread, domain_sums, unlabelled_by_domain
 from tsn_cli.estimation.metrics.estimand import DIFFERENCE, signs_of
 from tsn_cli.estimation.metrics.items import Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.measurement import Measurement, within_range
-from tsn_cli.estimation.metrics.unseen import most_missed
+from tsn_cli.estimation.metrics.measurements.base import Measurement, within_range
+from tsn_cli.estimation.metrics.tallies.by_domain import (
+    domain_spread,
+    domain_sums,
+    unlabelled_by_domain,
+)
+from tsn_cli.estimation.metrics.tallies.unseen import most_missed
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio, sums_by
 

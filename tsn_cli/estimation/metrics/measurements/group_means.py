@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals, combine
-from tsn_cli.estimation.metrics.by_domain import domain_spread, domain_sums
 from tsn_cli.estimation.metrics.items import Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
+from tsn_cli.estimation.metrics.tallies.by_domain import domain_spread, domain_sums
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.estimation.strata import StratumEstimates
 from tsn_cli.sampling.arrays import Floats, ratio

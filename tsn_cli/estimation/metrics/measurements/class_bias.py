@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.covariances import Covariances
-from tsn_cli.estimation.metrics.known_counts import from_mistakes
-from tsn_cli.estimation.metrics.ratios import Ratios
+from tsn_cli.estimation.metrics.measurements.known_counts import from_mistakes
+from tsn_cli.estimation.metrics.measurements.ratios import Ratios
 from tsn_cli.estimation.metrics.records import Ratio
-from tsn_cli.estimation.metrics.tally import Tally
+from tsn_cli.estimation.metrics.tallies.covariances import Covariances
+from tsn_cli.estimation.metrics.tallies.tally import Tally
 from tsn_cli.sampling.arrays import Floats, ratio
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsn_cli.estimation.metrics.items import Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.spread import Spread, mean_powers
+from tsn_cli.estimation.metrics.tallies.spread import Spread, mean_powers
 from tsn_cli.sampling.arrays import Floats, sums_by
 
 

@@ -1,0 +1,1 @@
+"""From the labels to each kind of metric, with its interval."""

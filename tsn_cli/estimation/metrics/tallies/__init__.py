@@ -1,0 +1,1 @@
+"""Adding up the labels by category, and how those totals could have been otherwise."""
