@@ -173,6 +173,44 @@ def test_a_campaign_of_format_6_draws_and_stops_as_1_2_0_did(name, batches, figu
         assert db.execute("PRAGMA user_version").fetchone() == (6,)
 
 
+def five_classes():
+    place = np.arange(300)
+    pool = pd.DataFrame({"id": place, "label": place % 5, "team": place % 3})
+    pool["guess"] = pool["label"].mask(place % 7 == 0, place // 7 % 5)
+    return pool.assign(old=pool["label"].mask(place % 4 == 0, place // 4 % 5))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("macro_f1.db", {"metric": "macro_f1", "by": "team"}, (0.9228363894, 0.0283506716)),
+        (
+            "two_models.db",
+            {"metric": "f1", "positive": "1", "versus_prediction": "old"},
+            (0.1031480668, 0.0084957667),
+        ),
+    ],
+)
+def test_a_judge_resumes_a_campaign_of_format_6_and_it_keeps_its_headline(name, options, expected):
+    """Each has one batch done. The estimates and standard errors are those of tsn 1.2.0."""
+    shutil.copy(DATA / "format_6" / name, name)
+    asked = {"id": "id", "prediction": "guess", "seed": 1, "batches": 2} | options
+    status = estimate_mean(five_classes(), lambda row: row["label"], 60, path=name, **asked)
+    assert (status.estimate, status.se) == pytest.approx(expected)
+    cells = pd.DataFrame(status.confusion).fillna({"model": "first"}).query("model == 'first'")
+    known = five_classes()["guess"].value_counts().sort_index()
+    assert cells.groupby("prediction")["estimate"].sum().tolist() == pytest.approx(known.tolist())
+
+
+@pytest.mark.filterwarnings("ignore:.*is undefined in up to")
+def test_the_papers_methods_give_the_macro_f1_that_1_2_0_did():
+    five_classes().to_csv("pool.csv")
+    population = {"kind": "pool", "path": "pool.csv", "label": "label", "prediction": "guess"}
+    population |= {"metric": "macro_f1", "by": "team"}
+    summary = simulate(population=population, budgets=[60], methods=["ts_neyman", "random"])
+    assert summary["rmse"].tolist() == pytest.approx([0.0399613569, 0.0406476342, 0.0308551753])
+
+
 def test_the_papers_methods_stop_at_a_half_width_where_1_2_0_did():
     """The interval sizes their batches, so a change to it would move their estimates."""
     place = np.arange(4000)

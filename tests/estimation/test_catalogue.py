@@ -66,9 +66,11 @@ def test_a_census_equals_scikit_learn(metric):
 def test_the_simulators_truth_is_scikit_learns_and_its_intervals_cover_at_a_half_width(metric):
     (pool := made_pool(metric, 1500)).to_csv("pool.csv")
     population = {"kind": "pool", "path": "pool.csv", "label": "label"} | question(metric)
-    runs, keys = 100, {"budgets": [1000], "methods": ["guided"], "half_width": 0.07}
+    runs, keys = 100, {"budgets": [1000], "methods": ["guided"]}
+    one = estimate_mean(pool, lambda row: row["label"], 250, seed=1, batches=1, **question(metric))
+    keys["half_width"] = (one.high - one.low) / 2  # so it suits a metric of any scale
     summary = simulate("results", population=population, replications=runs, **keys).iloc[-1]
-    assert summary["reached"] == 1 and summary["width"] <= 0.14
+    assert summary["reached"] == 1 and summary["width"] <= 2 * keys["half_width"]
 
     table = pd.read_csv("results/config/metrics.csv", dtype={"class": str, "group": str})
     table = table[table["method"] == "guided"].astype(object)
@@ -108,9 +110,9 @@ def test_the_estimate_and_its_standard_error_follow_the_textbook(metric):
 def test_the_record_on_the_architecture_page_works(monkeypatch):
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     (record,) = re.findall(r"^```python record\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
-    names = dict(vars(catalogue)) | {"register": lambda metric: metric}
-    exec(record, names)
-    (metric,) = (value for name, value in names.items() if name not in vars(catalogue))
+    registered = []
+    exec(record, vars(catalogue) | {"register": registered.append})
+    (metric,) = registered
     monkeypatch.setitem(records.METRICS, metric.name, metric)
     assert_follows_the_textbook(metric)
 

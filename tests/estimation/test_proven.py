@@ -127,3 +127,22 @@ def test_precision_allows_for_as_many_whole_false_alarms_as_could_all_be_missed(
         could_be_missed = hidden[stats.hypergeom.pmf(0, predicted, hidden, labels) > 0.05].max()
         assert allowed == pytest.approx(round(allowed))
         assert could_be_missed <= round(allowed) <= could_be_missed + 1 + 0.02 * predicted
+
+
+def test_a_ratio_that_may_have_nothing_to_divide_by_is_not_settled():
+    """Group b is all predicted positive and has no label. Its specificity is 0, or undefined."""
+    zeros, group = np.zeros(2, int), np.array([0, 1])
+    pool = PoolCounts(Items(zeros, group, group, group), np.array([95, 5]))
+    sample = {"stratum": 0, "prediction": 0, "label": [0] * 10}
+    estimand = Estimand(METRICS["specificity"], ("0", "1"), 1, ("a", "b"))
+    found = statistics_of(sample, [100], estimand, pool)
+    assert np.isnan(found[StatisticKey("specificity", None, "1", "b")].estimate)
+
+
+def test_a_mean_over_classes_is_not_exact_while_a_class_may_be_unseen():
+    """A model that predicts one class has a balanced accuracy of 1 over the number of classes."""
+    sample = {"stratum": [0] * 2 + [1] * 6, "prediction": 1}
+    sample["label"] = [1, 2, 0, 0, 2, 2, 3, 3]
+    estimand = Estimand(METRICS["balanced_accuracy"], tuple("abcd"))
+    found = statistics_of(sample, [2, 10], estimand)[estimand.headline]
+    assert found.low <= 1 / 5 and found.estimate == found.high == pytest.approx(1 / 4)

@@ -32,7 +32,9 @@ def macro_f1(pool):
 
 def test_a_stray_is_an_error_and_no_class(tsn):
     pool = with_strays(300)
-    with pytest.warns(UserWarning, match=r"row \d+, column 'prediction': 'As a model.* an error"):
+    with pytest.warns(
+        UserWarning, match=r"in \d+ of 300 rows the prediction is not.* error: 'As a model"
+    ):
         status = finished(pool, 300, metric="macro_f1", classes=NAMES, batches=2)
     assert status.estimate == pytest.approx(macro_f1(pool))
     assert [row["class"] for row in status.metrics if row["metric"] == "f1"] == NAMES
@@ -92,7 +94,9 @@ def test_a_resumed_campaign_must_name_the_same_classes():
     ("options", "message"),
     [
         ({"classes": ["cat"]}, "classes: name two classes or more"),
-        ({"classes": "cat,,dog"}, "this is empty"),
+        ({"classes": ["cat", "", "dog"]}, "this is empty"),
+        ({"classes": [*NAMES, float("nan")]}, "a missing value is no name"),
+        ({"classes": [*NAMES, "(no class)"]}, "stands for the strays"),
         ({"classes": [*NAMES, "cat"]}, "'cat' and 'cat' are one class"),
         ({"classes": NAMES[:3]}, r"row \d+, column 'label': 'eel' is not one of the `classes`"),
         ({"classes": NAMES, "prediction": "id"}, "no prediction is a class"),
@@ -111,3 +115,18 @@ def test_a_cell_that_no_label_met_still_has_an_interval_beside_the_strays():
     pool["prediction"] = pool["label"].astype(str).mask(pool["id"] < 50, "sorry")
     status = finished(pool, 100, classes=list(range(10)), batches=2)
     assert len(status.confusion) == 110 and all(c["high"] > c["low"] for c in status.confusion)
+
+
+def test_a_misspelt_class_shows_among_the_commonest_strays():
+    with pytest.warns(UserWarning, match=r"an error: 'eel' \(\d+\), .* It never predicts 'ele'"):
+        Campaign.start(
+            "c.db", with_strays(200), budget=30, prediction="prediction", classes="owl,cat,dog,ele,"
+        )
+
+
+def test_the_strays_cells_cover_where_few_strays_get_a_label():
+    with_strays(1000).to_csv("pool.csv")
+    question = {"label": "label", "prediction": "prediction", "classes": NAMES}
+    _, statistics = replay(question, budgets=[30], methods=["random"], replications=300)
+    cells = statistics.query("prediction == '(no class)'")
+    assert len(cells) == 4 and cells["coverage"].min() > least_coverage(300)

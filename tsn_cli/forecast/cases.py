@@ -55,9 +55,18 @@ class Cases:
         if cases or guess:
             cases.append(self._without_score(USELESS, guess or cases[0].rate or 0.0))
         if not guess:
-            rates = [0.5] if self._frame.estimand.ignores_classes else _RATES_TRIED
-            cases += [self._without_score(HARDEST, rate) for rate in rates]
+            cases += [self._without_score(HARDEST, rate) for rate in self._rates_to_try()]
         return cases
+
+    def _rates_to_try(self) -> list[float]:
+        """A metric of a rare class is hardest when the errors are about as few as its items."""
+        estimand, known = self._frame.estimand, self._frame.known
+        if estimand.ignores_classes or known is None:
+            return [0.5]
+        shares = np.bincount(known.prediction, minlength=len(estimand.classes)) / len(known.group)
+        rarest = shares[estimand.positive or 0] if estimand.is_of_one_class else 1 - shares.max()
+        rate = float(min(rarest, 1 - rarest)) / self._felt
+        return [rate, *_RATES_TRIED] if 0 < rate < min(_RATES_TRIED) / 2 else list(_RATES_TRIED)
 
     def _without_score(self, name: str, rate: float) -> Case:
         """Where two models differ, nothing then says which is right."""

@@ -62,7 +62,11 @@ def table(found: Forecast, request: Request) -> DisplayTable:
 
 
 def notes(found: Forecast, request: Request) -> list[str]:
-    lines = ["Each row is a mean over simulated campaigns. The range holds most of each row's."]
+    has_range = any(end is not None for end in found.half_widths)
+    lines = [
+        "Each row is a mean over simulated campaigns."
+        + " The range holds most of each row's." * has_range
+    ]
     if request.has_score and found.cases[0].case != CALIBRATED:
         lines.append("The score is not on the outcome's scale, or never varies, so it has no row.")
     if request.rate or request.sd:

@@ -72,6 +72,12 @@ def _with_classes(table: Table, estimand: Estimand, predictions: Predictions) ->
             f"{table.source}: {metric.title} is undefined for a model that never predicts the "
             "positive class. Choose another `metric`."
         )
+    is_constant = any((model.prediction == model.prediction[0]).all() for model in models)
+    if is_constant and isinstance(metric, OfAllClasses) and metric.needs_several_predictions:
+        raise InputError(
+            f"{table.source}: the {metric.title} is undefined for a model that predicts only one "
+            "class. Choose another `metric`."
+        )
     are_alike = len(models) > 1 and (models[0].prediction == models[1].prediction).all()
     if are_alike and not isinstance(metric, OfRanks):
         warn(f"{table.source}: the two models make the same prediction for every item.")

@@ -87,8 +87,15 @@ def _as_word(value: object) -> object:
 def _split_at_commas(value: object) -> object:
     """As in a CSV file, a name that holds a comma goes in double quotes."""
     if isinstance(value, str):
-        return next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True))
+        names = next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True))
+        return [name for name in names if name.strip()]
     return sorted(value, key=str) if isinstance(value, set | frozenset) else value
+
+
+def _not_missing(value: object) -> object:
+    if isinstance(value, numbers.Real) and value != value:
+        raise ValueError("a missing value is no name. Leave it out.")
+    return value
 
 
 def _with_words_as_keys(value: object) -> object:
@@ -125,7 +132,10 @@ Range = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
 Costs = Annotated[Positive | list[Positive] | dict[str, Positive], _each("a positive number")]
 Quotas = Annotated[Whole | list[Whole] | dict[str, Whole], _each("a whole number")]
 Word = Annotated[str, BeforeValidator(_as_word)]
-Words = Annotated[list[Annotated[Word, Field(min_length=1)]], BeforeValidator(_split_at_commas)]
+Words = Annotated[
+    list[Annotated[Word, Field(min_length=1), BeforeValidator(_not_missing)]],
+    BeforeValidator(_split_at_commas),
+]
 Where = Annotated[dict[str, Several[Word]], BeforeValidator(_with_words_as_keys)]
 WordMap = Annotated[
     dict[str, Annotated[Word, Field(min_length=1)]],

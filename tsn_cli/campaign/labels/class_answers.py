@@ -63,7 +63,10 @@ class ClassReader:
         classes, positive = self.classes, self.evaluation.positive or 0
         if self.evaluation.classes_were_named:
             names = listing(map(quoted, classes.to_choose_from), 20)
-            return f"{{}} is not one of this campaign's classes, which are {names}."
+            return (
+                f"{{}} is not one of this campaign's classes, which are {names}. Correct it. If it "
+                "is a real class, start again with it among the `classes`."
+            )
         if not self.evaluation.two_classes_only:
             return ""
         if UNNAMED not in classes.keys:

@@ -7,7 +7,7 @@ from tsn_cli.campaign.results.rows import ConfusionRow, IntervalRow, StatisticRo
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.errors import listing
 from tsn_cli.estimation.metrics.catalogue import SHOWN_FOR_EACH_CLASS
-from tsn_cli.estimation.metrics.estimand import Estimand, statistic_title
+from tsn_cli.estimation.metrics.estimand import FIRST, SECOND, Estimand, statistic_title
 from tsn_cli.formatting import UNDEFINED, DisplayTable, column_format, fixed
 
 _MOST_CONFUSIONS = 10
@@ -25,10 +25,14 @@ def statistic_tables(status: Status, estimand: Estimand, are_shares: bool) -> li
 
 def why_undefined(status: Status, estimand: Estimand) -> list[str]:
     """One sentence for each reason."""
-    places: dict[str, dict[str, None]] = defaultdict(dict)
+    models: dict[tuple[str, str], list[str | None]] = defaultdict(list)
     for row in status.metrics:
         if row["estimate"] is None:
-            places[str(row["note"])][row_title(row, estimand)] = None
+            models[str(row["note"]), row_title(row, estimand)].append(row["model"])
+    places: dict[str, list[str]] = defaultdict(list)
+    for (why, title), own in models.items():
+        alone = [model for model in own if model in (FIRST, SECOND)]
+        places[why].append(f"the {alone[0]} model's {title}" if len(alone) == 1 else title)
     return [f"Undefined, because {why}: {listing(named, 4)}." for why, named in places.items()]
 
 

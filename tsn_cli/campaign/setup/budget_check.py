@@ -6,7 +6,6 @@ from tsn_cli.campaign.history import TARGET_LEVEL
 from tsn_cli.campaign.setup.choices import Sampling
 from tsn_cli.config.population import Population
 from tsn_cli.errors import warn
-from tsn_cli.estimation.metrics.records import MeanOverClasses
 from tsn_cli.populations.strata.stratification import Stratification, Stratifications
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.methods.base import Variant
@@ -46,7 +45,7 @@ def warn_if_too_small(stratifications: Stratifications, choices: Sampling, budge
     remedies = [f"Raise the budget to about {min(enough, census):,.10g}"]
     if METHODS[choices.method].scheme is not Scheme.WEIGHTED:
         remedies.append("try `method` guided")
-    if isinstance(estimand.metric, MeanOverClasses) and not choices.classes:
+    if (np.bincount(frame.known.prediction) == 1).any() and not choices.classes:
         remedies.append("name the real `classes` if some predictions are strays")
     warn(
         f"A budget of {budget:,.10g} is too small for the {estimand.title}: it was undefined in "

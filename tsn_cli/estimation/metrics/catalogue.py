@@ -90,10 +90,10 @@ BALANCED_ACCURACY = register(
         scikit_learn=lambda sk, label, prediction: sk.balanced_accuracy_score(label, prediction),
     )
 )
-KAPPA = register(
+KAPPA = register(  # Cohen's (1960)
     OfAllClasses(
         name="kappa",
-        title="Cohen's kappa",
+        title="kappa",
         terms=lambda count: (
             count.hits / count.items,
             count.actual * count.predicted / count.items**2,

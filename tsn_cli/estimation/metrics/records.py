@@ -124,6 +124,16 @@ class OfAllClasses(Metric):
     formula: Callable[..., tuple[Number, Number]]
     range: tuple[float, float]
 
+    @property
+    def needs_several_predictions(self) -> bool:
+        """Whether it is undefined, whatever the labels, for a model that predicts one class."""
+        predicted = Confusion(hits=0.5, false_alarms=0.5, misses=0, rejections=0)
+        try:
+            sums = map(sum, zip(self.terms(predicted), self.terms(predicted.of_rest), strict=True))
+            return not self.formula(*sums)[1]
+        except ZeroDivisionError:
+            return True
+
 
 @dataclass(frozen=True, kw_only=True)
 class OfRanks(Metric):

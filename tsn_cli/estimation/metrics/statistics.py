@@ -15,7 +15,13 @@ from tsn_cli.estimation.metrics.catalogue import (
     MEAN,
     SHOWN_FOR_EACH_CLASS,
 )
-from tsn_cli.estimation.metrics.estimand import CONFUSION, FEW_CLASSES, Estimand, StatisticKey
+from tsn_cli.estimation.metrics.estimand import (
+    CONFUSION,
+    DIFFERENCE,
+    FEW_CLASSES,
+    Estimand,
+    StatisticKey,
+)
 from tsn_cli.estimation.metrics.items import WHOLE_POOL, Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.measurements.base import Measurement
@@ -180,17 +186,28 @@ class Statistics:
             return
         is_real = np.tile(np.arange(len(classes)) != estimand.stray, len(classes))
         for number, model in enumerate(estimand.models[:2]):
-            cells = self._measurements.of_each_cell(number)
             keys = [
                 StatisticKey(CONFUSION, model, actual, prediction=prediction)
                 for prediction in classes
                 for actual in estimand.real_classes
             ]
-            found = self._cut(keys[:1], cells.interval(model), cells.proven(model))
+            found = self._within_columns(keys[0], number)
             sizes = self.matrix(number).predicted.repeat(len(classes))
             # A prediction that is never made has no prevalences, and its cells are all zero.
             shares = (np.nan_to_num(part * sizes)[:, is_real] for part in vars(found).values())
             yield keys, Intervals(*shares)
+
+    def _within_columns(self, key: StatisticKey, model: int) -> Intervals:
+        """Each cell's share of its column. `key` names any one of this model's cells."""
+        cells = self._measurements.of_each_cell(model, known_counts=True)
+        found = cells.interval(key.model)
+        if self.estimand.has_strays:
+            # Their column is scaled to its known count, so it varies as a ratio of weights does.
+            scaled = self._measurements.of_each_cell(model, known_counts=False).interval(key.model)
+            low, high = np.nan_to_num(scaled.low, nan=0), np.nan_to_num(scaled.high, nan=1)
+            is_stray = np.arange(low.shape[1]) // len(self.estimand.classes) == self.estimand.stray
+            found = found.reaching(replace(scaled, low=low, high=high)).where(is_stray, found)
+        return self._cut([key], found, cells.proven(key.model))
 
     def _each_model(
         self, metric: Metric, keys: list[StatisticKey], measurement: Measurement
@@ -211,7 +228,11 @@ class Statistics:
             return found
         headline, is_total = self.estimand.headline, keys[0].is_share_of_pool
         stays = np.array([is_total or key == headline for key in keys])
-        return proven.cut(found).where(stays, proven.settle(found))
+        found = proven.cut(found).where(stays, proven.settle(found))
+        # One model's interval of no width, where nothing is settled, overlooks an unseen class.
+        is_hollow = (found.low == found.high) & (proven.low < proven.high)
+        is_hollow &= keys[0].model != DIFFERENCE
+        return replace(found, low=proven.low, high=proven.high).where(is_hollow, found)
 
     def _of_steering(self, domains: Domains) -> Measurement:
         return self._measurements.of(self.estimand.metric, domains, self.known_counts_lead)

@@ -28,6 +28,8 @@ def named_classes(
     for name in map(columns.as_name, given):
         if (other := names.get(key := spelling.class_of(name))) is not None:
             raise InputError(f"`classes`: {quoted(other)} and {quoted(name)} are one class.")
+        if name == _STRAY_NAME:
+            raise InputError(f"`classes`: {quoted(name)} stands for the strays. Rename that class.")
         names[key] = name
     known = f"`classes` has {listing(map(quoted, names.values()), 20)}."
 
@@ -40,11 +42,28 @@ def named_classes(
     for column in guesses:
         if all(is_outside(column)):
             raise InputError(f"{table.source}: no prediction is a class: {column}; {known}")
-        problem = "{} is not one of the `classes`, and counts as an error."
-        table.warn(column.column, column.rows(is_outside(column)), problem)
+        _warn_of_strays(table, column, names)
     if any(any(is_outside(column)) for column in guesses):
         names[STRAY] = _STRAY_NAME
     return ClassList(spelling, tuple(names.values()), tuple(names))
+
+
+def _warn_of_strays(table: Table, guesses: ClassColumn, names: dict[str, str]) -> None:
+    """The commonest come first, since a misspelt class would show among them."""
+    counts = np.bincount(guesses.of_row) * [key not in names for key in guesses.names]
+    if not counts.any():
+        return
+    commonest = [place for place in np.argsort(-counts, kind="stable") if counts[place]]
+    shown = listing(
+        (f"{quoted(guesses.cells[place])} ({counts[place]:,})" for place in commonest), 3
+    )
+    predicted = set(guesses.names)
+    unused = [quoted(name) for key, name in names.items() if key not in predicted]
+    warn(
+        f"{table.source}: column {guesses.column!r}: in {counts.sum():,} of {len(table):,} rows "
+        f"the prediction is not one of the `classes`, and counts as an error: {shown}."
+        + (f" It never predicts {listing(unused)}." if unused else "")
+    )
 
 
 def warn_of_likely_strays(table: Table, guesses: ClassColumn, labels: ClassColumn | None) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsn_cli.estimation.metrics.catalogue import MACRO_F1
-from tsn_cli.estimation.metrics.estimand import Estimand
+from tsn_cli.estimation.metrics.estimand import DIFFERENCE, Estimand
 from tsn_cli.estimation.metrics.items import Domains
 from tsn_cli.estimation.metrics.measurements.agreement import derivatives_by_count
 from tsn_cli.estimation.metrics.measurements.ratios import Ratios, WeightedCounts, ratio_derivatives
@@ -66,9 +66,20 @@ def _for_one_class(metric: OfOneClass, estimand: Estimand, first: Counts, second
     is_positive = panels.models[0].actual > 0
     totals = kinds.sizes[panels.kinds] * np.where(is_positive, rates, 1 - rates)
 
-    models = [WeightedCounts(covers) for covers in panels.models]
-    gradient = Ratios.of(metric, models, estimand.models[-1]).gradient(totals)
+    gradient = _gradient(metric, panels, totals)
     return np.asarray(abs(gradient[is_positive] - gradient[~is_positive])[kinds.of_row])
+
+
+def _gradient(metric: OfOneClass, panels: OneAgainstRest, totals: Floats) -> Floats:
+    if not metric.is_ratio_of_sums:
+        models = [WeightedCounts(covers) for covers in panels.models]
+        return Ratios.of(metric, models, DIFFERENCE if panels.two_models else None).gradient(totals)
+    # The same, in the order of operations that released strata and draws rest on to the last bit.
+    used = panels.models[: 1 + panels.two_models]
+    tops, bottoms = map(np.array, zip(*map(metric.ratio, used), strict=True))
+    scales = ratio(1.0, totals @ bottoms.T)
+    values, signed = (totals @ tops.T) * scales, np.array([1.0, -1.0])[: len(used)] * scales
+    return np.asarray(signed @ tops - (signed * values) @ bottoms)
 
 
 def _cost_of_an_error(
@@ -84,7 +95,8 @@ def _cost_of_an_error(
     if isinstance(metric, MeanOverClasses):
         slope = Confusion(*ratio_derivatives(metric.of, count))
     else:
-        sums = [np.full(len(predicted), term.sum()) for term in metric.terms(count)]
+        with np.errstate(all="ignore"):  # a class may never be predicted
+            sums = [np.full(len(predicted), np.nansum(term)) for term in metric.terms(count)]
         slope = Confusion(*derivatives_by_count(metric, count, sums))
     of_misses = wrong * (slope.misses - slope.rejections)
     of_another_class = ratio(of_misses.sum() - of_misses, wrong.sum() - wrong)

@@ -62,12 +62,12 @@ class Measurements:
             metric, self._ratios(self._every_class(WHOLE_POOL), known_counts=True)
         )
 
-    def of_each_cell(self, model: int) -> Measurement:
+    def of_each_cell(self, model: int, known_counts: bool) -> Measurement:
         """The prevalence of each class among the items that have each of a model's predictions."""
         classes = len(self.estimand.classes)
         columns = Domains(("prediction", "versus")[model], classes)
         panels = OneAgainstRest(columns, two_models=bool(model), classes=range(classes))
-        return RatioMeasurement(PREVALENCE, self._ratios(panels, known_counts=True))
+        return RatioMeasurement(PREVALENCE, self._ratios(panels, known_counts))
 
     def _every_class(self, domains: Domains) -> OneAgainstRest:
         return OneAgainstRest(domains, self.estimand.two_models, range(len(self.estimand.classes)))

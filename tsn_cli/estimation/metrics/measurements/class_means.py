@@ -198,7 +198,8 @@ class ClassMeans(Measurement):
         unlabelled = unlabelled_by_domain(tally.labels, tally.pool, tally.panels.domains)
 
         is_predicted = tally.known_share(covers.predicted) > 0
-        raising = tally.by_domain(~is_sure & is_predicted & (high > 0) & self._is_real)
+        is_open = tally.unlabelled.any(axis=1)
+        raising = tally.by_domain(~is_sure & is_predicted & is_open & self._is_real)
         if self.of.ratio(Confusion(hits=0, false_alarms=0, misses=1, rejections=1))[0]:
             raising += unlabelled  # even a class that is never predicted has a ratio above 0
         sure = tally.by_domain(is_sure)

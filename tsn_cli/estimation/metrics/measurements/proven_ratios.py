@@ -38,7 +38,10 @@ class ProvenRatios:
             values[:, self._tally.unlabelled.any(axis=1)] = np.nan
         low: Floats = np.fmin.reduce(values)
         high: Floats = np.fmax.reduce(values)
-        return Proven(low, np.where(high - low < _ROUNDING, low, high))
+        is_one_value = high - low < _ROUNDING
+        # A ratio that may yet have nothing to divide by is not settled.
+        low = np.where(is_one_value & np.isnan(values).any(axis=0), np.nan, low)
+        return Proven(low, np.where(is_one_value, low, high))
 
     def _is_one_ratio(self, difference: Ratios) -> bool:
         """It is, if the two divide by the same total, or by totals that need no label."""

@@ -27,6 +27,7 @@ from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio, sums_by
 # A difference often hangs on a few items that the two models rank far apart, so there the largest
 # moves must count for more.
 _POWER, _POWER_FOR_DIFFERENCE = 2, 6
+_DECIMALS = 12  # of a placement. Any more are what rounding leaves of a running sum
 
 
 class _Placed(NamedTuple):
@@ -49,8 +50,12 @@ class AreaUnderCurve(Measurement):
     def interval(self, model: str | None) -> Intervals:
         placed = self._placed(model, self.labels.weights)
         spread = domain_spread(self.labels, self.pool, self.domains, self._influences(placed))
+        least = self._for_few_labels()
         below, above = (
-            np.maximum(spread.margin(side, self.level), self._for_unseen(placed, side, model))
+            np.max(
+                [spread.margin(side, self.level), self._for_unseen(placed, side, model), least],
+                axis=0,
+            )
             + self._for_skips()
             for side in (-1, 1)
         )
@@ -97,7 +102,10 @@ class AreaUnderCurve(Measurement):
 
         area = ratio(domain_sums(self.labels, self.domains, of_positives * outscores), positives)
         defined = np.where((positives > 0) & (negatives > 0), area.clip(0, 1), np.nan)
-        return _Placed(defined, outscores - area[at], is_outscored - area[at])
+        gaps = (
+            np.round(placement - area[at], _DECIMALS) for placement in (outscores, is_outscored)
+        )
+        return _Placed(defined, *gaps)
 
     def _influences(self, placed: _Placed) -> Floats:
         negatives, positives = (each[self._at] for each in self._class_shares(self.labels.weights))
@@ -134,13 +142,30 @@ class AreaUnderCurve(Measurement):
         leaving, joining = np.where(is_positive, placements, placements[::-1])
         return np.asarray(joining * ratio(hidden, other + hidden) - leaving * ratio(hidden, own))
 
+    def _for_few_labels(self) -> Floats:
+        """A few labels of a class say little of where its unseen items could rank.
+
+        So the margin is at least a root mean square over the n labels of the rarer class and one
+        more, whose unseen items rank as far from the rest as they can.
+        """
+        labels, shares = self.labels, self._shares_by_stratum
+        mean_weight = ratio(labels.moves @ shares, shares.sum(axis=0))
+        hidden = most_missed(labels.unlabelled @ shares, mean_weight, self.level)
+        furthest = ratio(hidden, hidden + np.minimum(*self._class_shares(labels.weights)))
+        count = np.minimum(*self._class_shares(np.ones(len(labels.weights))))
+        return np.asarray(furthest / np.sqrt(count + 1))
+
     def _for_skips(self) -> Floats:
         """The items of a stratum that gave only skips could all be of the rarer class."""
+        skipped = (self.labels.counts == 0) @ self._shares_by_stratum
+        return ratio(skipped, skipped + np.minimum(*self._class_shares(self.labels.weights)))
+
+    @cached_property
+    def _shares_by_stratum(self) -> Floats:
+        """Strata by domains: the share of the pool that is in both."""
         items, counts = self.pool.items, self.pool.counts
         shape = (len(self.labels.design.sizes), self.domains.count)
-        shares = sums_by((items.stratum, self.domains.of(items)), counts / counts.sum(), shape)
-        skipped = (self.labels.counts == 0) @ shares
-        return ratio(skipped, skipped + np.minimum(*self._class_shares(self.labels.weights)))
+        return sums_by((items.stratum, self.domains.of(items)), counts / counts.sum(), shape)
 
 
 def _weight_below(scores: Floats, part: Counts, weights: Floats) -> Floats:
