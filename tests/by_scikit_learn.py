@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from sklearn import metrics
+from sklearn import config_context, metrics
 
 from tsn_cli.estimation.metrics.catalogue import METRICS
 from tsn_cli.estimation.metrics.records import OfOneClass, OfRanks
@@ -37,7 +37,8 @@ def by_scikit_learn(row, table_of, positive="1"):
         label, prediction = label == row["class"], prediction == row["class"]
     if isinstance(metric, OfRanks):
         label, prediction = label == positive, table[score].to_numpy()
-    with warnings.catch_warnings(action="ignore"):  # of classes that only one side has
+    # It warns of classes that only one side has, and its checks take most of its time.
+    with warnings.catch_warnings(action="ignore"), config_context(skip_parameter_validation=True):
         return metric.scikit_learn(Weighted(table["weight"]), label, prediction)
 
 

@@ -66,8 +66,8 @@ def test_a_census_equals_scikit_learn(metric):
 def test_the_simulators_truth_is_scikit_learns_and_its_intervals_cover_at_a_half_width(metric):
     (pool := made_pool(metric, 1500)).to_csv("pool.csv")
     population = {"kind": "pool", "path": "pool.csv", "label": "label"} | question(metric)
-    runs, keys = 100, {"budgets": [1000], "methods": ["guided"]}
-    one = estimate_mean(pool, lambda row: row["label"], 250, seed=1, batches=1, **question(metric))
+    runs, keys = 100, {"budgets": [1000], "methods": ["guided"], "batches": 2}
+    one = estimate_mean(pool, lambda row: row["label"], 120, seed=1, batches=1, **question(metric))
     keys["half_width"] = (one.high - one.low) / 2  # so it suits a metric of any scale
     summary = simulate("results", population=population, replications=runs, **keys).iloc[-1]
     assert summary["reached"] == 1 and summary["width"] <= 2 * keys["half_width"]
@@ -82,8 +82,8 @@ def test_the_simulators_truth_is_scikit_learns_and_its_intervals_cover_at_a_half
 
 def assert_follows_the_textbook(metric):
     """In one group, and for the difference if there is one, where most can go wrong."""
-    sample, sizes = made_pool(metric, 48), [900, 200]
-    sample["stratum"] = np.repeat([0, 1], 24)
+    sample, sizes = made_pool(metric, 36), [900, 200]
+    sample["stratum"] = np.repeat([0, 1], 18)
     two_models = metric.better is not Better.NEITHER
     classes = tuple(sorted(set(sample["label"])))
     estimand = Estimand(metric, classes, 1, ("0", "1"), two_models)

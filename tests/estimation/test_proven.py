@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from tests.campaign.test_evaluation import by_scikit_learn, made_pool
+from tests.by_scikit_learn import by_scikit_learn
+from tests.campaign.test_evaluation import made_pool
 from tests.estimation.steps import interval
 from tests.estimation.test_metrics import statistics_of
 from tsn_cli import Campaign, estimate_mean
@@ -86,7 +87,7 @@ def test_a_group_that_is_labelled_whole_is_exact_though_its_strata_are_not(metri
 
     key = estimand.headline._replace(group="whole")
     row = {"metric": metric, "class": 1, "group": 0, "model": None}
-    truth = by_scikit_learn(row, sample.assign(weight=1))
+    truth = by_scikit_learn(row, lambda _: sample.assign(weight=1))
     assert list(vars(found[key]).values()) == pytest.approx([truth, 0, truth, truth])
     assert found[key._replace(group="rest")].se > 0
 

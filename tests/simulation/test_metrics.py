@@ -1,6 +1,8 @@
 """Replays of pools with classes, groups and two models."""
 
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from sklearn import metrics
 
 from tests.support import read_rows, results, simulate
 from tsn_cli import InputError
+from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
 from tsn_cli.prepare.example import example_pool
 
 FIRST = {"label": "label", "prediction": "prediction", "confidence": "confidence"}
@@ -25,7 +28,9 @@ def pool(in_empty_folder):
 def replay(question, path="pool.csv", **keys):
     population = {"kind": "pool", "path": str(path)} | question
     keys = {"budgets": [300], "methods": ["guided"], "replications": 2000} | keys
-    summary = simulate("results", population=population, **keys)
+    # No test here needs the label gain of a ratio, which is slow to find precisely.
+    with patch("tsn_cli.config.population.RandomTrials", partial(RandomTrials, effort=ROUGH)):
+        summary = simulate("results", population=population, **keys)
     return summary.iloc[-1], results("metrics").query("method == @summary['method'].iloc[-1]")
 
 
