@@ -1,15 +1,17 @@
 """What is known of the pool's items without any label."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tsn_cli.estimation.metrics.footprint import Footprint
 from tsn_cli.sampling.arrays import Counts, Floats
+
+Kept = TypeVar("Kept")
 
 
 @dataclass(frozen=True)
@@ -79,14 +81,20 @@ class PoolCounts:
         return cls(known.take(first), counts)
 
     def footprint(self, domains: Domains) -> Footprint:
-        if domains not in self._footprints:
+        def work() -> Footprint:
             stratum = self.items.stratum
-            found = Footprint(domains.of(self.items), stratum, domains.count, stratum.max() + 1)
-            self._footprints[domains] = found
-        return self._footprints[domains]
+            return Footprint(domains.of(self.items), stratum, domains.count, stratum.max() + 1)
+
+        return self.worked_out(domains, work)
+
+    def worked_out(self, key: Hashable, work: Callable[[], Kept]) -> Kept:
+        """What needs no label is the same for every run, so it is worked out once and kept."""
+        if key not in self._kept:
+            self._kept[key] = work()
+        return cast(Kept, self._kept[key])
 
     @cached_property
-    def _footprints(self) -> dict[Domains, Footprint]:
+    def _kept(self) -> dict[Hashable, object]:
         return {}
 
 

@@ -79,7 +79,12 @@ class ClassMeans(Measurement):
         return np.asarray(np.sum(found, axis=0))
 
     def proven(self, model: str | None) -> Proven:
-        first, *others = map(self._proven, self._parts(model))
+        tally, parts = self._tally, self._parts(model)
+        is_whole = unlabelled_by_domain(tally.labels, tally.pool, tally.panels.domains) == 0
+        is_defined = np.all([self._has_enough_labels(part) for part in parts], axis=0)
+        if not (is_whole | is_defined).any():  # there is then no interval to cut
+            return Proven.only_where(is_whole, np.zeros(is_whole.shape))
+        first, *others = map(self._proven, parts)
         return first.minus(others[0]) if others else first
 
     def influences(self, model: str | None) -> Floats:

@@ -20,6 +20,7 @@ class Capacities:
         self._shares = pool.counts / pool.counts.sum()
         # Any answer will do, since it does not alter an item's kind.
         self._entries = panels.entries(items, items.prediction.astype(float))
+        self._last: tuple[Counts, Floats] | None = None  # most runs want the same panels
 
     @cached_property
     def is_predicted(self) -> Flags:
@@ -28,8 +29,13 @@ class Capacities:
 
     def of(self, wanted: Counts) -> Floats:
         """Shares of the pool, as kinds by the `wanted` panels by the strata of their footprints."""
-        panels, width = self._panels, self.footprint.width
         distinct, place_of_wanted = np.unique(wanted, return_inverse=True)
+        if self._last is None or not np.array_equal(self._last[0], distinct):
+            self._last = distinct, self._of_distinct(distinct)
+        return self._last[1].take(place_of_wanted, axis=1)
+
+    def _of_distinct(self, distinct: Counts) -> Floats:
+        panels, width = self._panels, self.footprint.width
         used = np.isin(self._entries.panel, distinct)
         item, panel, category = (part[used] for part in self._entries)
 
@@ -39,4 +45,4 @@ class Capacities:
         whole = sums_by((self._domains, self._columns), self._shares, (panels.domains.count, width))
         rest = whole[panels.domain_of(distinct)] - by_kind[1:].sum(axis=0)
         by_kind[0] = np.where(rest > _ROUNDING, rest, 0)
-        return by_kind.take(place_of_wanted, axis=1)
+        return by_kind

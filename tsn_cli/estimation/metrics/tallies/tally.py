@@ -35,7 +35,7 @@ class Tally:
 
     def __init__(self, panels: Panels, labels: WeightedLabels, pool: PoolCounts) -> None:
         self.panels, self.labels, self.pool = panels, labels, pool
-        self._capacities = Capacities(panels, pool)
+        self._capacities = pool.worked_out(panels, lambda: Capacities(panels, pool))
         self.footprint = self._capacities.footprint
         self.entries = entries = panels.entries(labels.items, labels.answers)
 
