@@ -67,10 +67,15 @@ def of_each_class(name: str, population: dict[str, Any], replications: int) -> l
     found = statistics_of(population, replications)
     prevalence, f1, macro = (found[found["metric"] == m.name] for m in (PREVALENCE, F1, MACRO_F1))
     judged = found[found["undefined"] < 0.5]
-    rmse = prevalence["rmse"].mean(), prevalence["rmse"].max(), f1["rmse"].mean()
+    rmse = (
+        prevalence["rmse"].mean(),
+        prevalence["rmse"].max(),
+        f1[f1["undefined"] < 0.5]["rmse"].mean(),
+    )
     return [
         name,
-        *(fixed(value, 4) for value in rmse),
+        *(fixed(value, 5) for value in rmse[:2]),
+        fixed(rmse[2]),
         *_of_mean(macro),
         fixed(judged["coverage"].min()),
     ]
@@ -85,7 +90,9 @@ def of_class_mean(name: str, population: dict[str, Any], replications: int) -> l
 
 
 def _of_mean(rows: pd.DataFrame) -> list[str]:
-    row = rows.iloc[0]
+    row = rows.iloc[0].copy()
+    if row["undefined"] > 0.5:  # the other runs are too few to judge by
+        row[["bias", "rmse", "coverage"]] = np.nan
     return [*(fixed(row[name]) for name in ("bias", "rmse", "coverage")), f"{row['undefined']:.1%}"]
 
 

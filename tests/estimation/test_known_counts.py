@@ -167,3 +167,14 @@ def test_the_known_counts_on_cifar(reference):
     _, statistics = replay(SCORED | model, path, budgets=[400], replications=400)
     macro = statistics.query("metric == 'macro_f1'").iloc[0]
     assert macro["undefined"] <= 0.01 and macro["rmse"] < 0.025 and macro["coverage"] > 0.93
+
+
+@pytest.mark.parametrize(("size", "is_defined"), [(15, False), (25, True)])
+def test_a_class_that_one_mistake_would_wipe_out_has_no_precision(size, is_defined):
+    """Each of 50 labels stands for 20 items, and one of them is predicted to be of the class."""
+    seen = np.repeat([0, 1], [49, 1])
+    known = counts_of(np.repeat([0, 1], [1000 - size, size]))
+    sample = {"stratum": 0, "prediction": seen, "label": seen}
+    found = statistics_of(sample, [1000], Estimand(classes=("a", "b")), known)
+    assert np.isnan(found[StatisticKey("precision", None, "b")].estimate) != is_defined
+    assert found[StatisticKey("prevalence", None, "b")].estimate == pytest.approx(size / 1000)

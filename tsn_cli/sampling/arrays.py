@@ -30,7 +30,8 @@ def ratio(top: NDArray[Any] | float, bottom: NDArray[Any], otherwise: float = 0.
     defined = bottom > 0
     if np.all(defined):
         return np.asarray(top / bottom)
-    return np.where(defined, top / np.where(defined, bottom, 1), otherwise)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(defined, top / bottom, otherwise)
 
 
 def row_sums(by_run: NDArray[Any]) -> NDArray[Any]:

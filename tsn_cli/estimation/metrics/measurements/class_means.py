@@ -131,23 +131,11 @@ class ClassMeans(Measurement):
         return np.asarray((unlabelled == 0) & (thin <= _MOST_THIN * classes))
 
     def _is_thin(self, part: _Part) -> Flags:
-        """Whether the labels say too little of the items predicted to be of each class.
-
-        With the known counts, that is so if the label of such an item would on average stand for
-        more items than there are of them. One mistake would then wipe out the class.
-        """
+        """Whether the labels say too little of the items predicted to be of each class."""
         tally, predicted = self._tally, self._tally.panels.judged(part.model)
-        if not self.classes.uses_known_counts:
-            return ~tally.speaks_for(predicted) & self._is_real
-        is_too_heavy = self._mean_weight(predicted) > tally.known_share(predicted)
-        return np.asarray(is_too_heavy & self._is_real)
-
-    def _mean_weight(self, categories: Floats) -> Floats:
-        """Over the items of these kinds: the unlabelled share that one label would stand for."""
-        tally, strata = self._tally, self._tally.strata
-        by_stratum = tally.capacities[categories @ tally.panels.is_of_kind > 0].sum(axis=0)
-        weights = np.where(strata.counts > 0, strata.moves, strata.shares)
-        return ratio((by_stratum * weights).sum(axis=1), by_stratum.sum(axis=1))
+        if self.classes.uses_known_counts:
+            return tally.is_thin(predicted) & self._is_real
+        return ~tally.speaks_for(predicted) & self._is_real
 
     def _bias_of_typical_class(self, part: _Part) -> Floats:
         tally, covers = self._tally, self._tally.panels.models[part.model]
@@ -155,7 +143,7 @@ class ClassMeans(Measurement):
         predicted, others = map(tally.known_share, kinds)
         own_rates = ratio(tally.totals @ covers.false_alarms, predicted) * self._is_real
         rates = ratio(tally.by_domain(own_rates), tally.by_domain((predicted > 0) & self._is_real))
-        jumps = self._mean_weight(kinds[0]), self._mean_weight(kinds[1])
+        jumps = tally.mean_weight(kinds[0]), tally.mean_weight(kinds[1])
         rate = np.minimum(rates, 1)[tally.run, tally.domain]
         return bias_of_typical_class(self.of, predicted, others, rate, jumps)
 
@@ -181,7 +169,7 @@ class ClassMeans(Measurement):
         """
         tally, covers = self._tally, self._tally.panels.models[part.model]
         predicted = tally.known_share(covers.predicted)
-        weight = self._mean_weight(1 - covers.predicted)
+        weight = tally.mean_weight(1 - covers.predicted)
         small = predicted * (predicted < weight) * self._is_real
         unlabelled = tally.unlabelled.sum(axis=1) / tally.pool.counts.sum()
         hidden = most_missed(unlabelled, weight, self.classes.level)

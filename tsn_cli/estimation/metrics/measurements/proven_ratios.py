@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.measurements.ratios import Ratios, WeightedCounts
-from tsn_cli.estimation.metrics.records import Confusion
+from tsn_cli.estimation.metrics.measurements.ratios import AtTotals, Ratios, WeightedCounts
 from tsn_cli.estimation.metrics.tallies.tally import Tally
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Floats
@@ -33,9 +32,9 @@ class ProvenRatios:
         if statistic.is_difference and not self._is_one_ratio(statistic):
             first, second = map(self.of, statistic.each_alone())
             return first.minus(second)
-        values = statistic.of_counts(self._at_extremes)
+        values = self._at_extremes.value(statistic)
         if not statistic.metric.is_ratio_of_sums:  # its extremes could lie anywhere
-            values[:, self._tally.unlabelled.any(axis=1)] = np.nan
+            values = np.where(self._tally.unlabelled.any(axis=1), np.nan, values)
         low: Floats = np.fmin.reduce(values)
         high: Floats = np.fmax.reduce(values)
         is_one_value = high - low < _ROUNDING
@@ -50,10 +49,8 @@ class ProvenRatios:
         return bool((bottoms[0] == bottoms[1]).all() or (bottoms == bottoms[:, panels.usual]).all())
 
     @cached_property
-    def _at_extremes(self) -> dict[int, Confusion]:
-        panels, extremes = self._tally.panels, self._extremes()
-        models = range(1 + panels.two_models)
-        return {model: WeightedCounts(panels.models[model]).at(extremes) for model in models}
+    def _at_extremes(self) -> AtTotals:
+        return AtTotals(list(map(WeightedCounts, self._tally.panels.models)), self._extremes())
 
     def _extremes(self) -> Floats:
         """The totals for each such way of filling in the pool, as ways by rows by categories."""

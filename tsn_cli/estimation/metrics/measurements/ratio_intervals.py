@@ -10,8 +10,8 @@ from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.measurements.known_counts import KnownCounts
 from tsn_cli.estimation.metrics.measurements.proven_ratios import ProvenRatios
-from tsn_cli.estimation.metrics.measurements.ratios import Ratios, WeightedCounts
-from tsn_cli.estimation.metrics.records import Better, Confusion, Ratio
+from tsn_cli.estimation.metrics.measurements.ratios import AtTotals, Ratios, WeightedCounts
+from tsn_cli.estimation.metrics.records import Better, Ratio
 from tsn_cli.estimation.metrics.tallies.covariances import Covariances
 from tsn_cli.estimation.metrics.tallies.spread import Spread
 from tsn_cli.estimation.metrics.tallies.tally import Tally
@@ -60,7 +60,9 @@ class RatioIntervals:
 
     def _interval(self, statistic: Ratios) -> Intervals:
         totals, covariances_of = self.tally.totals, self.covariances.of
-        estimate = statistic.value(totals)
+        estimate = np.where(self.has_enough_labels(statistic), statistic.value(totals), np.nan)
+        if np.isnan(estimate).all():
+            return Intervals(estimate, estimate, estimate, estimate)
         spread, covariances = covariances_of(statistic.gradient(totals))
         with_seen = [self._shifted(spread, covariances, side) for side in (-1, 1)]
         if self._bends(statistic):
@@ -69,9 +71,8 @@ class RatioIntervals:
         values = np.concatenate(
             [statistic.value(np.array(with_seen)), self._with_unseen(statistic)]
         )
-        undefined = np.where(self.has_enough_labels(statistic), 0 * estimate, np.nan)
         found = estimate, np.sqrt(spread.variance), np.fmin.reduce(values), np.fmax.reduce(values)
-        return Intervals(*(part + undefined for part in found))
+        return Intervals(*(part + 0 * estimate for part in found))
 
     def has_enough_labels(self, statistic: Ratios) -> Flags:
         """Whether there are enough among the items that each of its models is judged on."""
@@ -81,7 +82,7 @@ class RatioIntervals:
             statistic.metric.better is Better.NEITHER
         ):  # no model is judged, but a group needs labels
             judged = [np.full(len(panels.kinds), 1.0 * (panels.domains.field == "group"))]
-        is_enough = self.tally.has_a_label if self.uses_known_counts else self.tally.speaks_for
+        is_enough = self.tally.can_correct if self.uses_known_counts else self.tally.speaks_for
         return np.asarray(np.all([is_enough(each) for each in judged], axis=0))
 
     def unseen_margins(self, statistic: OfTotals) -> tuple[Floats, Floats]:
@@ -102,7 +103,7 @@ class RatioIntervals:
 
     def _with_unseen(self, statistic: OfTotals) -> Floats:
         if isinstance(statistic, Ratios):
-            values = statistic.of_counts(self._counts_with_unseen)
+            values = self._at_unseen.value(statistic)
         else:
             values = statistic.value(self._unseen.alternatives)
         if not statistic.is_difference:
@@ -112,9 +113,8 @@ class RatioIntervals:
         return np.concatenate([values, statistic.value(np.array(together))])
 
     @cached_property
-    def _counts_with_unseen(self) -> dict[int, Confusion]:
-        models = range(1 + self.tally.panels.two_models)
-        return {model: self._models[model].at(self._unseen.alternatives) for model in models}
+    def _at_unseen(self) -> AtTotals:
+        return AtTotals(self._models, self._unseen.alternatives)
 
     def _shifted(self, spread: Spread, covariances: Floats, side: int) -> Floats:
         """The totals move together along a line, on which the statistic rises one for each unit."""

@@ -1,6 +1,6 @@
 """A ratio metric as a function of a tally's totals."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,12 +60,7 @@ class Ratios:
 
     def value(self, totals: Floats) -> Floats:
         """NaN where a ratio has nothing to divide by."""
-        return self.of_counts({model: self.models[model].at(totals) for model in self.signs})
-
-    def of_counts(self, counts: Mapping[int, Confusion]) -> Floats:
-        """The value, from each model's counts."""
-        first, *others = (ratio(*self.metric.ratio(counts[model]), np.nan) for model in self.signs)
-        return first - others[0] if others else first
+        return AtTotals(self.models, totals).value(self)
 
     def gradient(self, totals: Floats) -> Floats:
         """It is zero where a ratio has nothing to divide by."""
@@ -80,6 +75,26 @@ class Ratios:
         top, bottom = self.metric.ratio(count)
         slopes, scale = np.array(self.metric.ratio(Confusion(*counts.slopes))), ratio(1.0, bottom)
         return np.asarray(np.stack([scale, -top * scale**2], axis=-1) @ slopes)
+
+
+class AtTotals:
+    """The values of ratios at some totals. What several of them need is worked out once."""
+
+    def __init__(self, models: Sequence[WeightedCounts], totals: Floats) -> None:
+        self._models, self._totals = models, totals
+        self._counts: dict[int, Confusion] = {}
+        self._values: dict[tuple[str, int], Floats] = {}
+
+    def value(self, statistic: Ratios) -> Floats:
+        first, *others = (self._of_model(statistic.metric, model) for model in statistic.signs)
+        return first - others[0] if others else first
+
+    def _of_model(self, metric: Ratio, model: int) -> Floats:
+        if model not in self._counts:
+            self._counts[model] = self._models[model].at(self._totals)
+        if (metric.name, model) not in self._values:
+            self._values[metric.name, model] = ratio(*metric.ratio(self._counts[model]), np.nan)
+        return self._values[metric.name, model]
 
 
 def ratio_derivatives(metric: Ratio, count: Confusion) -> Floats:

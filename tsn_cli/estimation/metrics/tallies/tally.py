@@ -123,9 +123,29 @@ class Tally:
         scales = np.minimum(ratio(self.known_by_kind, estimated), 1)
         return np.asarray(self.totals * np.where(kinds > 0, scales[:, kinds], 1))
 
-    def has_a_label(self, judged: Floats) -> Flags:
-        """Whether some item in these categories has a label, if the pool has any in them."""
-        return np.asarray((self.labelled @ judged > 0) | (self.known_share(judged) == 0))
+    def mean_weight(self, chosen: Floats) -> Floats:
+        """The unlabelled share that a label stands for, on average over the items of these."""
+        by_kind = self._weight_by_kind @ (chosen @ self.panels.is_of_kind > 0)
+        return ratio(by_kind, self.known_share(chosen))
+
+    @cached_property
+    def _weight_by_kind(self) -> Floats:
+        """Rows by kinds: the sum over the items of a label's weight in their stratum."""
+        strata = self.strata
+        weights = np.where(strata.counts > 0, strata.moves, strata.shares)
+        return np.asarray(np.einsum("krh,rh->rk", self.capacities, weights))
+
+    def is_thin(self, judged: Floats) -> Flags:
+        """Whether a label in these categories would stand for more items than they hold.
+
+        One mistake would then wipe them out, so the known counts cannot speak for them.
+        """
+        return np.asarray(self.mean_weight(judged) > self.known_share(judged))
+
+    def can_correct(self, judged: Floats) -> Flags:
+        """Whether the labels are enough to correct the known counts of these categories."""
+        has_a_label = self.labelled @ judged > 0
+        return np.asarray((has_a_label & ~self.is_thin(judged)) | (self.known_share(judged) == 0))
 
     def speaks_for(self, judged: Floats) -> Flags:
         """Whether the weights of the labels can speak for the items in these categories.

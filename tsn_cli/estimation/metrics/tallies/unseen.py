@@ -46,33 +46,41 @@ class Unseen:
     @cached_property
     def _most_hidden(self) -> Floats:
         """What the sample could have missed in the whole pool."""
-        everywhere = np.ones(self._tally.labels.counts.shape)
-        return self._hidden(everywhere, everywhere, np.inf, self._tally.all_strata)[self._tally.run]
+        strata = self._tally.all_strata
+        return self._hidden(strata, np.ones(strata.moves.shape), strata.moves)[self._tally.run]
 
     def _answers(self) -> Iterator[Floats]:
         """One answer has been missed among the items of one kind."""
-        tally, kinds = self._tally, self._kinds
-        for source, kind in enumerate(kinds):
-            targets = [other for other in np.flatnonzero(kinds == kind) if other != source]
-            if not targets:
-                continue
-            could_hide = tally.chances[source]
-            could_find = ratio(could_hide, self._chances_of_kinds[kind])
-            if source:
-                starts, moved = [tally.totals], self._hidden(could_hide, could_find, np.inf)
-            else:  # the size of this kind is not held to what the pool is known to have
-                starts = self._starts
-                moved = self._hidden(could_hide, could_find, tally.capacities[0])
-            for totals, target in itertools.product(starts, targets):
-                change = np.eye(len(kinds))[target] - np.eye(len(kinds))[source]
-                yield np.where(moved[:, None] > 0, totals + moved[:, None] * change, tally.totals)
+        tally, strata, categories = self._tally, self._tally.strata, np.eye(len(self._kinds))
+        for kind, chance_of_kind in enumerate(self._chances_of_kinds):
+            # A label can find an answer that is missing from its own category alone.
+            weight_by_chance = ratio(strata.moves, chance_of_kind)
+            for source, target in itertools.permutations(np.flatnonzero(self._kinds == kind), 2):
+                could_hide = tally.chances[source]
+                weights = weight_by_chance * could_hide
+                if source:
+                    starts, moved = [tally.totals], self._hidden(strata, could_hide, weights)
+                else:  # the size of this kind is not held to what the pool is known to have
+                    starts, moved = self._starts, self._hidden_within(could_hide, weights, kind)
+                change = moved[:, None] * (categories[target] - categories[source])
+                for start in starts:
+                    yield self._where_moved(moved, start, change)
+
+    def _where_moved(self, moved: Floats, start: Floats, change: Floats) -> Floats:
+        """A row in which nothing can have been missed keeps its totals."""
+        totals = self._tally.totals
+        changed: Floats = start + change
+        if start is not totals:
+            unmoved = np.flatnonzero(moved <= 0)
+            changed[unmoved] = totals[unmoved]
+        return changed
 
     def _items(self) -> Iterator[Floats]:
         """Items of one kind have been missed, where a stratum holds several."""
         for category, kind in enumerate(self._kinds):
-            if (added := self._hidden_items[kind][:, None]).any():
-                totals = self._lessened + added * np.eye(len(self._kinds))[category]
-                yield np.where(added > 0, totals, self._tally.totals)
+            if (added := self._hidden_items[kind]).any():
+                change = added[:, None] * np.eye(len(self._kinds))[category]
+                yield self._where_moved(added, self._lessened, change)
 
     def _skips(self) -> Iterator[Floats]:
         """The totals leave out a stratum that gave only skips, and its items could be anything."""
@@ -94,35 +102,39 @@ class Unseen:
     @cached_property
     def _hidden_items(self) -> list[Floats]:
         """For each kind, how much of it could hide among a stratum's items of other kinds."""
-        is_labelled, found = self._tally.strata.counts > 0, []
-        for seen, capacities in zip(self._chances_of_kinds, self._tally.capacities, strict=True):
-            others = without_rounding(is_labelled - seen)
-            found.append(self._hidden(others, others, capacities))
+        strata, found = self._tally.strata, []
+        for kind, seen in enumerate(self._chances_of_kinds):
+            others = without_rounding((strata.counts > 0) - seen)
+            found.append(self._hidden_within(others, strata.moves * others, kind))
         return found
+
+    def _hidden_within(self, hiding_places: Floats, weights: Floats, kind: int) -> Floats:
+        """As `_hidden`, where no stratum can hide more than it is known to hold of a kind."""
+        strata, capacities = self._tally.strata, self._tally.capacities[kind]
+        holds_some = capacities > 0
+        room = np.minimum(strata.shares * hiding_places, capacities)
+        most = np.einsum("rh,rh->r", room, np.sign(strata.unlabelled))
+        return self._hidden(strata, hiding_places * holds_some, weights * holds_some, most)
 
     def _hidden(
         self,
+        strata: StrataView,
         hiding_places: Floats,
-        telling_labels: Floats,
-        capacities: Floats | float,
-        strata: StrataView | None = None,
+        weights: Floats,
+        most: Floats | float = np.inf,
     ) -> Floats:
         """The largest share of the pool that the sample could have missed by chance.
 
-        By stratum, `hiding_places` is the part of its items that could be such a miss, and
-        `telling_labels` the part of its labels that could have found one. No more can hide there
-        than its `capacities`.
+        By stratum, `hiding_places` is the part of its items that could be such a miss. `weights`
+        is a label's weight, times the part of the labels that could have found one.
 
         The rule of three is for draws with replacement, and falls short by half an item for each
         of the three. With those added, and rounded down to whole items, it is the hypergeometric
         limit or one more.
         """
-        strata, pool_size = strata or self._tally.strata, self._tally.labels.design.sizes.sum()
-        places = strata.shares * hiding_places * (capacities > 0)
-        unlabelled = np.einsum("rh,rh->r", strata.unlabelled, places)
-        heaviest = (strata.moves * telling_labels * (places > 0)).max(axis=1)
-        hidden = most_missed(unlabelled, heaviest, self._level)
-        most = np.einsum("rh,rh->r", np.minimum(places, capacities), np.sign(strata.unlabelled))
+        pool_size = self._tally.labels.design.sizes.sum()
+        unlabelled = np.einsum("rh,rh,rh->r", strata.unlabelled, strata.shares, hiding_places)
+        hidden = most_missed(unlabelled, weights.max(axis=1), self._level)
         items = np.minimum(hidden, most) * pool_size
         items = np.floor(items + _three(self._level) / 2) if self._whole_items else items + 1 / 2
         return np.asarray(items * (unlabelled > 0) / pool_size)
@@ -161,7 +173,7 @@ class Unseen:
     def _variances(self) -> Floats:
         """Of each category's total."""
         chances, weights = self._tally.chances, self._tally.strata.variance_weights
-        return np.asarray(np.einsum("rh,crh->rc", weights, chances * (1 - chances)))
+        return np.asarray(np.einsum("rh,crh->rc", weights, chances - chances**2))
 
 
 def most_missed(unlabelled: Floats, heaviest: Floats, level: float) -> Floats:
