@@ -130,3 +130,10 @@ def test_the_strays_cells_cover_where_few_strays_get_a_label():
     _, statistics = replay(question, budgets=[30], methods=["random"], replications=300)
     cells = statistics.query("prediction == '(no class)'")
     assert len(cells) == 4 and cells["coverage"].min() > least_coverage(300)
+
+
+def test_the_strays_do_not_draw_labels_as_a_small_class_would():
+    pool = with_strays(4000)
+    finished(pool, 400, metric="macro_f1", classes=NAMES, batches=1)
+    drawn = Campaign("c.db").export()["prediction"]
+    assert (drawn == "(no class)").mean() < 1.5 * (~pool["prediction"].isin(NAMES)).mean()

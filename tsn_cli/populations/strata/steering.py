@@ -46,6 +46,8 @@ def steering(estimand: Estimand, models: list[Model]) -> Steering:
     # A surprise favours the other model, so the two cases must not share a stratum.
     kinds = _split(_kinds(estimand, first, second), expected != first.prediction, "second surer")
     stakes = stakes_of(estimand, first, second)
+    if is_stray.any() and not (estimand.is_of_one_class or estimand.two_models):
+        stakes[is_stray] = stakes[~is_stray].min()  # they are no small class, with much to lose
     return Steering(
         expected=expected,
         confidence=confidence if any(model.confidence is not None for model in models) else None,
