@@ -53,14 +53,14 @@ class Unseen:
         """One answer has been missed among the items of one kind."""
         tally, strata, categories = self._tally, self._tally.strata, np.eye(len(self._kinds))
         for kind, chance_of_kind in enumerate(self._chances_of_kinds):
-            # A label can find an answer that is missing from its own category alone.
+            # Of a kind's labels, only those of the source category count as having looked.
             weight_by_chance = ratio(strata.moves, chance_of_kind)
             for source, target in itertools.permutations(np.flatnonzero(self._kinds == kind), 2):
                 could_hide = tally.chances[source]
                 weights = weight_by_chance * could_hide
                 if source:
                     starts, moved = [tally.totals], self._hidden(strata, could_hide, weights)
-                else:  # the size of this kind is not held to what the pool is known to have
+                else:  # the weights can overstate this kind, so the pool's known size limits it
                     starts, moved = self._starts, self._hidden_within(could_hide, weights, kind)
                 change = moved[:, None] * (categories[target] - categories[source])
                 for start in starts:
