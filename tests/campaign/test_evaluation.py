@@ -327,3 +327,9 @@ def test_a_campaign_stores_its_question_and_the_constants_of_its_stopping_rule()
     assert history.plan.question == FIRST | {"metric": "kappa", "groups": "group"}
     stricter = replace(history.plan, pacing=history.plan.pacing | {"fewest_between": [250, 250]})
     assert history.finished and not replace(history, plan=stricter).finished
+
+
+def test_the_labels_needed_for_a_wide_interval_are_still_enough_to_define_it():
+    """With under one label for each class, they would all be thin."""
+    finished(made_pool(3000, classes=60), 240, metric="macro_f1", batches=1)
+    assert 60 <= Campaign("c.db").status(half_width=0.45).labels_needed < 120

@@ -61,6 +61,8 @@ def labels_needed(
         intervals = imagined.headline(cut=False)
     else:
         intervals = combine(design.shares, strata.with_more_labels(times), design, level)
+    is_defined = ~np.isnan(intervals.estimate)  # fewer labels can leave a metric undefined
+    times, intervals = times[is_defined], intervals.take(is_defined)
     half_widths = np.maximum.accumulate((intervals.high - intervals.low) / 2)
     if sample.skipped.any() and half_width < half_widths[0]:
         return None

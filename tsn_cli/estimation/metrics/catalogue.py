@@ -90,7 +90,7 @@ BALANCED_ACCURACY = register(
         scikit_learn=lambda sk, label, prediction: sk.balanced_accuracy_score(label, prediction),
     )
 )
-KAPPA = register(  # Cohen's (1960)
+KAPPA = register(  # Cohen's
     OfAllClasses(
         name="kappa",
         title="kappa",
@@ -104,7 +104,7 @@ KAPPA = register(  # Cohen's (1960)
         scikit_learn=lambda sk, label, prediction: sk.cohen_kappa_score(label, prediction),
     )
 )
-MCC = register(  # Gorodkin's (2004) form, which serves any number of classes
+MCC = register(  # in the form that serves any number of classes
     OfAllClasses(
         name="mcc",
         title="Matthews correlation",

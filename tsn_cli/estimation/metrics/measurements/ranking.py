@@ -1,7 +1,7 @@
 """The area under the ROC curve: the chance that a positive item outscores a negative one.
 
 It is Mann and Whitney's statistic with each label weighted, and a tie counts as a half. A label's
-influence is its placement among the other class, as in DeLong and others (1988).
+influence is its placement among the other class, as in DeLong's method.
 """
 
 from dataclasses import dataclass

@@ -78,9 +78,8 @@ class RatioIntervals:
         """Whether there are enough among the items that each of its models is judged on."""
         panels = self.tally.panels
         judged = [panels.judged(model) for model in statistic.signs]
-        if (
-            statistic.metric.better is Better.NEITHER
-        ):  # no model is judged, but a group needs labels
+        if statistic.metric.better is Better.NEITHER:
+            # No model is judged, but a group still needs labels.
             judged = [np.full(len(panels.kinds), 1.0 * (panels.domains.field == "group"))]
         is_enough = self.tally.can_correct if self.uses_known_counts else self.tally.speaks_for
         return np.asarray(np.all([is_enough(each) for each in judged], axis=0))

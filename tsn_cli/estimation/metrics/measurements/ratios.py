@@ -112,7 +112,7 @@ def derivatives(formula: Callable[..., Sequence[Number]], at: Sequence[Number]) 
     """Of each of a formula's results by each of its arguments, so that no record need give them.
 
     A tiny imaginary step in an argument comes out multiplied by the derivative, with no loss of
-    digits (Squire and Trapp, 1998). The derivatives of x y at 3 and 5 are 5 and 3:
+    digits. This is the complex step. The derivatives of x y at 3 and 5 are 5 and 3:
 
     >>> derivatives(lambda x, y: [x * y], [3.0, 5.0]).round(12)
     array([[5., 3.]])
