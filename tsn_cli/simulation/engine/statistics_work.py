@@ -16,7 +16,7 @@ from tsn_cli.sampling.arrays import Counts, Floats
 # Summed over the runs in which a statistic is defined. There can be too many to keep each run.
 SUMS = ("defined", "error", "squared_error", "covered", "width")
 
-_CHUNK_CELLS = 200_000  # runs x strata x panels, to bound the memory
+_CHUNK_CELLS = 100_000  # runs x strata x panels, to bound the memory
 _ROUNDING = 1e-9  # of a statistic's size
 
 
