@@ -43,36 +43,45 @@ def test_carries_on_after(tsn, accident, status):
     gate.assert_same_as_one_core(tsn)
 
 
-HALF_SENT = """
-import multiprocessing, pathlib, time
+# A pipe takes a short message whole. This worker is killed in the middle of any longer one, or
+# else of writing its block.
+KILLED_WHILE_SENDING = """
+import multiprocessing, os, pickle, select, signal
 from multiprocessing.connection import Connection
 import tsn_cli
 
+send = Connection._send_bytes
+
 def send_half(connection, message):
+    if len(message) + 4 <= select.PIPE_BUF:
+        return send(connection, message)
     connection._send(len(message).to_bytes(4, "big") + bytes(message[:10]))
-    pathlib.Path("half-sent").touch()
-    time.sleep(100)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+def write_half(value, file, protocol):
+    file.write(pickle.dumps(value)[:10])
+    os.kill(os.getpid(), signal.SIGKILL)
 
 @tsn_cli.rule
-def stalls(state):
+def dies(state):
     if multiprocessing.parent_process():
-        Connection._send_bytes = send_half
+        Connection._send_bytes, pickle.dump = send_half, write_half
     return state.sizes
 """
+WITH_A_THREAD = "import threading as t; t.Thread(target=t.Event().wait, daemon=True).start()\n"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="tests the forked workers")
-def test_ctrl_c_while_a_worker_is_sending_its_block():
-    Path("rule.py").write_text(HALF_SENT)
-    write_study(methods=["stalls"], replications=2000)
+@pytest.mark.skipif(sys.platform != "linux", reason="tests the forked workers too")
+@pytest.mark.parametrize("before", ["", WITH_A_THREAD], ids=["forked", "loky"])
+def test_a_worker_that_is_killed_while_sending_its_block_ends_the_run(before):
+    Path("rule.py").write_text(before + KILLED_WHILE_SENDING)
+    write_study(methods=["dies"], replications=2000)
     run = start("run", "study.yaml", "--plugin", "rule.py", "--jobs", "2")
     try:
-        wait_until(Path("half-sent").exists)
-        os.killpg(run.pid, signal.SIGINT)
         _, errors = run.communicate(timeout=30)
     finally:
         run.kill()
-    assert run.returncode == 130 and "Traceback" not in errors
+    assert run.returncode == 1 and "A worker process died" in errors and "Traceback" not in errors
 
 
 def test_two_runs_into_one_folder_take_turns(tsn):

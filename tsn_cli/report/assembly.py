@@ -1,11 +1,13 @@
 """Everything that can be made from a results folder, as the contents of files."""
 
+from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
 import yaml
 
+from tsn_cli.errors import RunError
 from tsn_cli.report.memo import Memo
 from tsn_cli.report.pages.answers import Answers
 from tsn_cli.report.pages.page import Picture, render_page
@@ -102,15 +104,21 @@ def _figure_files(drawings: list[Drawing], memo: Memo) -> dict[Path, bytes]:
 
 
 def _drawn(drawings: list[Drawing]) -> dict[Path, bytes]:
-    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib import effective_n_jobs
 
-    from tsn_cli.simulation.backends.workers import local_workers
+    from tsn_cli.simulation.backends.workers import on_workers
 
     import_module("matplotlib.figure")  # so that forked workers inherit it
     workers = max(min(effective_n_jobs(-1), len(drawings) // _FIGURES_PER_WORKER), 1)
-    with local_workers():
-        drawn = Parallel(workers, batch_size=1)(delayed(each.contents)() for each in drawings)
+    try:
+        drawn = list(on_workers(_contents, drawings, len(drawings), workers))
+    except BrokenExecutor:
+        raise RunError("A worker process died, perhaps for lack of memory. Try again.") from None
     return {path: content for files in drawn for path, content in files.items()}
+
+
+def _contents(drawings: list[Drawing], number: int) -> dict[Path, bytes]:
+    return drawings[number].contents()
 
 
 def _config_text(study: Study) -> str:

@@ -2,15 +2,16 @@
 
 from collections.abc import Generator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import closing
 from dataclasses import replace
 from functools import reduce
 from importlib import import_module
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
 
 from tsn_cli.errors import RunError
-from tsn_cli.simulation.backends.workers import local_workers
+from tsn_cli.simulation.backends.workers import on_workers
 from tsn_cli.simulation.engine.blocks import Block, Job, Task, run_block
 
 Finished = Generator[tuple[Task, Block], None, None]
@@ -27,12 +28,10 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
     pieces = [replace(task, part=part, parts=parts) for task in tasks for part in range(parts)]
     arrived: dict[Task, list[Block]] = {}
     import_module("scipy.special")  # the summary needs it too; forked workers then inherit it
-    with local_workers():
+    finished = on_workers(_run_piece, (job, pieces), len(pieces), min(cores, len(pieces)))
+    with closing(finished):
         try:
-            parallel = Parallel(
-                min(cores, len(pieces)), return_as="generator_unordered", batch_size=1
-            )
-            for piece, block in parallel(delayed(run_block)(job, piece) for piece in pieces):
+            for piece, block in finished:
                 task = replace(piece, part=0, parts=1)
                 arrived.setdefault(task, []).append(block)
                 if len(arrived[task]) == parts:  # each part is zero in the others' cells
@@ -42,3 +41,8 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
             raise RunError(
                 f"A worker process died, perhaps for lack of memory. {CARRY_ON}"
             ) from None
+
+
+def _run_piece(work: tuple[Job, list[Task]], number: int) -> tuple[Task, Block]:
+    job, pieces = work
+    return run_block(job, pieces[number])

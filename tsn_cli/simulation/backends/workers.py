@@ -1,28 +1,73 @@
-"""How joblib starts worker processes on this machine."""
+"""How joblib starts worker processes on this machine, and how work gets to them and back."""
 
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
+import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import suppress
-from typing import Any
+from contextlib import closing, suppress
+from functools import lru_cache
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import Any, TypeVar
 
 import psutil
-from joblib import cpu_count, parallel_config
+from joblib import Parallel, cpu_count, delayed, parallel_config
 from joblib.parallel import ParallelBackendBase
-from tqdm import TMonitor
+
+Shared = TypeVar("Shared")
+Result = TypeVar("Result")
+
+
+def on_workers(
+    function: Callable[[Shared, int], Result], shared: Shared, count: int, workers: int
+) -> Generator[Result, None, None]:
+    """`function(shared, number)` for each number below `count`, in the order that they finish.
+
+    The input and the results go by way of files. A pool of workers shares one pipe, and a worker
+    that is killed in the middle of a long message leaves the pool waiting for the rest for ever.
+    """
+    if workers == 1:
+        yield from (function(shared, number) for number in range(count))
+        return
+    with tempfile.TemporaryDirectory(prefix="tsn-", ignore_cleanup_errors=True) as scratch:
+        work = Path(scratch, "work")
+        _dump((function, shared), work)
+        with local_workers():
+            parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
+            with closing(parallel(delayed(_do)(work, n) for n in range(count))) as written:
+                for file in written:
+                    yield pickle.loads(file.read_bytes())
+                    file.unlink()
+
+
+def _do(work: Path, number: int) -> Path:
+    function, shared = _loaded(work)
+    return _dump(function(shared, number), work.with_name(str(number)))
+
+
+@lru_cache(maxsize=1)
+def _loaded(work: Path) -> Any:
+    return pickle.loads(work.read_bytes())
+
+
+def _dump(value: object, path: Path) -> Path:
+    with path.open("wb") as file:
+        pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
+    return path
 
 
 def local_workers() -> parallel_config:
     """Forked workers need no imports, which is a third of a short run. Forking is safe only on
-    Linux and with no other Python thread; elsewhere joblib's own workers start afresh.
+    Linux and with no other thread, not even a library's; elsewhere joblib's own start afresh.
     """
-    threads = [thread for thread in threading.enumerate() if not isinstance(thread, TMonitor)]
-    if sys.platform == "linux" and len(threads) == 1 and not multiprocessing.parent_process():
+    is_alone = psutil.Process().num_threads() == 1 and not multiprocessing.parent_process()
+    if sys.platform == "linux" and is_alone:
         return parallel_config(_Forked())
     return parallel_config("loky", initializer=_serve, initargs=(os.getpid(),))
 
@@ -32,6 +77,7 @@ class _Forked(ParallelBackendBase):  # type: ignore[misc]
 
     supports_retrieve_callback = True
     _pool: ProcessPoolExecutor | None = None
+    _processes: Sequence[BaseProcess] = ()
 
     def effective_n_jobs(self, n_jobs: int | None) -> int:
         return int(max(cpu_count() + 1 + n_jobs, 1)) if n_jobs and n_jobs < 0 else n_jobs or 1
@@ -41,10 +87,7 @@ class _Forked(ParallelBackendBase):  # type: ignore[misc]
         return self._workers
 
     def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Future[Any]:
-        if self._pool is None:
-            context = multiprocessing.get_context("fork")
-            self._pool = ProcessPoolExecutor(self._workers, context, _serve, (os.getpid(),))
-        future = self._pool.submit(func)
+        future = (self._pool or self._started_pool()).submit(func)
         future.add_done_callback(callback)
         return future
 
@@ -52,18 +95,20 @@ class _Forked(ParallelBackendBase):  # type: ignore[misc]
         return future.result()
 
     def abort_everything(self, ensure_ready: bool = True) -> None:
-        if self._pool is None:
-            return
-        # Python has no public way to stop a running task before 3.14.
-        for process in list(self._pool._processes.values()):
+        for process in self._processes:  # a pool cannot stop a running task before Python 3.14
             process.kill()
-        # One may have been sending its block. The pool waits for the rest while any sender is left.
-        self._pool._result_queue._writer.close()  # type: ignore[attr-defined]
 
     def terminate(self) -> None:
         if self._pool:
             self._pool.shutdown()
-            self._pool = None
+            self._pool, self._processes = None, ()
+
+    def _started_pool(self) -> ProcessPoolExecutor:
+        others, context = multiprocessing.active_children(), multiprocessing.get_context("fork")
+        self._pool = ProcessPoolExecutor(self._workers, context, _serve, (os.getpid(),))
+        self._pool.submit(os.getpid)  # the first task forks all the workers
+        self._processes = [each for each in multiprocessing.active_children() if each not in others]
+        return self._pool
 
 
 def _serve(parent: int) -> None:
