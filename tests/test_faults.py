@@ -1,5 +1,6 @@
 """The reference folder's examples of inputs that have misled other tools."""
 
+import shlex
 from pathlib import Path
 
 import pytest
@@ -67,8 +68,107 @@ def test_totals(tsn, reference):
 )
 def test_censuses(tsn, reference, pool, flags, labels, estimate):
     Path("faults").symlink_to(reference / "faults")
-    start = ["--pool", f"faults/{pool}", "--id", "id", "--budget", 20, "--batches", 1]
+    start = ["--pool", f"faults/{pool}", "--id", "id", "--batches", 1]
+    start += ["--budget", 20] * ("--budget" not in flags)
     tsn("campaign", "start", "c.db", *start, *flags)
     tsn("campaign", "next", "c.db")
     tsn("campaign", "add", "c.db", *labels)
     assert Campaign("c.db").status().estimate == pytest.approx(estimate)
+
+
+def census(tsn, reference, start, add, size):
+    """The status of a campaign that labels a whole pool, with all that was said on the way."""
+    for file in (reference / "faults").iterdir():
+        Path(file.name).symlink_to(file)
+    words = ["start", "c.db", "--budget", size, "--batches", 1, "--pool", *shlex.split(start)]
+    said = tsn("campaign", *words).err + tsn("campaign", "next", "c.db").err
+    said += tsn("campaign", "add", "c.db", *shlex.split(add)).err
+    return Campaign("c.db").status(), said
+
+
+SPELLINGS = "llm_spellings.csv --prediction prediction", "batch.csv --outcome label"
+STRAYS = "stray_classes.csv --prediction pred --metric macro_f1", "batch.csv --outcome gold"
+NO_DATA = "no_data.csv --prediction m --metric accuracy --map 0=skip", "batch.csv --outcome ref"
+DRAFTS = "argilla_drafts.jsonl --outcome verdict.responses --map wrong=1 --map correct=0"
+NAMED = "named_metrics.json --rows testCases"
+BOTH_MAPS = " --map routine.=routine --map urgent.=urgent"
+
+
+@pytest.mark.parametrize(
+    ("start", "add", "size", "estimate", "words"),
+    [
+        (*SPELLINGS, 40, 0.2, BOTH_MAPS),
+        (SPELLINGS[0] + BOTH_MAPS, SPELLINGS[1], 40, 0.1, "'Routine' is read as the same"),
+        (*STRAYS, 60, 0.316, "name the real classes"),
+        (STRAYS[0] + " --classes a,b,c", STRAYS[1], 60, 0.947, ""),
+        ("ids12.csv --bounds 1 5", "studio_repeated.json --votes mean", 12, 2.5, "12 repeats"),
+        ("ids12.csv", DRAFTS + " --votes majority", 12, 0.25, "as a draft"),
+        ("ids12.csv", DRAFTS + " --where verdict.responses.users=a", 12, 0.25, "kept 12 of"),
+        ("algebra.jsonl --pool law.jsonl", "batch.csv --outcome acc", 40, 0.675, ""),
+        (*NO_DATA, 50, 0.6, "--where 'm!=0'"),
+        (NO_DATA[0] + " --where 'm!=0'", NO_DATA[1], 40, 0.75, ""),
+        (
+            "nan_scores.jsonl --bounds 0 1",
+            "nan_scores.jsonl --outcome f --map nan=skip",
+            200,
+            0.775,
+            "",
+        ),
+        (
+            NAMED + " --id name --bounds 0 1",
+            NAMED + " --outcome metricsData[name=Faithfulness].score",
+            20,
+            0.9,
+            "",
+        ),
+        (
+            NAMED + " --id name --bounds 0 1",
+            NAMED + " --outcome metricsData.0.score",
+            20,
+            0.7,
+            "[name=Toxicity] in place of .0",
+        ),
+        ("animals.csv --prediction pred", "studio_taxonomy.json", 12, 0, ""),
+        (
+            "split_table.json --bounds 1 5",
+            "batch.csv --outcome correctness/v1/score",
+            30,
+            8 / 3,
+            "",
+        ),
+    ],
+)
+def test_censuses_of_other_tools_files(tsn, reference, start, add, size, estimate, words):
+    status, said = census(tsn, reference, start, add, size)
+    assert status.estimate == pytest.approx(estimate, abs=5e-4) and words in said
+
+
+def test_annotations_without_a_result_stay_pending(tsn, reference):
+    labels = "studio_null.json --map Wrong=1 --map Correct=0"
+    status, _ = census(tsn, reference, "ids12.csv", labels, 12)
+    assert (status.labelled, status.pending) == (10, 2)
+
+
+@pytest.mark.parametrize(
+    ("start", "add", "size", "message"),
+    [
+        ("animals.csv --prediction pred", "studio_same_name.json --outcome pred", 12, "full JSON"),
+        ("tags.jsonl --prediction pred --metric f1 --positive spam", "", 40, "among other tags"),
+    ],
+)
+def test_censuses_that_are_refused(tsn, reference, start, add, size, message):
+    with pytest.raises(AssertionError, match=message):
+        census(tsn, reference, start, add, size)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "truth", "warning"),
+    [
+        ("llm_spellings.csv", CLASSES, 0.2, BOTH_MAPS),
+        ("stray_quotes.csv", LOSS, 0.1, "row 5: a quoted cell holds what look like rows"),
+        ("r_spaces.txt", {"label": "gold", "prediction": "pred"}, 0.2, "row name"),
+    ],
+)
+def test_more_replays(tsn, reference, name, keys, truth, warning):
+    assert warning in replay(tsn, reference / "faults" / name, keys)
+    assert results("summary", "results/study")["truth"][0] == truth

@@ -1,5 +1,6 @@
 """The public surface. Anything here may grow, and nothing may be removed."""
 
+import functools
 import inspect
 import shutil
 import subprocess
@@ -15,9 +16,10 @@ from tsn_cli.cli.app import app
 from tsn_cli.cli.campaign.choice_flags import ChoiceFlags
 from tsn_cli.populations.question import Question
 
+ROOT_COMMAND = typer.main.get_command(app)
 
-def commands(command=None, path=()):
-    command = command or typer.main.get_command(app)
+
+def commands(command=ROOT_COMMAND, path=()):
     yield path
     for name, child in getattr(command, "commands", {}).items():
         yield from commands(child, (*path, name))
@@ -60,6 +62,18 @@ def test_every_help_has_an_example_and_cuts_nothing_short(tsn, path, monkeypatch
     text = tsn(*path, "--help").out
     assert " ".join(["tsn", *path]) in text.partition("Example:")[2]
     assert "..." not in text.partition("Commands:")[2]
+
+
+def test_every_option_that_takes_one_value_is_refused_when_given_twice(tsn):
+    tried = 0
+    for path in commands():
+        command = functools.reduce(lambda group, name: group.commands[name], path, ROOT_COMMAND)
+        for option in command.params:
+            if option.param_type_name == "option" and not (option.multiple or option.is_flag):
+                twice = [option.opts[0], *["1"] * option.nargs] * 2
+                assert "is given more than once" in tsn(*path, *twice, status=2).err
+                tried += 1
+    assert tried > 70
 
 
 def test_help_imports_nothing_heavy():

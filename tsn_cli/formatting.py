@@ -4,11 +4,14 @@ import math
 import os
 import shlex
 import subprocess
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 UNDEFINED = "undefined"
+
+_ROUNDING = 1e-12  # of a value. An uncertainty that is smaller comes of floating point
+_EXACT_DIGITS = 5
 
 ResultRow = dict[Any, Any]  # a row of any file in a results folder, by its columns' names
 
@@ -28,20 +31,29 @@ def fixed(value: float, decimals: int = 3) -> str:
 
 
 def rounded(value: float, uncertainty: float) -> str:
-    """The value to the second significant digit of its uncertainty."""
-    if not uncertainty > 0:
-        return UNDEFINED if math.isnan(value) else f"{value:.12g}"
+    """The value to the second significant digit of its uncertainty, unless it is exact."""
+    if not uncertainty > _ROUNDING * abs(value):
+        return _exact(value)
     decimals = max(1 - math.floor(math.log10(uncertainty)), 0)
     return fixed(value, decimals) if decimals <= 12 else f"{value:.3e}"
+
+
+def _exact(value: float) -> str:
+    """To a few significant digits, with all of its whole part. Only a rounded one ends in zeros."""
+    if not math.isfinite(value):
+        return UNDEFINED if math.isnan(value) else f"{value}"
+    digits = min(max(_EXACT_DIGITS, len(f"{abs(value):.0f}") + 1), 15)
+    short = f"{value:z.{digits}g}"
+    return short if math.isclose(float(short), value, rel_tol=_ROUNDING) else f"{value:#.{digits}g}"
 
 
 def column_format(cells: Iterable[tuple[float, float]]) -> Callable[[float], str]:
     """For values with their uncertainties: the decimals that the most precise of them needs.
 
-    An exact value asks for none, unless all are exact. They then get about six digits.
+    An exact value asks for none, unless all are exact. They then get about five digits.
     """
     known = [(abs(value), doubt) for value, doubt in cells if math.isfinite(value)]
-    doubts = [doubt for size, doubt in known if doubt > 1e-12 * size]
+    doubts = [doubt for size, doubt in known if doubt > _ROUNDING * size]
     largest = max((size for size, _ in known), default=0)
     return partial(rounded, uncertainty=min(doubts, default=largest / 1e4 or 1))
 
@@ -60,6 +72,15 @@ def command(*words: object) -> str:
 
 def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def shown_methods(config: Mapping[str, Any]) -> dict[str, str]:
+    """A title for a plugin's rule called `random`, which is no random sample.
+
+    `config` is a study's resolved config, in which only a rule of that name has a pilot.
+    """
+    is_a_rule = any(each["method"] == "random" and "m0" in each for each in config["methods"])
+    return {"random": "plugin: random"} if is_a_rule else {}
 
 
 def series_name(row: ResultRow) -> str:

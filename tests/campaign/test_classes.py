@@ -33,7 +33,7 @@ def test_a_new_class_is_accepted_with_a_warning_and_is_an_error():
     with pytest.warns(UserWarning, match="no model predicts 'lizard'"):
         campaign.add(batch.assign(outcome=batch["guess"].replace("cat", "lizard")))
     assert campaign.status().estimate == pytest.approx(1 / 3)
-    assert "so 4 of the 12 labels count as errors" in campaign.status().warnings[0]
+    assert "In 4 of the 12 labels: no model predicts" in campaign.status().warnings[0]
     notes = {r["metric"]: r["note"] for r in campaign.status().metrics if r["class"] == "lizard"}
     assert notes["precision"] == "the class is never predicted" and notes["recall"] is None
 
@@ -128,7 +128,7 @@ def test_a_queried_answer_of_a_function_loses_no_other_and_can_be_confirmed():
         estimate_mean(PETS, label, 12, metric="accuracy", **options)
     with pytest.warns(UserWarning, match="no model predicts 'cats'"):
         assert estimate_mean(PETS, label, 12, new_classes="cats", **options).labelled == 12
-    assert len(asked) == 13
+    assert len(asked) == 12
 
 
 def test_two_models_must_be_coded_alike():

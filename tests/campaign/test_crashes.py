@@ -74,10 +74,14 @@ def test_a_kill_during_extend_loses_nothing(campaign, pool, truth, earlier):
     else:
         Path("c.db").unlink()
         finish(Campaign.start("c.db", pool, id="id", confidence="confidence", budget=30), truth)
+        with closing(sqlite3.connect("c.db")) as db:
+            db.execute("PRAGMA journal_mode = DELETE")  # as 1.2.0 left it, and as on a share
     before, stored = campaign.status(), Path("c.db").read_bytes()
 
     interrupted = 0
     for _ in range(40):
+        for left in Path().glob("c.db-*"):
+            left.unlink()
         Path("c.db").write_bytes(stored)
         (process,) = launch(["extend", "c.db", *flags])
         while process.is_alive() and not Path("c.db-journal").exists():
@@ -88,7 +92,6 @@ def test_a_kill_during_extend_loses_nothing(campaign, pool, truth, earlier):
         after = campaign.status()
         assert (after.estimate, after.labelled) == (before.estimate, before.labelled)
         assert after.budget == (before.budget if was_midway else int(flags[1]))
-        Path("c.db-journal").unlink(missing_ok=True)
         if (interrupted := interrupted + was_midway) == 3:
             break
     assert interrupted == 3

@@ -217,9 +217,7 @@ def test_row_numbers_count_the_whole_file_and_the_map_is_kept(tsn):
     assert seen == {n + 1: rows[n]["judge"]["said"] for n in range(1, 40, 2)}
     assert Campaign("c.db").export()["outcome"].sum() == 10
     with pytest.raises(InputError, match="map differs"):
-        estimate_mean(
-            "pool.json", label, 20, path="c.db", **options | {"map": {"C": 0, "I": 1, "P": 1}}
-        )
+        estimate_mean("pool.json", label, 20, path="c.db", **options | {"map": {"c": 0, "I": 1}})
 
 
 def test_repeated_ids_that_were_not_asked_for_give_way_to_row_numbers(tsn):

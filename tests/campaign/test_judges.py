@@ -6,14 +6,12 @@ import itertools
 import random
 import threading
 import time
-from pathlib import Path
 
 import pytest
 
 from tests.support import wait_until
 from tsn_cli import Campaign, InputError, estimate_mean
 from tsn_cli.campaign.judges import automatic
-from tsn_cli.campaign.judges.keeper import Keeper
 
 OPTIONS = {"confidence": "confidence", "seed": 1, "batches": 3}
 
@@ -53,7 +51,7 @@ def test_the_result_does_not_depend_on_workers_or_on_async(small):
     assert estimate_mean(small, plain, 60, workers=7, **OPTIONS) == expected
     assert estimate_mean(small, awaited, 60, **OPTIONS) == expected
     assert asyncio.run(in_a_notebook()) == expected
-    assert len(loops) == 2  # one for each campaign, as a client that is made once needs
+    assert len(loops) == 1  # as a client that is made once needs
 
 
 def test_just_that_many_calls_run_at_once(small):
@@ -108,26 +106,6 @@ def test_calls_under_way_are_saved_and_no_more_are_begun(small, failure, is_asyn
     assert resumed == estimate_mean(small, lambda row: row["loss"], 60, **OPTIONS)
 
 
-def test_a_call_is_saved_if_ctrl_c_comes_while_its_thread_starts(small, monkeypatch):
-    start, begun = threading.Thread.start, threading.Event()
-
-    def interrupted_start(thread):
-        start(thread)
-        if thread.name.startswith("tsn-label"):
-            begun.wait()
-            raise KeyboardInterrupt
-
-    def label(row):
-        begun.set()
-        time.sleep(0.3)
-        return row["loss"]
-
-    monkeypatch.setattr(threading.Thread, "start", interrupted_start)
-    with pytest.raises(KeyboardInterrupt):
-        estimate_mean(small, label, 60, workers=4, path="c.db", **OPTIONS)
-    assert Campaign("c.db").status().labelled == 1
-
-
 def test_one_async_call_is_saved_after_ctrl_c(small):
     async def judge(row):
         _thread.interrupt_main()
@@ -149,17 +127,27 @@ def test_ctrl_c_stops_a_campaign_inside_a_running_loop(small):
 
     with pytest.raises(KeyboardInterrupt):
         asyncio.run(main())
-    assert Campaign("c.db").status().labelled == 0
-
-
-def test_a_call_that_is_no_longer_waited_for_still_saves_its_answer(small):
-    item = Campaign.start("c.db", small, budget=10).next()["id"][0]
-    keeper = Keeper(Path("c.db"), ())
-    with pytest.raises(InputError, match="Return 0 or 1"):
-        keeper.keep(item, {"correct": True})
-    keeper.close()
-    keeper.keep(item, 1)
     assert Campaign("c.db").status().labelled == 1
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_call_that_is_no_longer_waited_for_still_saves_its_answer(small, workers):
+    begun, may_end = [], threading.Event()
+
+    async def judge(row):
+        begun.append(row["id"])
+        for _ in range(2 * (len(begun) == workers)):
+            _thread.interrupt_main()
+            await asyncio.sleep(0.25)
+        while not may_end.is_set():
+            await asyncio.sleep(0.01)
+        return 1
+
+    with pytest.raises(KeyboardInterrupt):
+        estimate_mean(small, judge, 60, path="c.db", workers=workers, **OPTIONS)
+    assert Campaign("c.db").status().labelled == 0
+    may_end.set()
+    wait_until(lambda: Campaign("c.db").status().labelled == len(begun) == workers, 10)
 
 
 def test_answers_reach_the_disk_while_a_slow_call_goes_on(small):

@@ -48,7 +48,8 @@ def test_ts_neyman_says_that_one_batch_will_be_two(tsn, pool, truth):
 )
 def test_an_error_names_the_flag(tsn, pool, flags, message):
     pool.to_csv("pool.csv", index=False)
-    assert f"Error: {message}" in tsn(*START, "--budget", 50, *flags, status=2).err
+    budget = ["--budget", 50] * ("--budget" not in flags)
+    assert f"Error: {message}" in tsn(*START, *budget, *flags, status=2).err
 
 
 def test_the_other_commands_name_their_flags_too(tsn, pool):

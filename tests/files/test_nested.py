@@ -47,11 +47,13 @@ def table_of(content, *names, rows=None):
         (FRAME.to_json(), None),
         (FRAME.set_axis([5, 9, 2]).to_json(indent=1), None),
         (FRAME.to_json(orient="index"), None),
+        (FRAME.to_json(orient="split"), None),
+        (FRAME.to_json(orient="split", index=False), None),
         (FRAME.to_json(orient="table"), "data"),
         (json.dumps(FRAME.to_dict("list")), None),
         ("A title\n" + FRAME.to_csv(), None),  # whose cells are as Python prints them
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_every_layout_gives_the_same_columns(text, rows):
     table = table_of(text, "id", "doc.topic", "doc.n.-1", "score", rows=rows)
@@ -98,7 +100,7 @@ def test_a_path_finds_what_indexing_put_there(steps, leaf):
         ([{"id": 1}, 2], "id", None, "row 2: 2 is not an object"),
         ('[{"id": 1},\n{"id": }]', "id", None, "line 2, character 8: not valid JSON"),
         ('[{"d": {"x": 1, "x": 2}}]', "d.x", None, "row 1, column 'd.x': the key is repeated"),
-        (FRAME.to_json(orient="split"), "id", None, 'orient="records"'),
+        ({"columns": ["id", "x"], "data": [[1, 2], [3]]}, "id", None, "row 2: .* of 2 values"),
         ("id\n1\n", "id", "samples", "not JSON"),
         ('{"id": ' + "[" * 200 + "]" * 200 + "}", "id", None, "past the limit of 200 levels"),
         ('{"id": 1}\n{"id": ' + "[" * 10**5, "id", None, "row 2: nested past the limit"),

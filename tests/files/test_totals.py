@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.support import pool_population, write_study
-from tsn_cli import Campaign, InputError
+from tsn_cli import Campaign, InputError, estimate_mean
 
 STRATA = ["north,40,1", "south,50,2", "west,70,3"]
 ITEMS = [f"q{i},word{i},{int(i % 4 == 0)}" for i in range(12)]  # three ones
@@ -31,7 +31,7 @@ def test_a_named_total_of_strata_is_refused_wherever_it_stands(tsn, name):
     ("rows", "warning"),
     [
         ([*STRATA, "All,160,2"], "It counts as a real row"),
-        ([*STRATA, "Celkem,160,2"], "'160' is the total of the rows above"),
+        ([*STRATA, "Celkem,160,2"], "'160' is the total of the other rows. If"),
         ([*STRATA[:2], "Subtotal,90,2", STRATA[2]], "'Subtotal' may name a row of totals"),
     ],
 )
@@ -66,8 +66,8 @@ def test_a_subtotal_in_a_pool_gets_a_warning(tsn):
 
 
 def test_an_unnamed_summary_under_a_pool_gets_a_warning(tsn):
-    assert "'3' is the total of the rows above" in replay(tsn, [*ITEMS, "x,,3"]).err
-    assert "'0.25' is the mean of the rows above" in replay(tsn, [*ITEMS, "x,,0.25"]).err
+    assert "'3' is the total of the other rows. If" in replay(tsn, [*ITEMS, "x,,3"]).err
+    assert "'0.25' is the mean of the other rows. If" in replay(tsn, [*ITEMS, "x,,0.25"]).err
 
 
 @pytest.mark.parametrize("word", ["all", "total", "sum"])
@@ -82,3 +82,28 @@ def test_a_campaign_checks_its_pool_but_never_refuses_a_drawn_item():
     campaign = Campaign.start("c.db", pool[["id"]], id="id", budget=4, batches=1, unbounded=True)
     campaign.next()
     assert campaign.add(pool, outcome="tokens") == 4
+
+
+@pytest.mark.parametrize("place", [0, 5])
+def test_an_unnamed_summary_gets_a_warning_wherever_it_stands(tsn, place):
+    for cell, what in [("3", "total"), ("0.25", "mean")]:
+        said = replay(tsn, [*ITEMS[:place], f"x,,{cell}", *ITEMS[place:]]).err
+        assert f"row {place + 2}, column 'loss': '{cell}' is the {what} of the other" in said
+    assert "row 3, column 'size'" in allocate(tsn, [STRATA[0], "Celkem,160,2", *STRATA[1:]])
+
+
+def test_a_campaign_finds_a_total_in_any_column_of_any_file():
+    pool = pd.DataFrame({"id": list("abcde"), "tokens": [10, 20, 110, 35, 45]})
+    other = pool.assign(id=list("fghij"), tokens=7)
+    with pytest.warns(UserWarning, match="pool 2: row 3, column 'tokens': '110' is the total"):
+        Campaign.start("c.db", [other, pool], budget=4)
+
+
+def test_an_outcome_far_from_the_rest_gets_one_warning_in_a_replay_and_in_a_campaign(tsn):
+    ratings = [n % 5 + 1 if n != 7 else -999 for n in range(30)]
+    said = replay(tsn, [f"q{n},w,{rating}" for n, rating in enumerate(ratings)]).err
+    pool = pd.read_csv("pool.csv")
+    status = estimate_mean(pool, lambda row: row["loss"], 30, unbounded=True)
+    assert "row 9, column 'loss': The outcome -999 stands far" in said
+    assert any(warning in said and "-999" in warning for warning in status.warnings)
+    assert not estimate_mean(pool, lambda row: row["loss"], 30, bounds=(-999, 5)).warnings

@@ -58,7 +58,7 @@ def test_a_replay_with_strays_covers(metric):
 
 
 def test_likely_strays_are_pointed_out_where_no_classes_are_named():
-    with pytest.warns(UserWarning, match=r"\d+ predictions occur only once.* with `classes`"):
+    with pytest.warns(UserWarning, match=r"and \d+ more may be no class.* with `classes`"):
         Campaign.start("c.db", with_strays(600), budget=30, prediction="prediction")
 
 

@@ -35,7 +35,7 @@ def right(*classes):
         ("12,500", "12500.00"),
         ("12 500", "1.25e4"),
         ("0.5", "50%"),
-        ("0.5", "0,50"),
+        ("0,50", "0.5"),
         ("-0", "+0.0"),
         ("−４２", "-42"),
         ("Yes", "TRUE"),
@@ -89,6 +89,10 @@ def test_order_counts_where_every_list_holds_the_same_items():
     assert judged(rows)[0] == [0, 0, 1]
 
 
+def test_one_hot_pairs_keep_their_order_though_the_model_gives_only_one():
+    assert judged([("[1, 0]", "[1, 0]"), ("[0, 1]", "[1, 0]")])[0] == [0, 1]
+
+
 def test_decimal_commas_follow_the_file():
     assert judged([("2,5", "2,50"), ("1.000", "1000"), ("3,000", "3")], ";")[0] == [0, 0, 0]
     assert judged([("1,000", "1000"), *right("5")], "\t")[0][0] == 0
@@ -107,20 +111,28 @@ def test_decimal_commas_follow_the_file():
             0,
             "looks like a missing label, but is also predicted",
         ),
-        ([("A", "a"), *right("a", "A")], 1, "is much like its label"),
+        ([("A", "a"), *right("a", "A")], 0, "name each in `classes`"),
         ([("Paris", "Paris."), *right("Paris")], 1, "is much like its label"),
-        ([("1.1", "1.10"), *right("1.1", "1.10")], 0, "same class as its label, '1.1'"),
-        ([("[2, 5]", "(2, 5)"), *right("7")], 0, "same class as its label"),
-        ([("0.5", "1/2"), *right("3")], 1, "is much like its label, '0.5'"),
+        ([("1.1", "1.10"), *right("1.1", "1.10")], 0, "'1.1' is read as the same class as '1.10'"),
+        ([("[2, 5]", "(2, 5)"), *right("7")], 0, "is read as the same class as"),
+        ([("0.5", "1/2"), *right("3")], 1, "counts as an error: '1/2' for '0.5'"),
         ([("0.1", "0.10000000149"), *right("3")], 1, "is much like its label"),
-        ([("Bxc3", "bxc3"), *right("e4")], 0, "same class as its label"),
+        ([("Bxc3", "bxc3"), *right("e4")], 0, "is read as the same class as"),
         ([("x = 1;", "x = 1"), *right("y")], 1, "is much like its label"),
-        ([("(3, 4)", "(4, 3)"), *right("(1, 2)")], 0, "same class as its label"),
+        ([("(3, 4)", "(4, 3)"), *right("(1, 2)")], 0, "is read as the same class as"),
         (
             [("-1", "0")] * 5 + right("1"),
             1,
-            "coded alike: 'label' has '1', '-1'; 'guess' has '1', '0'",
+            "coded alike: the labels have '1', '-1'; the predictions have '1', '0'",
         ),
+        ([("1", "0.0")] * 3 + [("0", "0.0")] * 20, 1, "no model predicts '1', so each"),
+        ([("255", "1"), *right("1", "2", "3")], 1, "so far from the others"),
+        ([("-7", "1"), *right("0", "1")], 1, "so far from the others"),
+        ([("Not sure", "a"), *right("a", "b")], 1, "often marks a missing label"),
+        ([("a", "I'm sorry, I can't do that"), *right("a", "b")], 1, "may be no class"),
+        ([("a", "It seems to be a")] * 3 + right("a", "b"), 1, "may be no class"),
+        ([("a", "**a**"), *right("a", "b")], 1, "give --map '**a**=a'"),
+        ([("t", "y"), *right("y", "n", "y", "m")], 0, "'t' is read as the same class as 'y'"),
         ([(str(i + 1), str(i)) for i in range(100)], 1, "from 0 and the other from 1"),
         ([("0", "1"), ("1", "0")] * 9 + [("1", "1")], 1, "less often than chance"),
     ],
@@ -135,11 +147,12 @@ def test_a_doubt_is_told(rows, loss, warning):
     [
         [("-1", "1"), ("1", "-1"), *right("-1", "1")],
         [("none", "spam"), *right("none", "spam")],
-        [("1", "0.0")] * 3 + [("0", "0.0")] * 20,  # a model that always gives one answer
         [("C", "C++"), ("['a', 'b']", '["a","b"]'), ("2", "2.0"), *right("C", "C++")],
         [("cat", "0.5"), *right("cat", "dog")],
         [("1", "True"), ("0", "no")],
-        [(str(n), str(n if n % 5 else -n)) for n in range(9, 200, 2)] + [("999", "9")],
+        [(str(n), str(n if n % 5 else -n)) for n in range(9, 200, 2)] + [("99", "9")],
+        [("guinea pig", "cat"), *right("cat", "dog", "guinea pig", "cat", "dog")],
+        [("A-", "A"), ("1.5", "15"), *right("A", "A-", "A+", "15", "1.5")],
         [("4", "4.5"), *right("4", "12")],
     ],
 )

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import results, write_study
+from tests.support import pool_population, results, write_study
 
 
 def run_rule(tsn, body, *, signature="mine(state, power=2)", status=0, **keys):
@@ -50,3 +50,14 @@ def test_a_config_alone_runs_no_code(tsn, line):
     Path("study.yaml").write_text(Path(write_study()).read_text() + line)
     tsn("run", "study.yaml", status=2)
     assert not Path("ran").exists()
+
+
+def test_a_rule_called_random_runs_under_a_title_of_its_own(tsn):
+    Path("pool.csv").write_text("loss,kind\n" + "0,a\n1,b\n0,b\n0,a\n1,a\n" * 40)
+    keys = {"population": pool_population(by="kind"), "methods": ["random"], "budgets": [30]}
+    printed = run_rule(tsn, "return state.sizes", signature="random(state)", **keys).out
+    allocation = results("allocation", "results/study").query("method == 'random'")
+    assert allocation["mean_count"].tolist() == [28, 2]
+    tsn("report")
+    page = Path("results/report.html").read_text()
+    assert "plugin: random" in printed and "plugin: random" in page and "Random sample<" not in page

@@ -18,7 +18,7 @@ from tsn_cli.campaign.setup.starting import plan_campaign, read_pool, store_camp
 from tsn_cli.campaign.store.ledger import open_ledger
 from tsn_cli.estimation.metrics.catalogue import MEAN
 from tsn_cli.files.column_types import typed, typed_frame
-from tsn_cli.files.reading import TableSource
+from tsn_cli.files.reading import TableSources
 
 
 class Campaign:
@@ -36,7 +36,7 @@ class Campaign:
     def start(
         cls,
         path: str | PathLike[str],
-        pool: TableSource,
+        pool: TableSources,
         *,
         id: str | None = None,
         budget: float,
@@ -61,17 +61,17 @@ class Campaign:
         versus_prediction: str | None = None,
         versus_confidence: str | None = None,
         versus_probability: str | None = None,
-        groups: str | None = None,
+        groups: str | Sequence[str] | None = None,
         min_per_group: int | None = None,
         blind: bool = False,
         half_width: float | None = None,
         rows: str | None = None,
-        where: Mapping[str, object] | None = None,
+        where: Mapping[str, object] | str | Sequence[str] | None = None,
         map: Mapping[Any, object] | None = None,
         log_probability: bool = False,
         classes: str | Iterable[object] | None = None,
     ) -> "Campaign":
-        """Start on a DataFrame or a table file. The options are those of `tsn campaign start`."""
+        """Start on a DataFrame, a file, or a list of them. The options are `campaign start`'s."""
         options = {name: value for name, value in locals().items() if name in Choices.model_fields}
         choices = checked_choices(**options)
         store_campaign(Path(path), plan_campaign(read_pool(pool, choices), choices))
@@ -88,7 +88,7 @@ class Campaign:
 
     def add(
         self,
-        labels: TableSource,
+        labels: TableSources,
         *,
         outcome: str | None = None,
         replace: bool = False,
@@ -96,14 +96,14 @@ class Campaign:
         new_classes: Collection[str] = (),
         id: str | None = None,
         rows: str | None = None,
-        where: Mapping[str, object] | None = None,
+        where: Mapping[str, object] | str | Sequence[str] | None = None,
         map: Mapping[Any, object] | None = None,
         votes: str | None = None,
     ) -> int:
         """Store labels, all or none, and return how many were new. "skip" gives up on an item.
 
-        A new class that looks like a slip for a known one is refused, unless in `new_classes`.
-        The other options are those of `tsn campaign add`.
+        `labels` may be a list of tables. A new class that looks like a slip for a known one is
+        refused, unless in `new_classes`. The other options are those of `tsn campaign add`.
         """
         request = checked_adding(
             outcome=outcome,
@@ -115,15 +115,14 @@ class Campaign:
             replace=replace,
             encoding=encoding,
         )
-        with open_ledger(self._path, write=True) as ledger:
-            return add_labels(ledger, labels, request, new_classes)
+        return add_labels(self._path, labels, request, new_classes)
 
     def extend(
         self,
         budget: float | None = None,
         *,
         half_width: float | None = None,
-        pool: TableSource | None = None,
+        pool: TableSources | None = None,
         encoding: str | None = None,
     ) -> None:
         """Raise the budget to a new total, or tighten the target. Every label so far still counts.

@@ -134,7 +134,7 @@ class History:
         labelled = [draw for draw in kept if draw.is_labelled]
         is_labelled = np.array([draw.is_labelled for draw in kept], dtype=bool)
         values[is_labelled] = self.estimand.surprises(
-            self.items_of(labelled).expected, self._answers(labelled)
+            self.items_of(labelled).expected, self.answers_of(labelled)
         )
         return Labels(self.count(kept)[None, :], values)
 
@@ -146,7 +146,7 @@ class History:
             return None
         draws = self.labelled_by(batches)
         items, seen = self.items_of(draws), self.labels(draws).values
-        labels = WeightedLabels.of(estimator, items, self._answers(draws), seen)
+        labels = WeightedLabels.of(estimator, items, self.answers_of(draws), seen)
         rules = Rules.of(estimator.scheme, self.plan.half_width, self.plan.format_6_rules)
         return Statistics(self.estimand, self.plan.evaluated.pool, labels, level, rules)
 
@@ -163,7 +163,7 @@ class History:
         """From the mean that the methods see to the metric, where that is a plain mean."""
         return interval.complement() if self.estimand.is_complement else interval
 
-    def _answers(self, labelled: list[Draw]) -> Floats:
+    def answers_of(self, labelled: list[Draw]) -> Floats:
         """Outcomes, or the numbers of classes."""
         names = set(class_labels(labelled))
         numbers = {name: self.classes.number_of(name) for name in names if self.classes}

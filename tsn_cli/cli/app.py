@@ -12,12 +12,13 @@ import typer
 
 from tsn_cli.cli import allocate, configs, plan, prepare, report, run
 from tsn_cli.cli.campaign import app as campaign
+from tsn_cli.cli.commands import App
 from tsn_cli.cli.printing import tell
 from tsn_cli.errors import InputError, InputNote, InputWarning, OptionError, RunError
 from tsn_cli.version import __version__
 
 # Plain help: importing rich would double the time that `tsn --help` takes.
-app = typer.Typer(
+app = App(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     no_args_is_help=True,
@@ -57,6 +58,8 @@ def tsn(
 def main(arguments: list[str] | None = None) -> None:
     # Nothing here calls BLAS on large arrays, and starting its threads costs every process time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Nor does Arrow's allocator need a thread, beside which workers could not be forked.
+    os.environ.setdefault("JE_ARROW_MALLOC_CONF", "background_thread:false")
     atexit.register(gc.freeze)  # a last search for garbage would take a quarter of a second
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -11,12 +11,18 @@ Encoding = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="Of a text table that is not UTF-8, such as cp1251."),
 ]
-Pool = Annotated[Path, typer.Option(help="CSV, TSV, JSON, JSON Lines, Parquet or xlsx.")]
+Pool = Annotated[
+    list[Path],
+    typer.Option(help="CSV, TSV, JSON, JSON Lines, Parquet or xlsx. Repeat it to stack files."),
+]
 Rows = Annotated[
     str | None, typer.Option(metavar="PATH", help="Where the rows are in a JSON document.")
 ]
 Where = Annotated[
-    list[str] | None, typer.Option(metavar="COL=VALUE", help="Keep only these rows. Repeatable.")
+    list[str] | None,
+    typer.Option(
+        metavar="COL=VALUE", help="Keep only these rows, or with != all others. Repeatable."
+    ),
 ]
 Map = Annotated[
     list[str] | None,
@@ -28,17 +34,6 @@ Database = Annotated[Path, typer.Argument(metavar="DB", help="The campaign's SQL
 def column(description: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(metavar="COL", help=description)
     return option
-
-
-def where_mapping(given: list[str] | None) -> dict[str, list[str]]:
-    """A column that is named twice may have either value."""
-    values: dict[str, list[str]] = {}
-    for entry in given or []:
-        name, equals, value = entry.partition("=")
-        if not (name and equals):
-            raise InputError(f"--where: {entry!r} should be COLUMN=VALUE.")
-        values.setdefault(name.strip(), []).append(value)
-    return values
 
 
 def word_mapping(given: list[str] | None) -> dict[str, str]:

@@ -3,11 +3,12 @@ from typing import Annotated
 
 import typer
 
+from tsn_cli.cli.commands import App
 from tsn_cli.cli.options import Encoding
 from tsn_cli.cli.printing import tell
 from tsn_cli.formatting import command
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+app = App(no_args_is_help=True, rich_markup_mode=None)
 
 
 @app.callback()

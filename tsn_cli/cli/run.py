@@ -68,6 +68,7 @@ def run(
             except KeyboardInterrupt:
                 tell(f"Interrupted. {CARRY_ON}")
                 raise typer.Exit(130) from None
+            tables = runner.as_shown(experiment, tables)
             for scenario in experiment.scenarios:
                 _print_scenario(out / experiment.name, scenario, tables, experiment.spec)
     folder = [] if out == Path("results") else [out]

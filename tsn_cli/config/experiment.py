@@ -18,7 +18,7 @@ from tsn_cli.populations.strata.stratification import Stratification, Stratifica
 from tsn_cli.sampling.methods.base import Method, Variant, check_budget
 from tsn_cli.sampling.seeds import stream
 from tsn_cli.settings.source import Key, Source
-from tsn_cli.settings.values import validated
+from tsn_cli.settings.values import half_width_faults, raise_first, validated
 
 
 @dataclass(frozen=True)
@@ -133,6 +133,7 @@ def _scenario(
     name = str(key[1]) if len(key) > 1 else entry.kind
     population = build_population(entry, stream(spec.seed, "population", name), source, key)
     frame = population.frame
+    raise_first(half_width_faults(spec.half_width, frame.bounds, frame.binary), source)
     with source.blame(*(() if entry.costs is None else key), "costs"):
         costs = frame.per_stratum(spec.costs if entry.costs is None else entry.costs)
     own_quotas = entry.min_per_stratum

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from tsn_cli.config.schema import (
     PopulationSpec,
     SyntheticSpec,
 )
-from tsn_cli.errors import InputError, suggestion
+from tsn_cli.errors import InputError, suggestion, warn
+from tsn_cli.estimation.far_values import far_value, far_value_warning
 from tsn_cli.estimation.metrics.estimand import StatisticKey
 from tsn_cli.estimation.metrics.items import PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
@@ -30,6 +31,9 @@ from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Design
 from tsn_cli.settings.source import Key, Source
 from tsn_cli.settings.values import validated
+
+if TYPE_CHECKING:
+    from tsn_cli.files.table import Table
 
 
 @dataclass(frozen=True)
@@ -116,23 +120,44 @@ def _listed_strata(spec: SyntheticSpec) -> Strata:
     return Strata(tuple(names), np.repeat(np.arange(len(names)), spec.sizes))
 
 
+def _warn_of_idle_options(table: "Table", spec: PoolSpec) -> None:
+    from tsn_cli.files.words import warn_of_idle_words
+
+    if spec.label and (spec.bounds or spec.unbounded):
+        key = "bounds" if spec.bounds else "unbounded"
+        warn(f"{table.source}: `{key}` has no effect, since a `label` is a class. Leave it out.")
+    if spec.label and spec.label in spec.model_columns:
+        warn(f"{table.source}: {spec.label!r} is the model's own column, so it judges itself.")
+    if not (spec.probability or spec.versus_probability):  # whose classes a word may name too
+        names = (spec.outcome, spec.label, spec.prediction, spec.versus_prediction, spec.proxy)
+        warn_of_idle_words(spec.map, [(table, name) for name in names if name])
+
+
 def _read_pool(spec: PoolSpec, source: Source) -> Population:
     from tsn_cli.files import columns
     from tsn_cli.populations.classes.predictions import read_predictions
     from tsn_cli.populations.pool import pool_frame
-    from tsn_cli.populations.pool_table import ON_REPEATED_IDS, read_rows, with_answers_mapped
+    from tsn_cli.populations.pool_table import checked_ids, read_rows, with_answers_mapped
 
-    path = source.folder / Path(spec.path).expanduser()
-    table = read_rows(path, spec, spec.outcome)
+    names = [spec.path] if isinstance(spec.path, str) else spec.path
+    table = read_rows(
+        [source.folder / Path(name).expanduser() for name in names], spec, spec.outcome
+    )
+    _warn_of_idle_options(table, spec)
     table = with_answers_mapped(table, str(spec.outcome or spec.label), spec.map)
-    if spec.id or table.find("id") is not None:
-        columns.unique_names(table, spec.id or "id", ON_REPEATED_IDS)
+    if spec.id:
+        checked_ids(table, spec.id)
+    elif table.find("id") is not None:
+        for piece in table.pieces():  # several files may each number their own items
+            checked_ids(piece, "id")
     predictions = None
     if spec.outcome:
         answers = columns.outcomes(table, spec.outcome, spec.bounds)
         if 0 < np.ptp(answers) < limits.LEAST_SPREAD:
             problem = "{} is too small to compute with, like the rest. Rescale the column."
             table.refuse(spec.outcome, answers == max(answers, key=abs), problem)
+        if not spec.bounds and (value := far_value(answers)) is not None:
+            table.warn(spec.outcome, answers == value, far_value_warning(value))
     else:
         predictions = read_predictions(table, spec, spec.label)
         answers = np.asarray(predictions.labels, dtype=float)

@@ -118,7 +118,7 @@ class StrataSpec(Settings):
 class PoolSpec(Question, PopulationSpec):
     """A question, and the columns that hold its answers."""
 
-    path: str
+    path: str | Several[str]
     outcome: str | None = None
     label: str | None = None
     strata: StrataSpec | None = None  # another way to give `by` and `quantiles`

@@ -14,7 +14,7 @@ from tsn_cli.config.schema import StudySpec
 from tsn_cli.errors import InputError, quoted, suggestion
 from tsn_cli.sampling.methods.base import BATCH_KEYS, Method, Variant
 from tsn_cli.settings.source import Key, Source
-from tsn_cli.settings.values import as_number, batching_faults, describe
+from tsn_cli.settings.values import as_number, batching_faults, describe, raise_first
 
 
 def expand_methods(
@@ -60,8 +60,7 @@ def _entry(
     if name not in methods:
         hint = f"{suggestion(name, methods)} A rule of your own needs --plugin."
         raise source.error(key, f"unknown method {name!r}. {hint}")
-    for place, problem in batching_faults(given.get("batch_size"), given.get("batches")):
-        raise source.error((*key, *place), problem)
+    raise_first(batching_faults(given.get("batch_size"), given.get("batches")), source, key)
     types = {field.name: field.type for field in dataclasses.fields(methods[name].Options)}
     grid = {}
     for option, value in given.items():

@@ -3,6 +3,7 @@
 import datetime
 import json
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -11,6 +12,8 @@ import pandas as pd
 import pyarrow as pa
 
 EXACT_WHOLE_NUMBERS = 2**53  # a float holds every whole number below this
+
+NOT_A_NUMBER = "NaN"  # the word by which `map` knows a NaN, whose cell is blank
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 BROKEN = "{} holds half a character, or one in another encoding. Save the file again as UTF-8."
@@ -22,6 +25,7 @@ class Column:
     # Why a cell cannot be used, by its place in the column. Only using it is an error.
     faults: dict[int, str] = field(default_factory=dict)
     dtype: str | None = None  # in pandas, if the source says that these are numbers or truth values
+    nans: Sequence[int] = ()  # the places of the blanks that were NaN, as against null
 
 
 def cell_text(value: object) -> str:
@@ -38,6 +42,18 @@ def cell_text(value: object) -> str:
         return _other_text(value)
     except Exception:  # an object's own methods can raise anything
         return f"<{type(value).__name__}>"
+
+
+def word_key(word: str) -> str:
+    """Equal for a word that a user typed and the cell that it means: 1 is 1.0, but 007 is not 7."""
+    word = unicodedata.normalize("NFC", word.strip())
+    if word.lower() in ("true", "false"):
+        return word.lower()
+    return re.sub(r"^(-?[0-9]+)\.0+$", r"\1", word)
+
+
+def is_nan(value: object) -> bool:
+    return isinstance(value, float | np.floating) and bool(value != value)
 
 
 def is_exactly_whole(value: float) -> bool:
@@ -98,7 +114,10 @@ def text_column(cells: Sequence[str]) -> Column:
 
 
 def column_of(values: Iterable[object]) -> Column:
-    return text_column([cell_text(value) for value in values])
+    values = list(values)
+    column = text_column([cell_text(value) for value in values])
+    column.nans = [place for place, value in enumerate(values) if is_nan(value)]
+    return column
 
 
 def arrow_column(values: pa.Array | pa.ChunkedArray) -> Column:

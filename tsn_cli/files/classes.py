@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, DecimalException
 
@@ -21,6 +21,7 @@ _BRACKETED = re.compile(r"\[(.*)\]|\{([^:]*)\}|\((.*)\)|set\(()\)", re.DOTALL)
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")  # np.int64(3), as NumPy 2 prints it in a list
 _QUOTED_ITEM = r""""(?:[^"\\]|\\.)*"|'[^']*'"""
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
+_SLIPS = 0.1  # the share of its lists that a model may get out of form
 _LONGEST_NUMBER = 400  # characters
 
 
@@ -35,27 +36,43 @@ class Spelling:
     cased: frozenset[str] = frozenset()  # words whose capitals tell classes apart
 
     @classmethod
-    def of(cls, labels: Collection[str], others: Collection[str], mark: str | None) -> "Spelling":
-        """From the labels, any other cells to be read, and the file's own decimal mark."""
-        cells = [*labels, *others]
-        shown = decimal_marks_shown(cells)
-        number_lists = any(re.fullmatch(r"\d+(,\d+){2,}", c) and not _number(c, ".") for c in cells)
+    def of(cls, times: Mapping[str, int], mark: str | None) -> "Spelling":
+        """From how often each cell is predicted, and the file's own decimal mark.
+
+        No label has a say, since a campaign must cut its strata before it has any.
+        """
+        shown = decimal_marks_shown(times)
+        number_lists = any(re.fullmatch(r"\d+(,\d+){2,}", c) and not _number(c, ".") for c in times)
         lone_comma = "." in shown or (mark != "." and not number_lists)
         if lone_comma and len(shown) == 1:
             (mark,) = shown
         spelling = cls(mark or ".", lone_comma)
 
-        lists = [items for cell in labels if (items := spelling._items(cell)) is not None]
-        words = {word for cell in labels for word in spelling._items(cell) or [cell]}
-        classes = {spelling._one(word) for word in words}
-        present = {name for name in classes if not (is_missing(name) or is_often_missing(name))}
-        capitals = Counter(word.casefold() for word in words)
+        lists: Counter[tuple[str, ...]] = Counter()
+        classes: Counter[str] = Counter()
+        for cell, count in times.items():
+            if (items := spelling._items(cell)) is not None:
+                lists[tuple(map(spelling._one, items))] += count
+            for word in items or [cell]:
+                classes[spelling._one(word)] += count
         return replace(
             spelling,
-            two_valued=present <= _TRUTH_VALUES.keys(),
-            ordered_lists=_are_sequences(lists),
-            cased=frozenset(word for word, spellings in capitals.items() if spellings > 1),
+            two_valued=_are_truths(classes),
+            ordered_lists=_are_sequences(lists, sum(times.values())),
         )
+
+    @classmethod
+    def of_named(cls, names: Collection[str], mark: str | None) -> "Spelling":
+        """From the classes that a user has named. Only here can `a` and `A` be told apart."""
+        spelling = cls.of(dict.fromkeys(names, 1), mark)
+        words = {word for name in names for word in spelling._items(name) or [name]}
+        capitals = Counter(word.casefold() for word in words)
+        return replace(spelling, cased=frozenset(word for word in capitals if capitals[word] > 1))
+
+    def tags_of(self, cell: str) -> list[str]:
+        """The classes in a cell that is a set. Any other cell has none."""
+        items = None if self.ordered_lists else self._items(cell)
+        return sorted({self._one(item) for item in items or []})
 
     def class_of(self, cell: str) -> str:
         """Equal for two cells just when they name the same class."""
@@ -111,11 +128,24 @@ def decimal_marks_shown(cells: Collection[str]) -> set[str]:
     return {mark for marks in readings if len(marks) == 1 for mark in marks}
 
 
-def _are_sequences(lists: list[list[str]]) -> bool:
-    """A set repeats no item, as one-hot vectors and tags do. Rankings all hold the same items."""
-    repeats = any(len(set(items)) < len(items) for items in lists)
-    same_items = len({frozenset(items) for items in lists}) == 1
-    return repeats or (same_items and len({tuple(items) for items in lists}) > 1)
+def _are_truths(classes: Mapping[str, int]) -> bool:
+    """Whether all are truth values, or most are. Beside a third class, t and y are just letters."""
+    present = {c: n for c, n in classes.items() if not (is_missing(c) or is_often_missing(c))}
+    truths = [name for name in present if name in _TRUTH_VALUES]
+    are_most = 2 * sum(present[name] for name in truths) > sum(present.values())
+    are_letters = {"y", "t"} <= present.keys() or {"n", "f"} <= present.keys()
+    return len(truths) == len(present) or (are_most and not are_letters)
+
+
+def _are_sequences(lists: Mapping[tuple[str, ...], int], cells: int) -> bool:
+    """Whether the lists are one-hot vectors, rankings or a tag for each word, and so no sets."""
+    repeating = {items: count for items, count in lists.items() if len(set(items)) < len(items)}
+    usual = set(max(lists, key=lists.__getitem__, default=()))
+    orders = [count for items, count in lists.items() if set(items) == usual]
+    hold_same_items = sum(orders) >= (1 - _SLIPS) * cells
+    are_vectors = {TRUE, FALSE} in [*map(set, repeating), usual if hold_same_items else None]
+    are_rankings = hold_same_items and len(orders) > 1
+    return are_vectors or are_rankings or sum(repeating.values()) > _SLIPS * cells
 
 
 def _unquoted(item: str) -> str:

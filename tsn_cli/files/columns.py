@@ -176,6 +176,7 @@ def unique_names(table: Table, name: str, remedy: str = "") -> "pd.Series[str]":
     repeated = text.duplicated()
     if repeated.any():
         first = text.index[text.eq(text[repeated].iloc[0]).to_numpy(dtype=bool)][0]
-        problem = f"{{}} is repeated from row {first}. Each must appear once.{remedy}"
+        row = table.row_name(first, seen_from=text.index[repeated.to_numpy(dtype=bool)][0])
+        problem = f"{{}} is repeated from row {row}. Each must appear once.{remedy}"
         table.refuse(name, repeated, problem)
     return text

@@ -2,12 +2,22 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
-from tsn_cli.errors import InputError, did_you_mean, listing, nearest
-from tsn_cli.files.cells import BROKEN, Column, cell_text, dtype_of, text_column
-from tsn_cli.files.nested import EVERY, Reached, parsed, paths_in, reach
+from tsn_cli.errors import InputError, did_you_mean, listing, nearest, quoted, warn
+from tsn_cli.files.cells import BROKEN, Column, column_of, dtype_of
+from tsn_cli.files.nested import (
+    EVERY,
+    Reached,
+    after,
+    naming_field,
+    parsed,
+    paths_in,
+    reach,
+    steps_of,
+)
 from tsn_cli.files.table import Table
 
 _ROWS_SAMPLED = 50  # for the paths that an error lists
@@ -21,9 +31,9 @@ def root_of(table: Table, name: str) -> tuple[str, str] | None:
 
 
 def split_path(name: str, columns: Iterable[str]) -> tuple[str, str] | None:
-    roots = [each for each in columns if each and name.lower().startswith(f"{each.lower()}.")]
+    roots = [each for each in columns if each and after(each.lower(), name.lower())]
     root = max(roots, key=lambda each: (len(each), name.startswith(each)), default=None)
-    return None if root is None else (root, name[len(root) + 1 :])
+    return None if root is None else (root, name[len(root) :].removeprefix("."))
 
 
 def with_paths(table: Table, names: Iterable[str | None]) -> Table:
@@ -40,15 +50,21 @@ def with_paths(table: Table, names: Iterable[str | None]) -> Table:
     return table
 
 
-def one_row_for_each(table: Table, name: str) -> Table:
-    """As `with_paths`, but a row is repeated for each value that its path leads to."""
+def reached_in_rows(table: Table, name: str) -> list[list[Reached]]:
+    """All that a column or a path holds in each row. Raises if it leads nowhere."""
     if table.find(name) is not None:
-        return table
+        return [[Reached(cell)] for cell in table.raw(name).tolist()]
     root, rest = _checked_root(table, name)
-    found = [each or [Reached(None)] for each in _followed(table, root, {name: rest})[name]]
-    table = table.repeated([len(each) for each in found])
-    values = [reached.value for each in found for reached in each]
-    return table.with_column(name, _column(table, root, values))
+    return _followed(table, root, {name: rest})[name]
+
+
+def with_values(table: Table, name: str, values: list[Any]) -> Table:
+    """In place of a column's own, or else as a new column for a path."""
+    if table.find(name) is None:
+        return table.with_column(name, _column(table, _checked_root(table, name)[0], values))
+    column, place = column_of(values), table.places[table.position(name)]
+    nans = {(place, int(table.cells.index[index])) for index in column.nans}
+    return replace(table.with_cells(name, column.text), nans=table.nans | nans)
 
 
 def paths_under(table: Table, column: str) -> list[str]:
@@ -79,7 +95,33 @@ def _followed(table: Table, root: str, paths: dict[str, str]) -> dict[str, list[
     for name, rest in paths.items():
         if not any(found[name]):
             raise _leads_nowhere(table, name, root, rest)
+        _warn_of_shifting_places(table, name, root, rest)
     return found
+
+
+def _along(values: list[Any], path: str) -> Iterator[tuple[str, list[Any]]]:
+    """Each step as it follows the one before, with all that it reaches from these values."""
+    for step in steps_of(path if path.startswith("[") else f".{path}"):
+        bare = step.removeprefix(".")
+        values = [each.value for value in values for each in reach(value, bare) if bare]
+        yield step, values
+
+
+def _warn_of_shifting_places(table: Table, name: str, root: str, rest: str) -> None:
+    """A tool may list its named scores in another order in each row."""
+    is_place = re.compile(r"\.-?[0-9]+").fullmatch
+    if not any(map(is_place, steps_of(f".{rest}"))):
+        return
+    for step, items in _along(_sample(table, root), rest):
+        named = {(field, item[field]): 1 for item in items if (field := naming_field(item))}
+        # Where nearly every row has its own name, the names are data and not kinds of score.
+        if is_place(step) and 1 < len(named) <= max(len(items) / 2, 2):
+            field, first = next(iter(named))
+            warn(
+                f"{table.source}: {name!r} is not the same thing in every row: place {step[1:]} "
+                f"holds {listing(quoted(each) for _, each in named)}. Choose one by its {field}, "
+                f"with [{field}={first}] in place of {step}."
+            )
 
 
 def _as_one_value(found: list[Reached]) -> Any:
@@ -97,8 +139,8 @@ def _as_one_value(found: list[Reached]) -> Any:
 
 
 def _column(table: Table, root: str, values: list[Any]) -> Column:
-    texts = [cell_text(value) for value in values]
-    column = text_column(texts)
+    column = column_of(values)
+    texts = column.text.to_pylist()
     column.dtype = dtype_of(set(map(type, values)), texts)
     faults = table.faults.get(table.places[table.position(root)], {})
     for place, row in enumerate(table.cells.index if faults else []):
@@ -111,11 +153,10 @@ def _column(table: Table, root: str, values: list[Any]) -> Column:
 def _leads_nowhere(table: Table, name: str, root: str, rest: str) -> InputError:
     """List what there is at the last step that exists."""
     start, values = root, _sample(table, root)
-    for step in rest.split("."):
-        further = [each.value for value in values for each in reach(value, step) if step]
+    for step, further in _along(values, rest):
         if not further:
             break
-        start, values = f"{start}.{step}", further
+        start, values = start + step, further
     paths = [path for path in paths_in(values, start) if path != start]
     there = f"The paths in {start!r} are: {listing(paths, 30)}."
     hint = nearest(name.replace(EVERY, "0"), paths)

@@ -1,7 +1,8 @@
 """The one way in for pools, label files and strata tables."""
 
 import hashlib
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from io import BufferedIOBase
 from os import PathLike
@@ -17,10 +18,39 @@ from tsn_cli.files.formats.delimited import read_delimited
 from tsn_cli.files.formats.foreign import ZIP, refuse_foreign
 from tsn_cli.files.formats.frames import table_from_frame
 from tsn_cli.files.formats.json_files import is_json, read_json
+from tsn_cli.files.nested import first_step
 from tsn_cli.files.opening import first_bytes, open_bytes
+from tsn_cli.files.stacking import stacked
 from tsn_cli.files.table import Table
 
 TableSource = str | PathLike[str] | pd.DataFrame
+TableSources = TableSource | Sequence[TableSource]
+
+
+def each_source(sources: TableSources, what: str) -> list[TableSource]:
+    """One may be given by itself."""
+    each = list(sources) if isinstance(sources, list | tuple) else [cast(TableSource, sources)]
+    if not each:
+        raise InputError(f"{what}: the list is empty. Give a DataFrame or a path.")
+    paths = [os.path.realpath(source) for source in each if isinstance(source, str | PathLike)]
+    for path in paths:
+        if paths.count(path) > 1:
+            raise InputError(f"{Path(path).name}: is given twice. Give it once.")
+    return each
+
+
+def read_stacked(
+    sources: TableSources, wanted: Iterable[str | None], encoding: str | None, rows: str | None
+) -> Table:
+    """A pool, from one table or from several."""
+    names = [name for name in wanted if name]
+    each = each_source(sources, "pool")
+    titles = [f"pool {number}" if len(each) > 1 else "pool" for number in range(1, len(each) + 1)]
+    tables = [
+        read_table(source, names, title, encoding, rows)
+        for source, title in zip(each, titles, strict=True)
+    ]
+    return stacked(tables, names)
 
 
 def read_table(
@@ -48,7 +78,7 @@ def _read_file(
 ) -> Table:
     refuse_foreign(path, file)
     magic = first_bytes(file, 5)
-    in_header = [*wanted, *(name.partition(".")[0] for name in wanted if "." in name)]
+    in_header = [*wanted, *map(first_step, wanted)]
     if magic.startswith(b"PAR1") and magic[4:] < b" ":  # or it is text that begins so
         from tsn_cli.files.formats.parquet import read_parquet
 

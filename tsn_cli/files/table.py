@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,18 @@ TEXT = pd.StringDtype("pyarrow")
 Originals = Callable[[int, Sequence[int]], list[object]]
 
 _BYTE_ORDER_MARK = re.compile("\ufeff|ï»¿")  # also as saved by a program that misread it
+
+
+class Part(NamedTuple):
+    """One of several files that make a table. Its rows' labels carry on from the last one's."""
+
+    source: str
+    rows_before: int
+
+
+def likewise(rows: Sequence[str]) -> str:
+    """To end a message about one row with, if there are others like it."""
+    return f" Likewise row{'s' * (len(rows) > 1)} {listing(rows, 5)}." * bool(rows)
 
 
 def header_key(name: str) -> str:
@@ -45,6 +58,8 @@ class Table:
     sha256: str | None = None  # of the file
     other_sheets: tuple[str, ...] = ()  # of its workbook
     added: tuple[str, ...] = ()  # the columns that tsn made, which the source lacks
+    nans: frozenset[tuple[int, int]] = frozenset()  # the column and row of each blank that was NaN
+    parts: tuple[Part, ...] = ()  # if it is several files
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -97,6 +112,25 @@ class Table:
         """Each row so many times, under its own number."""
         return replace(self, cells=self.cells.iloc[np.repeat(np.arange(len(self)), times)])
 
+    def pieces(self) -> list["Table"]:
+        """The rows of each file, as a table by themselves."""
+        if not self.parts:
+            return [self]
+        starts = [part.rows_before for part in self.parts]
+        of_row = np.searchsorted(starts, self.cells.index) - 1
+        return [self.rows(of_row == which) for which in np.unique(of_row)]
+
+    def in_file(self, label: int) -> tuple[str, int]:
+        """The file that holds the row with this label, and the row's number there."""
+        earlier = [part for part in self.parts if part.rows_before < label]
+        source, rows_before = earlier[-1] if earlier else (self.source, 0)
+        return source, label - rows_before
+
+    def row_name(self, label: int, seen_from: int) -> str:
+        """Its number, with its file if that is not the file of the row `seen_from`."""
+        source, number = self.in_file(label)
+        return f"{number}" if source == self.in_file(seen_from)[0] else f"{number} of {source}"
+
     def only(self, position: int) -> "Table":
         return replace(self, header=(self.header[position],), cells=self.cells.iloc[:, [position]])
 
@@ -119,6 +153,7 @@ class Table:
             header=(*self.header[:position], name, *self.header[position:]),
             cells=cells,
             faults={**self.faults, place: faults},
+            nans=self.nans | {(place, int(cells.index[index])) for index in column.nans},
             dtypes=dtypes,
             added=(*self.added, name),
         )
@@ -140,12 +175,12 @@ class Table:
         positions = np.flatnonzero(np.asarray(chosen, dtype=bool))
         if not positions.size:
             return ""
-        rows = [str(row) for row in self.cells.index[positions].unique()]
+        first, *others = self.cells.index[positions].unique().tolist()
+        source, number = self.in_file(first)
         value = self.cells.iloc[positions[0], self.position(name)]
-        others = f" Likewise row{'s' * (len(rows) > 2)} {listing(rows[1:], 5)}." * (len(rows) > 1)
         return (
-            f"{self.source}: row {rows[0]}, column {name!r}: "
-            f"{problem.replace('{}', quoted(value), 1)}{others}"
+            f"{source}: row {number}, column {name!r}: {problem.replace('{}', quoted(value), 1)}"
+            + likewise([self.row_name(row, first) for row in others])
         )
 
 
@@ -182,6 +217,9 @@ def tidy_table(
             place: {rows[index]: problem for index, problem in column.faults.items()}
             for place, column in enumerate(columns)
         },
+        nans=frozenset(
+            (place, rows[index]) for place, column in enumerate(columns) for index in column.nans
+        ),
     )
 
 

@@ -6,11 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
+from tsn_cli import limits
 from tsn_cli.errors import InputError, quoted
 from tsn_cli.files import columns
 from tsn_cli.files.table import Table
 from tsn_cli.sampling.arrays import Flags, Floats
+from tsn_cli.vocabulary import NUMBER
 
 # By a row's place: a column, and its cell that speaks of a total.
 Names = dict[int, tuple[str, str]]
@@ -64,8 +67,9 @@ def _check_rows(
             _report(table, row, name, found)
         elif _WORD.search(name) and len(name.split()) <= 2:
             table.warn(column, row, "{} may name a row of totals. If it does, remove the row.")
-    if main and len(table) - 1 not in names:
-        _check_unnamed_total(table, main)
+    for column in dict.fromkeys(filter(None, [main, *summed])):
+        if _check_unnamed_total(table, column, column == main, names):
+            return
 
 
 def _report(table: Table, row: Flags, name: str, found: _Summary) -> None:
@@ -125,14 +129,37 @@ def _is_mean(value: float, others: Floats) -> bool:
     return bool(telling and close and value not in others)
 
 
-def _check_unnamed_total(table: Table, column: str) -> None:
-    last = np.arange(len(table)) == len(table) - 1
-    with suppress(InputError):  # whoever reads the column will say what is wrong with it
-        values = columns.numbers(table, column, truth_words=True)
-        others = values[:-1]
-        if np.count_nonzero(others) >= 3 and _is_total(values[-1], others):
-            problem = "{} is the total of the rows above. If its row is no item, remove it."
-            table.warn(column, last, problem)
-        elif len(others) >= 3 and _are_0s_and_1s(others) and _is_mean(values[-1], others):
-            problem = "{} is the mean of the rows above. If its row is no item, remove it."
-            table.warn(column, last, problem)
+def _check_unnamed_total(table: Table, column: str, is_main: bool, named: Names) -> bool:
+    """Whether it warned of a row that no name gave away. Such a row may stand anywhere."""
+    if (values := _numbers(table, column, is_main)) is None or len(values) < 4:
+        return False
+    # A total is beyond all the others. A mean is the one value among 0s and 1s that is neither.
+    ends = np.nanargmin(values), np.nanargmax(values)
+    odd = np.argmin(np.isin(values, (0, 1)))
+    for place in sorted({*map(int, ends), int(odd)} - named.keys()):
+        row = np.arange(len(table)) == place
+        others = values[~row & ~np.isnan(values)]
+        if np.count_nonzero(others) >= 3 and _is_total(values[place], others):
+            what = "total"
+        elif is_main and _are_0s_and_1s(others) and _is_mean(values[place], others):
+            what = "mean"
+        else:
+            continue
+        problem = f"{{}} is the {what} of the other rows. If its row is no item, remove it."
+        table.warn(column, row, problem)
+        return True
+    return False
+
+
+def _numbers(table: Table, column: str, is_main: bool) -> Floats | None:
+    """A column that tsn does not use is read only if it is plain numbers, which is quick."""
+    # Whoever reads the column will say what is wrong with it.
+    with suppress(InputError, pa.ArrowInvalid):
+        if is_main:
+            return columns.numbers(table, column, truth_words=True)
+        cells = table.raw(column)
+        if any(re.fullmatch(NUMBER, cell) for cell in cells.iloc[:3]):
+            numbers = pa.array(cells.mask(cells.eq(""))).cast(pa.float64())
+            values: Floats = numbers.to_numpy(zero_copy_only=False)
+            return None if (abs(values) > limits.MAGNITUDE).any() else values
+    return None

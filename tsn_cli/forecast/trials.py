@@ -12,7 +12,7 @@ from tsn_cli.campaign.setup.budget_check import warn_if_too_small
 from tsn_cli.campaign.setup.starting import checked_stratification, pool_stratifications
 from tsn_cli.config.population import Population
 from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
-from tsn_cli.files.reading import TableSource
+from tsn_cli.files.reading import TableSources
 from tsn_cli.forecast.cases import HARDEST, Case, Cases
 from tsn_cli.forecast.request import Request
 from tsn_cli.populations.classes.predictions import read_predictions
@@ -73,7 +73,7 @@ class _Trial(NamedTuple):
     half_widths: Floats
 
 
-def forecast(pool: TableSource, request: Request) -> Forecast:
+def forecast(pool: TableSources, request: Request) -> Forecast:
     table = read_rows(pool, request)
     predictions = read_predictions(table, request) if request.models else None
     stratifications = pool_stratifications(

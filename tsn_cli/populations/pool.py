@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from tsn_cli import limits
-from tsn_cli.errors import InputError, warn
+from tsn_cli.errors import InputError, listing, warn
 from tsn_cli.estimation.metrics.catalogue import METRICS
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Items
@@ -30,7 +31,7 @@ def pool_frame(
     whole = stratify.single_stratum(len(table))
     if not predictions and not question.groups:
         return _scored_frame(table, question, binary, None)
-    groups = _groups(table, question.groups) if question.groups else whole
+    groups = _groups(table, question.group_columns) if question.groups else whole
     estimand = Estimand(METRICS[question.metric], groups=groups.names if question.groups else ())
     if predictions:
         estimand = _with_classes(table, estimand, predictions)
@@ -137,8 +138,26 @@ def _scored_frame(
     return Frame(strata, bounds, binary, guide, cut_on, strata_were_named=named_them)
 
 
-def _groups(table: Table, column: str) -> stratify.Strata:
-    return _categories(table, column, "groups", limits.GROUPS)
+def _groups(table: Table, names: list[str]) -> stratify.Strata:
+    each = [_categories(table, name, "groups", limits.GROUPS) for name in names]
+    if len(each) == 1:
+        return each[0]
+    found, codes = np.unique([groups.of_row for groups in each], axis=1, return_inverse=True)
+    if found.shape[1] > limits.GROUPS:
+        raise InputError(
+            f"{table.source}: crossing {listing(map(repr, names))} gives {found.shape[1]:,} "
+            f"groups, past the limit of {limits.GROUPS:,}. Leave a column out."
+        )
+    titles = [
+        _crossed_title([groups.names[code] for groups, code in zip(each, own, strict=True)])
+        for own in found.T
+    ]
+    return stratify.by_category(titles, codes.ravel())
+
+
+def _crossed_title(names: list[str]) -> str:
+    """A name that holds a slash is quoted, so that no two groups get the same title."""
+    return " / ".join(repr(name) if "/" in name.split() else name for name in names)
 
 
 def _categories(table: Table, column: str, what: str, most: int) -> stratify.Strata:

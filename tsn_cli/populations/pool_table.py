@@ -3,35 +3,44 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import pandas as pd
 import pyarrow as pa
 
 from tsn_cli.errors import InputError, note, warn
 from tsn_cli.files import columns
 from tsn_cli.files.cells import arrow_column
 from tsn_cli.files.paths import root_of, with_paths
-from tsn_cli.files.reading import TableSource, read_table
-from tsn_cli.files.selection import rows_where
+from tsn_cli.files.reading import TableSources, read_stacked
+from tsn_cli.files.selection import columns_of, rows_where
 from tsn_cli.files.table import Table
 from tsn_cli.files.totals import check_pool_totals
-from tsn_cli.files.words import mapped, renames_its_own_words, with_words_mapped
+from tsn_cli.files.words import mapped, renames_its_own_words, skipping_words, with_words_mapped
 from tsn_cli.populations.classes.class_scores import class_columns, is_pattern
 from tsn_cli.populations.question import Question
 from tsn_cli.vocabulary import SKIP_WORDS
 
-ON_REPEATED_IDS = " If items have a row for each prompt or filter, keep one with `where`."
+
+def checked_ids(table: Table, name: str) -> "pd.Series[str]":
+    remedy = " If items have a row for each prompt or filter, keep one with `where`."
+    for piece in table.pieces() if table.parts else []:
+        columns.unique_names(piece, name, remedy)
+    if table.parts:
+        remedy = " If each file numbers its own items, leave out `id`, and rows' numbers serve."
+    return columns.unique_names(table, name, remedy)
 
 
 def read_rows(
-    source: TableSource, question: Question, outcome: str | None = None, needs_ids: bool = False
+    source: TableSources, question: Question, outcome: str | None = None, needs_ids: bool = False
 ) -> Table:
     """With a column for each path that the question names, and for ids if they are needed."""
-    wanted = [*question.columns, *question.where]
-    whole = read_table(source, wanted, "pool", question.encoding, question.rows)
+    wanted = [*question.columns, *columns_of(question.where)]
+    whole = read_stacked(source, wanted, question.encoding, question.rows)
     table = rows_where(whole, question.where)
     probabilities = [model.probability for model in question.models if model.probability]
     patterns = [name for name in probabilities if is_pattern(table, name)]
     table = with_paths(table, [name for name in question.columns if name not in patterns])
-    check_pool_totals(table, outcome)
+    for piece in table.pieces():
+        check_pool_totals(piece, outcome)
     if needs_ids and not question.id and not _has_ids(table):
         return with_row_numbers(table, whole)
     return table
@@ -55,7 +64,7 @@ def _has_ids(table: Table) -> bool:
     if table.find("id") is None:
         return False
     try:
-        columns.unique_names(table, "id", ON_REPEATED_IDS)
+        checked_ids(table, "id")
     except InputError as error:
         warn(f"{error} As it stands, each row is an item, and its number serves as its id.")
         return False
@@ -73,7 +82,7 @@ def with_proxy_mapped(table: Table, question: Question) -> Table:
 def with_answers_mapped(table: Table, name: str, words: Mapping[str, str]) -> Table:
     """For a replay, which has no use for an item without an answer."""
     table = with_words_mapped(table, name, words)
-    skips = [value for value in words.values() if value.lower() in SKIP_WORDS]
+    skips = list(skipping_words(words).values())
     if not skips:
         return table
     skipped = table.text(name).isin(skips).to_numpy(dtype=bool)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from tsn_cli import limits
 from tsn_cli.estimation.metrics.catalogue import MEAN, METRICS
@@ -14,6 +14,7 @@ from tsn_cli.settings.values import (
     Quantiles,
     Range,
     Settings,
+    Several,
     Where,
     Whole,
     WordMap,
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
     MetricName = str
 else:
     MetricName = Literal[tuple(METRICS)]
+
+
+def _one_by_itself(names: str | list[str]) -> str | list[str]:
+    return names[0] if isinstance(names, list) and len(names) == 1 else names
 
 
 class ModelColumns(NamedTuple):
@@ -55,7 +60,7 @@ class Question(Settings):
     versus_prediction: str | None = None
     versus_confidence: str | None = None
     versus_probability: str | None = None
-    groups: str | None = None
+    groups: Annotated[str | Several[str], AfterValidator(_one_by_itself)] | None = None
     min_per_group: Whole | None = None
     rows: str | None = None
     where: Where = {}
@@ -84,7 +89,12 @@ class Question(Settings):
 
     @property
     def columns(self) -> list[str | None]:
-        return [self.id, *self.model_columns, self.by, self.groups]
+        return [self.id, *self.model_columns, self.by, *self.group_columns]
+
+    @property
+    def group_columns(self) -> list[str]:
+        """Several are crossed: each combination of their values is a group."""
+        return [self.groups] if isinstance(self.groups, str) else self.groups or []
 
     @property
     def has_score(self) -> bool:
@@ -110,6 +120,8 @@ class Question(Settings):
             yield ("quantiles",), "there is no score to cut. Name its column with `by`."
         if self.log_probability and not self.has_score:
             yield ("log_probability",), "no score is named. Give `confidence` or `probability`."
+        if len(set(self.group_columns)) < len(self.group_columns):
+            yield ("groups",), "a column is named twice. Name it once."
         if self.min_per_group and not self.groups:
             yield ("min_per_group",), "there are no groups. Name their column with `groups`."
         if self.min_per_group and self.names_strata:

@@ -10,6 +10,7 @@ import pandas as pd
 from tsn_cli.errors import InputError
 from tsn_cli.estimation.metrics.catalogue import ACCURACY
 from tsn_cli.files.spreadsheet_text import unguard
+from tsn_cli.formatting import shown_methods
 from tsn_cli.report.sources import Checksums, checksums, study_folders, study_name
 from tsn_cli.simulation.results.folder import MANIFEST_FILE, STUDY_FILE, ResultsFolder, check_format
 
@@ -133,6 +134,9 @@ def _read(folder: Path) -> Study | None:
                 tables["metrics"] = _table(file := folder / "metrics.csv", _METRICS)
             tables["summary"] = tables["summary"].merge(tables.pop("diagnostics"), "left", CELL)
             file = folder / STUDY_FILE
+            for name, title in shown_methods(config).items():
+                for table in (table for table in tables.values() if "method" in table):
+                    table.loc[table["method"] == name, "method"] = title
             if set(tables["summary"]["population"]) != set(about):
                 raise ValueError("its populations are not those of summary.csv")
             file = folder / MANIFEST_FILE

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from tsn_cli.campaign.store.plan import Plan
+from tsn_cli.files.cells import word_key
 from tsn_cli.files.classes import FALSE, TRUE
-from tsn_cli.files.words import word_key
 from tsn_cli.populations.classes.class_list import STRAY, UNNAMED, ClassList
 from tsn_cli.populations.strata.stratify import reading_order
 from tsn_cli.vocabulary import NUMBER

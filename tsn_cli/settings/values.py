@@ -1,9 +1,10 @@
 """The kinds of value that settings hold, and plain words for what pydantic finds wrong."""
 
 import csv
+import math
 import numbers
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
@@ -30,6 +31,8 @@ Fault = tuple[Key, str]  # where, and what is wrong
 
 _WHOLE = re.compile(r"[+-]?[0-9][0-9_]{0,40}")
 _DECIMAL = re.compile(NUMBER)
+# A path may have an equals sign of its own, in brackets.
+_CONDITION = re.compile(r"((?:\[[^\[\]=]+=.*?\]|[^=])+)=(.*)", re.DOTALL)
 
 
 class Settings(BaseModel):
@@ -43,6 +46,21 @@ class Settings(BaseModel):
 def batching_faults(batch_size: object, batches: object) -> Iterator[Fault]:
     if batch_size is not None and batches is not None:
         yield ("batches",), "give `batch_size` or `batches`, not both."
+
+
+def half_width_faults(
+    half_width: float | None, bounds: Sequence[float] | None, is_binary: bool
+) -> Iterator[Fault]:
+    """A target that every interval meets is surely in the wrong units."""
+    low, high = (-1, 1) if is_binary else bounds or (-math.inf, math.inf)  # two rates differ so
+    if half_width and half_width >= (high - low) / 2:
+        problem = f"no interval has a half-width over {(high - low) / 2:g}."
+        yield ("half_width",), problem + " Two percentage points are 0.02." * is_binary
+
+
+def raise_first(faults: Iterable[Fault], source: Source, key: Key = ()) -> None:
+    for place, problem in faults:
+        raise source.error((*key, *place), problem)
 
 
 def as_number(value: object) -> object:
@@ -102,6 +120,18 @@ def _with_words_as_keys(value: object) -> object:
     return {_as_word(k): v for k, v in value.items()} if isinstance(value, Mapping) else value
 
 
+def _as_conditions(value: object) -> object:
+    """From COLUMN=VALUE and COLUMN!=VALUE, by all that stands before the equals sign."""
+    if not isinstance(value, str | list | tuple):
+        return _with_words_as_keys(value)
+    values: dict[str, list[str]] = {}
+    for entry in [value] if isinstance(value, str) else value:
+        if not (condition := _CONDITION.fullmatch(str(entry))):
+            raise ValueError(f"{entry!r} should be COLUMN=VALUE or COLUMN!=VALUE.")
+        values.setdefault(condition[1].strip(), []).append(condition[2])
+    return values
+
+
 def _with_both_truths(words: dict[str, str]) -> dict[str, str]:
     """With yes=0 alone, every label would be 0."""
     sides = {TRUTH_WORDS.get(word.lower(), word) for word in words}
@@ -136,7 +166,7 @@ Words = Annotated[
     list[Annotated[Word, Field(min_length=1), BeforeValidator(_not_missing)]],
     BeforeValidator(_split_at_commas),
 ]
-Where = Annotated[dict[str, Several[Word]], BeforeValidator(_with_words_as_keys)]
+Where = Annotated[dict[str, Several[Word]], BeforeValidator(_as_conditions)]
 WordMap = Annotated[
     dict[str, Annotated[Word, Field(min_length=1)]],
     BeforeValidator(_with_words_as_keys),
@@ -166,8 +196,7 @@ def validated(model: type[Model], data: object, source: Source, key: Key = ()) -
         if error["type"] == "extra_forbidden":
             problem += " " + suggestion(str(error["loc"][-1]), _keys_at(model, error["loc"][:-1]))
         raise source.error((*key, *error["loc"]), problem) from None
-    for place, problem in settings.faults():
-        raise source.error((*key, *place), problem)
+    raise_first(settings.faults(), source, key)
     return settings
 
 

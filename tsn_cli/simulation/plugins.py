@@ -14,6 +14,12 @@ from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.custom import is_rule, method_from_rule, plugin_failure
 from tsn_cli.sampling.methods.registry import METHODS
 
+# The built-in methods of 1.0.0. A rule may have the name of a later one, and then takes its place.
+_RESERVED = (
+    *("oracle", "equal", "proportional", "two_stage"),
+    *("plugin_greedy", "h_clip_ogd", "ts_neyman", "guided"),
+)
+
 _loading = threading.Lock()
 
 
@@ -33,14 +39,14 @@ def read_plugin(path: Path) -> Plugin:
 
 @cache
 def available_methods(plugins: tuple[Plugin, ...]) -> dict[str, type[Method]]:
-    methods = dict(METHODS)
+    rules: dict[str, type[Method]] = {}
     for plugin in plugins:
         for name, method in _rules(plugin).items():
-            if methods.setdefault(name, method) is not method:
+            if name in _RESERVED or rules.setdefault(name, method) is not method:
                 raise InputError(
                     f"{plugin.filename}: there is already a method {name!r}. Rename it."
                 )
-    return methods
+    return METHODS | rules
 
 
 def _rules(plugin: Plugin) -> dict[str, type[Method]]:

@@ -16,7 +16,7 @@ from tsn_cli.config.experiment import Experiment, load_experiment
 from tsn_cli.config.schema import Overrides
 from tsn_cli.config.shipped import find_config
 from tsn_cli.errors import warn
-from tsn_cli.formatting import ResultRow
+from tsn_cli.formatting import ResultRow, shown_methods
 from tsn_cli.settings.source import OPTIONS, Source, read_source
 from tsn_cli.settings.values import validated
 from tsn_cli.simulation.backends.local import Finished, run_locally
@@ -34,6 +34,10 @@ if TYPE_CHECKING:
 
 Backend = Callable[[Job, Sequence[Task]], Finished]
 Config = str | PathLike[str] | Mapping[str, Any]
+
+
+class _Bar(tqdm):  # type: ignore[type-arg]
+    monitor_interval = 0  # tqdm would start a thread, beside which workers could not be forked
 
 
 def run_experiment(
@@ -102,7 +106,7 @@ def run(
         if missing:
             # Widest first, so that no core is left waiting on one at the end.
             missing.sort(key=lambda task: -job.populations[task.population].runs_in(task.block))
-            bar = tqdm(
+            bar = _Bar(
                 desc=name, total=len(tasks), initial=reused, unit="block", disable=None, leave=False
             )
             with bar, closing(backend(job, missing)) as finished:
@@ -116,7 +120,7 @@ def run(
         )
         with folder.publishing() as draft:
             tables = write_tables(draft, experiment, populations)
-            cautions = cautions_of(experiment, tables)
+            cautions = cautions_of(experiment, as_shown(experiment, tables))
             circumstances = {
                 "plugins": {Path(plugin.filename).name: plugin.sha256 for plugin in plugins},
                 "finished": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
@@ -129,6 +133,20 @@ def run(
     for caution in cautions:
         warn(f"{name}: {caution}")
     return tables
+
+
+def as_shown(
+    experiment: Experiment, tables: dict[str, list[ResultRow]]
+) -> dict[str, list[ResultRow]]:
+    """For a reader. The files keep each method's own name, which programs go by."""
+    titles = shown_methods(experiment.resolved)
+    return {
+        name: [
+            row | {"method": titles[row["method"]]} if row.get("method") in titles else row
+            for row in rows
+        ]
+        for name, rows in tables.items()
+    }
 
 
 def _warn_of_new_shuffles(experiment: Experiment, earlier: Any) -> None:

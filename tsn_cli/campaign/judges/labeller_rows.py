@@ -10,13 +10,13 @@ from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.files import columns
 from tsn_cli.files.column_types import typed_frame, warn_of_numbers_left_as_text
 from tsn_cli.files.formats.frames import frame_rows
-from tsn_cli.files.reading import TableSource
+from tsn_cli.files.reading import TableSources
 from tsn_cli.files.table import Table
 
 Rows = list[dict[Any, Any]]
 
 
-def row_source(pool: TableSource, table: Table, plan: Plan) -> Callable[[list[Item]], Rows]:
+def row_source(pool: TableSources, table: Table, plan: Plan) -> Callable[[list[Item]], Rows]:
     ids = columns.names(table, plan.id_column).tolist()
     row_numbers = dict(zip(ids, table.cells.index, strict=True))
     if isinstance(pool, pd.DataFrame):

@@ -25,7 +25,9 @@ def class_reader(
     if plan.evaluated is None or not plan.asks_for_classes:
         return None
     classes = plan.evaluated.classes_with(class_labels(draws))
-    return ClassReader(plan.evaluated, classes, [*new_classes, *plan.scored_classes])
+    return ClassReader(
+        plan.evaluated, classes, [*new_classes, *plan.scored_classes], plan.format_6_rules
+    )
 
 
 def answers_in(

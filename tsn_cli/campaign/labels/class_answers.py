@@ -3,22 +3,31 @@
 import difflib
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
 
 from tsn_cli import limits
 from tsn_cli.campaign.store.stored_estimand import StoredEstimand
 from tsn_cli.errors import listing, quoted, warn
+from tsn_cli.estimation.metrics.catalogue import METRICS
+from tsn_cli.estimation.metrics.records import OfOneClass
 from tsn_cli.files import columns
 from tsn_cli.files.classes import TRUE, is_missing, is_often_missing
 from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.files.table import Table
+from tsn_cli.populations.classes.checks import tell_of
 from tsn_cli.populations.classes.class_column import ClassColumn
 from tsn_cli.populations.classes.class_list import UNNAMED, ClassList
 from tsn_cli.populations.classes.close_calls import warn_of_merged_spellings
+from tsn_cli.populations.classes.doubts import ON_TAGS, Doubts
+from tsn_cli.populations.classes.odd_answers import Shape, gives_no_verdict, is_refusal
 from tsn_cli.populations.classes.predictions import NEGATIVES
 from tsn_cli.vocabulary import NUMBER, SKIP
 
 _TO_CONFIRM = "If it is a class of its own, name it with --new-class, or new_classes in Python."
+_NO_ANSWER = "does not read like a class. Correct it, or `map` it to a class or to skip"
 _NEAR = 0.65  # difflib's ratio. One wrong letter in three is just above it
 _NEAR_SKIP = 0.8  # closer, since ship and skin are classes too
 
@@ -28,6 +37,8 @@ class ClassReader:
     evaluation: StoredEstimand
     classes: ClassList  # grows as new ones are accepted
     confirmed: Collection[str] = ()  # new classes that need no query
+    takes_tags: bool = False  # as a campaign did up to 1.2.0, with a set as a class of its own
+    _met: set[str] = field(default_factory=set)  # cells that have had any warning that they need
 
     def known_name(self, cell: str) -> str | None:
         """A label may have been copied from the batch, apostrophe and all."""
@@ -36,27 +47,31 @@ class ClassReader:
                 return self.classes.names[number]
         return None
 
+    def name_if_met(self, cell: str) -> str | None:
+        """A quick way for a cell that `read` would have nothing new to say about."""
+        name = self.known_name(cell)
+        return name if name == cell or cell in self._met else None
+
     def read(self, table: Table, column: str) -> list[str]:
         """Each row's class, by its name. The commoner spelling of a new one is taken first."""
         cells, before = columns.names(table, column), len(self.classes.keys)
         was_unnamed = self.classes.numbers.get(UNNAMED)
         for cell in cells.value_counts().index:
             if self.known_name(cell) is None:
-                if problem := self.impossible(cell) or self._doubt(cell):
+                if problem := self.impossible(cell) or self._tags(cell) or self._doubt(cell):
                     table.refuse(column, cells.eq(cell), problem)
                 self.classes = self.classes.with_labels([cell])
-        if new := self.classes.names[before:]:
-            warn(
-                f"{table.source}: no model predicts {listing(map(quoted, new))}. A new class is "
-                "accepted, and counts as an error."
-            )
+        names = {cell: str(self.known_name(cell)) for cell in cells.unique()}
+        if new := range(before, len(self.classes.keys)):
+            numbers = np.array([self.classes.number_of(names[cell]) for cell in cells])
+            doubts = self.evaluation.doubts(self.classes, {}).about_labels(new)
+            tell_of(table, column, numbers, doubts)
         if was_unnamed is not None and self.classes.keys[was_unnamed] not in (UNNAMED, *NEGATIVES):
             other = quoted(self.classes.names[was_unnamed])
             warn(f"{table.source}: {other} is taken to be the class that is not the positive one.")
-        warn_of_merged_spellings(
-            table, ClassColumn.read(column, cells).spelt(self.classes.spelling)
-        )
-        names = {cell: str(self.known_name(cell)) for cell in cells.unique()}
+        given = ClassColumn.read(column, cells).spelt(self.classes.spelling)
+        warn_of_merged_spellings(table, given, self.classes)
+        self._met.update(names)
         return [names[cell] for cell in cells]
 
     def impossible(self, cell: str) -> str:
@@ -82,6 +97,19 @@ class ClassReader:
             )
         return ""
 
+    @cached_property
+    def _doubts(self) -> Doubts:
+        return self.evaluation.doubts(self.evaluation.classes_with([]), {})
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return self._doubts.shape()
+
+    def _tags(self, cell: str) -> str:
+        is_for_one_class = isinstance(METRICS[self.evaluation.metric], OfOneClass)
+        is_tagged = is_for_one_class and self._doubts.holds_positive_among_others(cell)
+        return f"{{}} {ON_TAGS}" if is_tagged and not self.takes_tags else ""
+
     def _doubt(self, cell: str) -> str:
         spelling, key = self.classes.spelling, self.classes.spelling.class_of(cell)
         if key in (spelling.class_of(columns.as_name(str(name))) for name in self.confirmed):
@@ -96,6 +124,8 @@ class ClassReader:
             or difflib.get_close_matches(key, [SKIP], 1, _NEAR_SKIP)
         ):
             doubt = "looks like a missing label. Leave the cell blank, or write skip"
+        elif is_refusal(cell):
+            doubt = _NO_ANSWER
         elif len(known) > limits.CLASSES:  # free text, where near misses are real answers
             return ""
         elif all(_is_number(other) != _is_number(key) for other in known if other):
@@ -103,9 +133,14 @@ class ClassReader:
             doubt = f"is not written like the classes, which are {names}"
         elif near := _nearest(key, known):
             doubt = f"is not a known class. Did you mean {quoted(known[near])}? If so, correct it"
+        elif gives_no_verdict(cell) or (self._shape.is_prose(cell) and not self._is_a_set(cell)):
+            doubt = _NO_ANSWER
         else:
             return ""
         return f"{{}} {doubt}. {_TO_CONFIRM}"
+
+    def _is_a_set(self, cell: str) -> bool:
+        return self.evaluation.classes_are_sets and bool(self.classes.spelling.tags_of(cell))
 
 
 def _is_number(key: str) -> bool:

@@ -5,14 +5,20 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tsn_cli.campaign.labels import label_studio
+from tsn_cli.campaign.labels.answer_rows import (
+    Origin,
+    annotators,
+    one_row_for_each_answer,
+    one_row_for_each_vote,
+)
 from tsn_cli.campaign.labels.ids import SPARE_ID
+from tsn_cli.campaign.labels.models_answers import models_column
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError, listing, warn
-from tsn_cli.files.cells import cell_text, text_column
-from tsn_cli.files.nested import parsed
-from tsn_cli.files.paths import one_row_for_each, paths_under, with_paths
+from tsn_cli.files.cells import text_column
+from tsn_cli.files.paths import paths_under, with_paths
 from tsn_cli.files.reading import TableSource, read_table
-from tsn_cli.files.selection import rows_where
+from tsn_cli.files.selection import columns_of, rows_where
 from tsn_cli.files.table import Table, header_key, positions_of
 from tsn_cli.files.words import with_words_mapped
 from tsn_cli.settings.source import OPTIONS
@@ -43,12 +49,19 @@ class LabelFile:
     id_name: str  # the column that tells which item a row is of
     pool_column: str | None  # the one that it repeats, if that is not the id
     outcome: str
+    as_given: Table  # before any `map`
+    origins: list[Origin]  # of each row
+    may_repeat_the_pool: bool = True  # False if the labels are surely annotators' answers
     leaves_out_skips: bool = False
     reopens_skips: bool = False  # its tool hands a skipped item to the next annotator
 
 
 def read_label_table(source: TableSource, plan: Plan, request: Adding) -> Table:
-    wanted = [request.id or plan.id_column, request.outcome or plan.outcome_column, *request.where]
+    wanted = [
+        request.id or plan.id_column,
+        request.outcome or plan.outcome_column,
+        *columns_of(request.where),
+    ]
     table = read_table(source, wanted, "labels", request.encoding, request.rows)
     return label_studio.unwrapped(table)
 
@@ -58,24 +71,34 @@ def read_label_file(source: TableSource, plan: Plan, request: Adding) -> LabelFi
     if label_studio.is_full_export(table, plan.columns):
         return _from_tasks(table, plan, request, words)
     id_name = request.id or _own_id_name(table, plan)
-    table = with_paths(rows_where(table, request.where), [id_name])
+    table = with_paths(table, [id_name])
     outcome = request.outcome or _default_outcome(table, plan, id_name)
+    table = one_row_for_each_answer(table, outcome, request.where, plan.columns)
     if is_flat := label_studio.is_flat_export(table, plan.columns):
         label_studio.refuse_task_numbers(table, id_name)
-        table = _without_lost_ids(table, id_name)
-    table = one_row_for_each(table, outcome)
+        if models_column(plan, outcome):
+            label_studio.refuse_shared_name(table, outcome)
+        table = label_studio.with_only_answers(_without_lost_ids(table, id_name), outcome)
     if request.votes and not (plan.evaluated and plan.evaluated.classes_are_sets):
-        table = _one_row_for_each_vote(table, outcome)
-    table = with_words_mapped(table, outcome, words)
-    pool_column = _other_pool_column(plan, id_name)
-    return LabelFile(table, id_name, pool_column, outcome, leaves_out_skips=is_flat)
-
-
-def _one_row_for_each_vote(table: Table, outcome: str) -> Table:
-    values = [parsed(cell) for cell in table.text(outcome)]
-    votes = [value if isinstance(value, list) and value else [value] for value in values]
-    cells = [cell_text(vote) for each in votes for vote in each]
-    return table.repeated([len(each) for each in votes]).with_cells(outcome, cells)
+        table = one_row_for_each_vote(table, outcome)
+    if is_flat:
+        origins = label_studio.origins(table, label_studio.FLAT_ORIGIN)
+    else:
+        origins = list(map(Origin, annotators(table, outcome, plan.columns)))
+    mapped, pool_column = (
+        with_words_mapped(table, outcome, words),
+        _other_pool_column(plan, id_name),
+    )
+    return LabelFile(
+        mapped,
+        id_name,
+        pool_column,
+        outcome,
+        table,
+        origins,
+        may_repeat_the_pool=not is_flat,
+        leaves_out_skips=is_flat,
+    )
 
 
 def _own_id_name(table: Table, plan: Plan) -> str:
@@ -92,10 +115,25 @@ def _from_tasks(tasks: Table, plan: Plan, request: Adding, words: Mapping[str, s
     outcome = request.outcome or label_studio.only_control(table, plan.outcome_column)
     if not label_studio.controls(table) and table.find(outcome) is None:
         table = table.with_column(outcome, text_column([""] * len(table)))
-    table = with_words_mapped(one_row_for_each(table, outcome), outcome, words)
+    in_pool = outcome.removeprefix(f"{label_studio.DATA}.")
+    if in_pool != outcome and models_column(plan, in_pool):
+        raise InputError(
+            f"{table.source}: {outcome!r} is the model's own column, and no annotator's answer. "
+            f"Name a control with --outcome: {listing(label_studio.controls(table))}."
+        )
+    as_given = one_row_for_each_answer(table, outcome, {}, plan.columns)
+    table = with_words_mapped(as_given, outcome, words)
     skipped = table.text(label_studio.CANCELLED).eq("True")
-    table = table.with_cells(outcome, table.text(outcome).mask(skipped, SKIP).tolist())
-    return LabelFile(table, id_name, _other_pool_column(plan, in_data), outcome, reopens_skips=True)
+    return LabelFile(
+        table.with_cells(outcome, table.text(outcome).mask(skipped, SKIP).tolist()),
+        id_name,
+        _other_pool_column(plan, in_data),
+        outcome,
+        as_given,
+        label_studio.origins(table, label_studio.FULL_ORIGIN),
+        may_repeat_the_pool=False,
+        reopens_skips=True,
+    )
 
 
 def _without_lost_ids(table: Table, id_name: str) -> Table:

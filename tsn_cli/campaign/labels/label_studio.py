@@ -1,10 +1,13 @@
 """Label Studio's exports, whose shape no one path can follow."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from tsn_cli.campaign.labels.answer_rows import Origin, cells_if_any
 from tsn_cli.errors import InputError, listing
+from tsn_cli.files.cells import cell_text
 from tsn_cli.files.formats.records import Record, table_from_records
 from tsn_cli.files.nested import parsed
 from tsn_cli.files.table import Table
@@ -14,6 +17,13 @@ DATA, ANNOTATIONS, CANCELLED = "data", "annotations", "was_cancelled"
 TASK_KEYS = {DATA, ANNOTATIONS, "predictions", "drafts"}
 
 _FLAT_COLUMNS = {"annotation_id", "annotator", "lead_time"}
+# Where each kind of export has an annotation's author, number, and times of making and of change.
+FLAT_ORIGIN = ("annotator", "annotation_id", "created_at", "updated_at")
+FULL_ORIGIN = tuple(
+    f"{ANNOTATIONS}.{field}" for field in ("completed_by", "id", "created_at", "updated_at")
+)
+
+_TAXONOMY = "taxonomy"
 
 
 def is_full_export(table: Table, pool_columns: Collection[str]) -> bool:
@@ -43,6 +53,44 @@ def refuse_task_numbers(table: Table, id_name: str) -> None:
         )
 
 
+def refuse_shared_name(table: Table, outcome: str) -> None:
+    """A flat export mixes a task's data with its answers. Only CSV renames the data that clash."""
+    if table.find(f"_data_{outcome}") is None:
+        raise InputError(
+            f"{table.source}: {outcome!r} is also the model's own column, so in this kind of "
+            "export a task without an answer holds the model's. Export as full JSON, which keeps "
+            "the two apart."
+        )
+
+
+def with_only_answers(table: Table, outcome: str) -> Table:
+    """Of a flat export. A task that nobody has annotated has none, whatever its data hold."""
+    cells = table.text(outcome).mask(table.text("annotation_id").eq(""), "").tolist()
+    return table.with_cells(outcome, list(map(_as_leaves, cells)))
+
+
+def _as_leaves(cell: str) -> str:
+    results = parsed(cell)
+    if isinstance(results, list) and len(results) == 1:
+        with suppress(KeyError, TypeError):
+            return cell_text(_leaves(results[0][_TAXONOMY]))
+    return cell
+
+
+def _leaves(paths: list[Any]) -> object:
+    """A taxonomy gives each choice with the branches that lead to it."""
+    leaves = [path[-1] if isinstance(path, list) and path else path for path in paths]
+    return leaves[0] if len(leaves) == 1 else leaves
+
+
+def origins(table: Table, fields: Sequence[str]) -> list[Origin]:
+    """Two servers can give the same number, but not at the same moment."""
+    rows = zip(*(cells_if_any(table, field) for field in fields), strict=True)
+    return [
+        Origin(who, number and f"{number} {made}", changed) for who, number, made, changed in rows
+    ]
+
+
 def annotation_rows(tasks: Table) -> Table:
     """A row for each annotation, with a column for each control. The task's number is left out."""
     rows: list[tuple[int, Record]] = []
@@ -66,10 +114,11 @@ def _rows_of_task(annotations: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 def _answers(annotation: dict[str, Any]) -> dict[str, Any]:
     by_control: dict[str, list[Any]] = {}
-    for result in annotation["result"]:
+    for result in annotation["result"] or []:
         if "from_name" in result:  # a relation between two regions has none
-            value = result["value"]
-            by_control.setdefault(result["from_name"], []).append(value.get(result["type"], value))
+            kind, value = result["type"], result["value"]
+            answer = _leaves(value[kind]) if kind == _TAXONOMY else value.get(kind, value)
+            by_control.setdefault(result["from_name"], []).append(answer)
     return {name: given[0] if len(given) == 1 else given for name, given in by_control.items()}
 
 

@@ -9,18 +9,20 @@ import numpy as np
 import pandas as pd
 
 from tsn_cli import limits
-from tsn_cli.campaign.labels.answers import answers_in
+from tsn_cli.campaign.labels.answers import answers_in, class_reader
 from tsn_cli.campaign.labels.class_answers import ClassReader
 from tsn_cli.campaign.store.ledger import Answer
 from tsn_cli.campaign.store.plan import Plan
-from tsn_cli.errors import InputError
+from tsn_cli.errors import InputError, warn
 from tsn_cli.files.reading import read_table
+from tsn_cli.vocabulary import SKIP_WORDS
 
 
 def as_answer(plan: Plan, reader: ClassReader | None, item_id: str, given: Any) -> Answer | None:
     """None if it is none. Raises for a new class that cannot be taken as it is."""
     if reader:
-        if isinstance(given, str | numbers.Integral) and (name := reader.known_name(str(given))):
+        is_plain = isinstance(given, str | numbers.Integral)
+        if is_plain and (name := reader.name_if_met(str(given))):
             return name
         return _as_in_a_file(plan, reader, item_id, given)
     if isinstance(given, Mapping):  # its key may say that 1 means the opposite
@@ -32,6 +34,21 @@ def as_answer(plan: Plan, reader: ClassReader | None, item_id: str, given: Any) 
     with suppress(InputError):
         return _as_in_a_file(plan, None, item_id, given)
     return None
+
+
+def warn_of_words_for_no_label(plan: Plan) -> None:
+    """Of a `map` whose values this campaign would refuse."""
+    reader = class_reader(plan, [])
+    for word, value in plan.map.items():
+        if value.lower() in SKIP_WORDS:
+            continue
+        if reader and not reader.known_name(value) and reader.impossible(value):
+            wanted = "one of this campaign's classes"
+        elif not reader and as_answer(plan, None, "", value) is None:
+            wanted = answer_wanted(plan) + ". For other numbers, give `bounds`" * plan.binary
+        else:
+            continue
+        warn(f"`map`: {word}={value} cannot take effect on a label, which must be {wanted}.")
 
 
 def answer_wanted(plan: Plan) -> str:

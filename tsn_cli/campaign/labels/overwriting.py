@@ -1,5 +1,6 @@
 """When a batch file may be written over."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from tsn_cli.campaign.labels.label_file import Adding, read_label_table
 from tsn_cli.campaign.store.ledger import Answer, Draw, Ledger
 from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.errors import InputError, InputWarning, listing
+from tsn_cli.files.cells import word_key
 from tsn_cli.files.table import Table, header_key
 from tsn_cli.files.words import with_words_mapped
 from tsn_cli.files.writing import holds_something
@@ -44,6 +46,48 @@ def check_overwritable(path: Path, ledger: Ledger, encoding: str | None) -> None
         )
 
 
+def check_no_notes(path: Path, ledger: Ledger, encoding: str | None) -> None:
+    """Of a file that has passed `check_overwritable`. It may hold more than its labels."""
+    if not holds_something(path):
+        return
+    plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        table = read_label_table(path, plan, Adding(encoding=encoding))
+    ids = matched_ids(table, plan.id_column, ledger, draws)
+    written: set[str] = set()
+    for cells, item_id in zip(table.cells.to_numpy().tolist(), ids, strict=True):
+        written |= _filled_blanks(table.header, cells, plan, ledger.item(item_id))
+    labels_are_elsewhere = header_key(plan.outcome_column) not in written
+    answers = [draws[item_id].answer for item_id in ids]
+    for position, name in enumerate(table.header):
+        cells = table.cells.iloc[:, position].str.strip().tolist()
+        is_own = header_key(name) in written - {header_key(plan.outcome_column)}
+        if not is_own or _is_row_index(name, cells):
+            continue
+        if not (labels_are_elsewhere and _says_no_more_than(cells, answers)):
+            column = repr(name) if name else table.places[position] + 1
+            raise InputError(
+                f"{path}: its labels are stored, but what was written in column {column} is not, "
+                "and a new batch would drop it. Choose another --out, or move the file."
+            )
+
+
+def _is_row_index(name: str, cells: Sequence[str]) -> bool:
+    """As pandas and R add when they save a table."""
+    is_unnamed = re.fullmatch(r"|Unnamed: \d+|index|X", name)
+    return bool(is_unnamed) and all(cell.isdecimal() for cell in cells)
+
+
+def _says_no_more_than(cells: Sequence[str], answers: Sequence[Answer | None]) -> bool:
+    """Whether it is the column that the labels were read from: each word stands for one answer."""
+    pairs = {
+        (word_key(cell).casefold(), answer) for cell, answer in zip(cells, answers, strict=True)
+    }
+    words, meanings = zip(*pairs, strict=True)
+    blanks_are_pending = all((word == "") == (answer is None) for word, answer in pairs)
+    return blanks_are_pending and len(set(words)) == len(set(meanings)) == len(pairs)
+
+
 def _first_unsaved_row(table: Table, ledger: Ledger) -> int | None:
     plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
     ids = matched_ids(table, plan.id_column, ledger, draws)
@@ -57,7 +101,7 @@ def _first_unsaved_row(table: Table, ledger: Ledger) -> int | None:
     for (row, *cells), item_id, answer in zip(table.cells.itertuples(), ids, answers, strict=True):
         if answer is not None and answer not in draws[item_id].answers:
             return int(row)
-        if item_id in pending and _fills_a_blank(table.header, cells, plan, pending[item_id]):
+        if item_id in pending and _filled_blanks(table.header, cells, plan, pending[item_id]):
             return int(row)
     return None
 
@@ -91,10 +135,10 @@ def _needs_a_map(cell: str, reader: ClassReader | None) -> bool:
     return cell.lower() not in TRUTH_WORDS and not any(map(str.isdigit, cell))
 
 
-def _fills_a_blank(header: Sequence[str], cells: Sequence[str], plan: Plan, item: Item) -> bool:
+def _filled_blanks(header: Sequence[str], cells: Sequence[str], plan: Plan, item: Item) -> set[str]:
     """A label may be anywhere we left a blank: in a column of the user's own, or an empty one."""
     handed_out = _filled_columns(plan.shown_columns, plan.shown(item.cells)) | {SPARE_ID}
-    return any(column not in handed_out for column in _filled_columns(header, cells))
+    return _filled_columns(header, cells) - handed_out
 
 
 def _filled_columns(header: Sequence[str], cells: Sequence[str]) -> set[str]:

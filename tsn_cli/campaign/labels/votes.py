@@ -2,13 +2,62 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
 
+from tsn_cli.campaign.labels.answer_rows import Origin
+from tsn_cli.campaign.labels.label_file import LabelFile
 from tsn_cli.campaign.store.ledger import Answer
 from tsn_cli.campaign.store.plan import Plan
+from tsn_cli.errors import listing, note, quoted, warn
 from tsn_cli.formatting import counted
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.vocabulary import SKIP
+
+
+class Vote(NamedTuple):
+    answer: Answer
+    file: LabelFile
+    place: int  # in its table
+
+    @property
+    def row(self) -> int:
+        return int(self.file.table.cells.index[self.place])
+
+    @property
+    def origin(self) -> Origin:
+        return self.file.origins[self.place]
+
+
+def each_once(source: str, given: Mapping[str, list[Vote]]) -> dict[str, list[Vote]]:
+    """An annotation that recurs, as in exports that overlap, counts once and as it last stood."""
+    kept = {item_id: _without_repeats(cast) for item_id, cast in given.items()}
+    if repeats := sum(len(given[item_id]) - len(cast) for item_id, cast in kept.items()):
+        note(f"{source}: left out {counted(repeats, 'repeat')} of an annotation given already.")
+    return kept
+
+
+def _without_repeats(cast: list[Vote]) -> list[Vote]:
+    oldest_first = sorted(cast, key=lambda vote: vote.origin.updated_at)
+    return list({_identity(vote): vote for vote in oldest_first}.values())
+
+
+def _identity(vote: Vote) -> Hashable:
+    """Without a number, an annotation is known by who gave which answer."""
+    annotator, annotation, _ = vote.origin
+    return annotation or ((annotator, vote.answer) if annotator else (id(vote.file), vote.place))
+
+
+def warn_of_second_votes(source: str, given: Mapping[str, list[Vote]]) -> None:
+    annotators = {
+        item_id: [vote.origin.annotator for vote in cast if vote.origin.annotator]
+        for item_id, cast in given.items()
+    }
+    if items := [item for item, each in annotators.items() if len(set(each)) < len(each)]:
+        warn(
+            f"{source}: one annotator has several answers for {listing(map(quoted, items))}, and "
+            "each counts as a vote. If the later ones are corrections, remove the earlier."
+        )
 
 
 def check_rule(plan: Plan, rule: str | None) -> None:

@@ -7,11 +7,12 @@ import numpy as np
 
 from tsn_cli import limits
 from tsn_cli.campaign.history import History
+from tsn_cli.campaign.results.class_cautions import class_cautions
 from tsn_cli.campaign.results.thin_parts import thin_groups, thin_strata
-from tsn_cli.campaign.store.ledger import class_labels
 from tsn_cli.campaign.store.plan import Plan
-from tsn_cli.errors import listing, quoted
+from tsn_cli.errors import listing
 from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.far_values import far_value, far_value_warning
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.loose_bounds import loose_bounds_warning
@@ -36,16 +37,17 @@ def cautions(
     estimator = history.estimator
     if not history.estimand.is_plain_mean:
         return [
-            *_doubtful_classes(history),
+            *class_cautions(history),
             *(_about_the_estimator(statistics, headline) if statistics else ()),
             *_estimate_outside(history, headline),
             *_strata_short_of_labels(history, estimator),
         ]
     return [
-        *_doubtful_classes(history),
+        *class_cautions(history),
         *_about_the_interval(history, estimator, headline),
         *_estimate_outside(history, headline),
         *_strata_short_of_labels(history, estimator),
+        *_far_outcome(history),
         *thin_strata(history),
         *thin_groups(history),
         *_loose_bounds(history, headline, random_sample_size, level),
@@ -59,19 +61,10 @@ def is_outside(estimate: float, low: float, high: float) -> bool:
     return estimate < low - slack or estimate > high + slack
 
 
-def _doubtful_classes(history: History) -> Iterator[str]:
-    evaluated, classes = history.plan.evaluated, history.classes
-    if evaluated is None or classes is None:
-        return
-    labels = class_labels(history.labelled_by(history.complete_batches))
-    if new := classes.names[len(evaluated.class_names) :]:
-        count = sum(label in new for label in labels)
-        yield (
-            f"No model predicts {listing(map(quoted, new))}, so {count:,} of the {len(labels):,} "
-            "labels count as errors. Check that labels and predictions are coded alike."
-        )
-    if "" in classes.keys:
-        yield "A blank prediction is an error, and in macro F1 a class of its own with an F1 of 0."
+def _far_outcome(history: History) -> Iterator[str]:
+    """Bounds would say that it is a real value."""
+    if not history.plan.bounds and (value := far_value(history.labels_used.values)) is not None:
+        yield far_value_warning(value)
 
 
 def _about_the_estimator(statistics: Statistics, headline: Intervals) -> Iterator[str]:

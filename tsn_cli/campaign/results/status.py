@@ -18,7 +18,14 @@ from tsn_cli.estimation.metrics.records import Better
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.settings.source import OPTIONS
-from tsn_cli.settings.values import Level, Positive, Settings, validated
+from tsn_cli.settings.values import (
+    Level,
+    Positive,
+    Settings,
+    half_width_faults,
+    raise_first,
+    validated,
+)
 from tsn_cli.vocabulary import SKIP
 
 TIE, CANNOT_TELL = "tie", "cannot tell yet"
@@ -71,6 +78,7 @@ class _Request(Settings):
 def status_of(history: History, level: float, half_width: float | None) -> Status:
     request = validated(_Request, {"level": level, "half_width": half_width}, OPTIONS)
     plan, draws, batches = history.plan, history.draws, history.complete_batches
+    raise_first(half_width_faults(request.half_width, plan.bounds, plan.binary), OPTIONS)
     estimator = history.estimator
     used = int(estimator.sample.labelled.sum())
     skipped = sum(draw.answer == SKIP for draw in draws)

@@ -16,6 +16,7 @@ from tsn_cli.settings.values import (
     Quotas,
     Seed,
     batching_faults,
+    half_width_faults,
     validated,
 )
 
@@ -56,10 +57,7 @@ class Sampling(Question):
         if self.models and (self.bounds or self.unbounded):
             key = "bounds" if self.bounds else "unbounded"
             yield (key,), "the labeller gives a class, which has no bounds. Leave this out."
-        low, high = self.bounds or (-1, 1)  # a difference of two rates spans that
-        if self.half_width and not self.unbounded and self.half_width >= (high - low) / 2:
-            problem = f"no interval has a half-width over {(high - low) / 2:g}."
-            yield ("half_width",), problem + " Two percentage points are 0.02." * self.is_binary
+        yield from half_width_faults(self.half_width, self.bounds, self.is_binary)
         if self.blind and not any(self.model_columns):
             yield ("blind",), "no column of a model's is named, so there is nothing to hide."
         yield from super().faults()

@@ -13,7 +13,7 @@ from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError, warn
 from tsn_cli.files import columns
 from tsn_cli.files.paths import with_paths
-from tsn_cli.files.reading import TableSource, read_table
+from tsn_cli.files.reading import TableSources, read_stacked
 from tsn_cli.files.selection import rows_where
 from tsn_cli.files.table import Table
 from tsn_cli.populations.pool_table import with_row_numbers
@@ -21,7 +21,15 @@ from tsn_cli.sampling.arrays import Counts
 from tsn_cli.sampling.methods.base import check_budget
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.settings.source import OPTIONS
-from tsn_cli.settings.values import Encoding, Fault, Positive, Settings, validated
+from tsn_cli.settings.values import (
+    Encoding,
+    Fault,
+    Positive,
+    Settings,
+    half_width_faults,
+    raise_first,
+    validated,
+)
 
 _SAME_POOL = "Give the very table that it was started on, with its rows in the same order."
 
@@ -40,7 +48,7 @@ def extend(
     ledger: Ledger,
     budget: float | None,
     half_width: float | None,
-    pool: TableSource | None,
+    pool: TableSources | None,
     encoding: str | None,
 ) -> bool:
     """Whether anything changed. Asking again for the same does nothing, so a retry is safe."""
@@ -64,6 +72,7 @@ def extend(
 
 
 def _extended_plan(plan: Plan, request: _Request) -> Plan:
+    raise_first(half_width_faults(request.half_width, plan.bounds, plan.binary), OPTIONS)
     budget, half_width = request.budget or plan.budget, request.half_width or plan.half_width
     with OPTIONS.blame("budget"):
         if budget < plan.budget:
@@ -89,9 +98,9 @@ def _buys_nothing(ledger: Ledger, plan: Plan) -> bool:
     return history.finished
 
 
-def _checked_pool(ledger: Ledger, pool: TableSource, encoding: str | None) -> Table:
+def _checked_pool(ledger: Ledger, pool: TableSources, encoding: str | None) -> Table:
     plan = ledger.plan
-    whole = read_table(pool, [plan.id_column], "pool", encoding, plan.rows)
+    whole = read_stacked(pool, [plan.id_column], encoding, plan.rows)
     table = rows_where(whole, plan.where)
     table = with_row_numbers(table, whole) if plan.ids_are_rows else table
     table = with_paths(table, plan.columns)

@@ -40,6 +40,7 @@ _NOT_COMPARED = {
 _COMPARED_BY_EFFECT = {
     *("id", "confidence", "proxy", "by", "quantiles", "bounds", "unbounded", "encoding"),
     *("prediction", "probability", "positive", "groups", "min_per_group", "log_probability"),
+    "map",
     *("versus_prediction", "versus_confidence", "versus_probability"),
 }
 

@@ -4,6 +4,7 @@ import dataclasses
 import secrets
 from pathlib import Path
 
+from tsn_cli.campaign.labels.one_answer import warn_of_words_for_no_label
 from tsn_cli.campaign.setup.budget_check import warn_if_too_small
 from tsn_cli.campaign.setup.choices import Choices, Sampling
 from tsn_cli.campaign.setup.same_pool import column_checksums, pool_identity
@@ -13,14 +14,14 @@ from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.campaign.store.stored_estimand import StoredEstimand
 from tsn_cli.errors import InputError, warn
 from tsn_cli.estimation.stopping import PACING
-from tsn_cli.files import columns
+from tsn_cli.files.classes import Spelling
 from tsn_cli.files.column_types import column_types, nested_columns
-from tsn_cli.files.reading import TableSource
+from tsn_cli.files.reading import TableSources
 from tsn_cli.files.table import Table
 from tsn_cli.populations.classes.predictions import read_predictions
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.pool import pool_frame
-from tsn_cli.populations.pool_table import ON_REPEATED_IDS, id_column, read_rows, source_columns
+from tsn_cli.populations.pool_table import checked_ids, id_column, read_rows, source_columns
 from tsn_cli.populations.question import Question
 from tsn_cli.populations.strata.stratification import Stratification, Stratifications
 from tsn_cli.sampling.methods.base import check_budget
@@ -29,14 +30,15 @@ from tsn_cli.settings.source import OPTIONS
 from tsn_cli.vocabulary import SKIP_WORDS
 
 
-def read_pool(pool: TableSource, choices: Choices) -> Table:
+def read_pool(pool: TableSources, choices: Choices) -> Table:
     return read_rows(pool, choices, needs_ids=True)
 
 
-def plan_campaign(table: Table, choices: Choices) -> ShuffledPool:
+def plan_campaign(table: Table, choices: Choices, spelling: Spelling | None = None) -> ShuffledPool:
+    """`spelling` is that of a stored campaign, if this plan is to be compared with it."""
     id_name = id_column(table, choices)
-    ids = columns.unique_names(table, id_name, ON_REPEATED_IDS)
-    predictions = read_predictions(table, choices) if choices.models else None
+    ids = checked_ids(table, id_name)
+    predictions = read_predictions(table, choices, None, spelling) if choices.models else None
     if predictions and (clash := set(SKIP_WORDS) & set(map(str.lower, predictions.classes.names))):
         raise InputError(
             f"{table.source}: a class is called {clash.pop()!r}, which as a label gives up on an "
@@ -101,6 +103,7 @@ def plan_campaign(table: Table, choices: Choices) -> ShuffledPool:
         ),
         pacing=dataclasses.asdict(PACING),
     )
+    warn_of_words_for_no_label(plan)
     return ShuffledPool(plan, table, ids, frame.strata, frame.known)
 
 

@@ -2,16 +2,17 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
-from tsn_cli.errors import InputError, RunError
+from tsn_cli.campaign.store.kept_replies import KeptReplies
+from tsn_cli.campaign.store.transactions import GiveUp, beside, transaction
+from tsn_cli.errors import InputError
 
 FORMAT_VERSION = 7
 FIRST_WITH_UNDO = 6
 
 _APPLICATION_ID = 0x74736E43  # "tsnC"
-_WAIT_SECONDS = 60
 _RESERVE = """CREATE TABLE reserve (
     stratum INTEGER NOT NULL, first_rank INTEGER NOT NULL, size INTEGER NOT NULL,
     data BLOB NOT NULL, PRIMARY KEY (stratum, first_rank))"""
@@ -41,22 +42,25 @@ def created(path: Path) -> Iterator[sqlite3.Connection]:
     """An empty one to fill, in one transaction."""
     path.parent.mkdir(parents=True, exist_ok=True)
     taken = InputError(f"{path}: already exists. Carry on with it, or choose another file.")
-    with _transaction(path, "IMMEDIATE", not_a_database=taken) as connection:
+    with transaction(path, write=True, not_a_database=taken) as connection:
         # An empty file is what a start that was killed leaves behind.
         if connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
             raise taken
+        # A deleted campaign of this name may have left these, and they are not this one's.
+        KeptReplies(path).clear()
+        beside(path, "shm").unlink(missing_ok=True)
         for statement in _SCHEMA.split(";"):
             connection.execute(statement)
         yield connection
 
 
 @contextmanager
-def opened(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
+def opened(path: Path, write: bool, give_up: GiveUp | None = None) -> Iterator[sqlite3.Connection]:
     """One transaction: committed if the block ends normally, and otherwise undone."""
     if not path.is_file():
         raise InputError(f"{path}: no such campaign. Check the path, or `tsn campaign start` one.")
     foreign = InputError(f"{path}: not a tsn campaign, or a damaged one.")
-    with _transaction(path, "IMMEDIATE" if write else "DEFERRED", foreign) as connection:
+    with transaction(path, write, foreign, give_up) as connection:
         if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
             raise foreign
         version = _version(connection)
@@ -78,19 +82,3 @@ def migrate(connection: sqlite3.Connection, needed: int = FORMAT_VERSION) -> Non
 
 def _version(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
-
-
-@contextmanager
-def _transaction(path: Path, kind: str, not_a_database: InputError) -> Iterator[sqlite3.Connection]:
-    # Not a URI, in which SQLite refuses a server's name. Absolute, so never ":memory:" either.
-    address = str(path.resolve())
-    try:
-        connection = sqlite3.connect(address, timeout=_WAIT_SECONDS, isolation_level=None)
-        with closing(connection):
-            connection.execute(f"BEGIN {kind}")
-            yield connection
-            connection.execute("COMMIT")
-    except sqlite3.OperationalError as error:
-        raise RunError(f"{path}: {error}. Nothing was changed.") from None
-    except sqlite3.DatabaseError:
-        raise not_a_database from None

@@ -13,6 +13,7 @@ import numpy as np
 from tsn_cli.campaign.store import database
 from tsn_cli.campaign.store.format_1 import upgraded_plan
 from tsn_cli.campaign.store.plan import Item, Parcel, Plan
+from tsn_cli.campaign.store.transactions import GiveUp
 from tsn_cli.sampling.arrays import Counts
 from tsn_cli.sampling.batch import Batch, BatchAllocation
 from tsn_cli.vocabulary import SKIP
@@ -117,12 +118,13 @@ class Ledger:
         """Those of the labels that stand and that no model predicts, the earliest first."""
         if not (self.plan.evaluated and self.plan.asks_for_classes):
             return []
-        is_new = "outcome NOT IN (SELECT value FROM json_each(?1))"
+        is_new = "outcome NOT IN (SELECT value FROM json_each(:known))"
         standing = _STANDING.format(where=f"WHERE id IN (SELECT id FROM labels WHERE {is_new})")
         query = (
             f"SELECT outcome FROM ({standing}) WHERE {is_new} GROUP BY outcome ORDER BY min(last)"
         )
-        return [name for (name,) in self._run(query, [json.dumps(self.plan.evaluated.class_names)])]
+        known = json.dumps(self.plan.evaluated.class_names)
+        return [name for (name,) in self._run(query, {"known": known})]
 
     def draw_count(self) -> int:
         return int(self._run("SELECT count(*) FROM draws").fetchone()[0])
@@ -218,6 +220,8 @@ def new_ledger(path: Path) -> Iterator[Ledger]:
 
 
 @contextmanager
-def open_ledger(path: Path, *, write: bool = False) -> Iterator[Ledger]:
-    with database.opened(path, write) as connection:
+def open_ledger(
+    path: Path, *, write: bool = False, give_up: GiveUp | None = None
+) -> Iterator[Ledger]:
+    with database.opened(path, write, give_up) as connection:
         yield Ledger(connection)

@@ -1,7 +1,7 @@
 """What a campaign keeps of its classes, models and groups."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Items, PoolCounts
 from tsn_cli.files.classes import TRUE, Spelling
 from tsn_cli.populations.classes.class_list import STRAY, UNNAMED, ClassList
+from tsn_cli.populations.classes.doubts import Doubts
 from tsn_cli.populations.classes.predictions import Predictions
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.question import Question
@@ -79,6 +80,16 @@ class StoredEstimand:
     def classes_with(self, labels: Iterable[str]) -> ClassList:
         """The predicted classes, followed by any others that these labels name."""
         return self._predicted.with_labels(labels)
+
+    def doubts(self, classes: ClassList, words: Mapping[str, str]) -> Doubts:
+        """`classes` has any that labels have added, and `words` is the campaign's `map`."""
+        items, counts = self.pool.items, self.pool.counts
+        predicted = {
+            model: np.bincount(numbers, counts, len(classes.keys)).astype(np.int64)
+            for model, numbers in zip(self.models, (items.prediction, items.versus), strict=False)
+        }
+        are_settled = self.classes_were_named or self.two_classes_only
+        return Doubts(classes, predicted, self.metric, self.positive, are_settled, words)
 
     def estimand(self, classes: ClassList) -> Estimand:
         groups, two_models = tuple(self.groups), len(self.models) > 1

@@ -9,10 +9,11 @@ from tsn_cli.cli.campaign.next_step import name_next_step
 from tsn_cli.cli.campaign.serve import serve
 from tsn_cli.cli.campaign.start import start
 from tsn_cli.cli.campaign.status import status
+from tsn_cli.cli.commands import App
 from tsn_cli.cli.options import Database
 from tsn_cli.formatting import command, counted
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+app = App(no_args_is_help=True, rich_markup_mode=None)
 
 
 @app.callback()

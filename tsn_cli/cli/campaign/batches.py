@@ -13,7 +13,6 @@ from tsn_cli.cli.options import (
     Rows,
     Where,
     column,
-    where_mapping,
     word_mapping,
 )
 from tsn_cli.cli.printing import tell
@@ -35,7 +34,8 @@ def next_batch(
     """
     from tsn_cli.campaign.history import items_to_label, read_history
     from tsn_cli.campaign.labels.batch_file import check_suffix, write_batch
-    from tsn_cli.campaign.labels.overwriting import check_overwritable
+    from tsn_cli.campaign.labels.overwriting import check_no_notes, check_overwritable
+    from tsn_cli.campaign.store.kept_replies import KeptReplies
     from tsn_cli.campaign.store.ledger import open_ledger
 
     check_suffix(out)
@@ -43,6 +43,9 @@ def next_batch(
         check_overwritable(out, ledger, encoding)
         plan, items = ledger.plan, items_to_label(ledger)
         number = ledger.batch_count()
+        if items:
+            check_no_notes(out, ledger, encoding)
+    KeptReplies(db).warn_if_any({item.id for item in items})
     if not items:
         print(f"{why_finished(read_history(db))} There is nothing more to label.")
         tell(f"Next: {command('campaign', 'status', db)}")
@@ -59,7 +62,11 @@ def next_batch(
 def add(
     db: Database,
     labels: Annotated[
-        Path, typer.Argument(help="A filled-in batch, part of one, or a labelling tool's export.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Filled-in batches, parts of them, or a labelling tool's exports.",
+        ),
     ],
     outcome: Annotated[str | None, column("[default: the column that `next` added]")] = None,
     id: Annotated[
@@ -90,23 +97,21 @@ def add(
       tsn campaign add eval.db batch.csv
       tsn campaign add eval.db export.json --map Wrong=1 --map Correct=0 --votes majority
     """
-    from tsn_cli.campaign.history import History
+    from tsn_cli.campaign.history import read_history
     from tsn_cli.campaign.labels.adding import add_labels
     from tsn_cli.campaign.labels.label_file import checked_adding
-    from tsn_cli.campaign.store.ledger import open_ledger
 
     request = checked_adding(
         outcome=outcome,
         id=id,
         rows=rows,
-        where=where_mapping(where),
+        where=where,
         map=word_mapping(map),
         votes=votes,
         replace=replace,
         encoding=encoding,
     )
-    with open_ledger(db, write=True) as ledger:
-        stored = add_labels(ledger, labels, request, new_class or ())
-        history = History.read(ledger)
+    stored = add_labels(db, labels, request, new_class or ())
+    history = read_history(db)
     print(f"Stored {counted(stored, 'new label')}; {history.pending:,} pending.")
     name_next_step(db, history, command("campaign", "status", db))

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from tsn_cli.cli.options import Encoding, Map, Rows, Where, column, where_mapping, word_mapping
+from tsn_cli.cli.options import Encoding, Map, Rows, Where, column, word_mapping
 from tsn_cli.errors import InputError
 from tsn_cli.estimation.metrics.catalogue import MEAN, METRICS
 
@@ -50,7 +50,9 @@ class ChoiceFlags:
     versus_prediction: Annotated[str | None, column("A second model's class.")] = None
     versus_confidence: Annotated[str | None, column("Its confidence.")] = None
     versus_probability: Annotated[str | None, column("Its probability.")] = None
-    groups: Annotated[str | None, column("Also estimate each value of this.")] = None
+    groups: Annotated[
+        list[str] | None, column("Also estimate each value of this. Repeat it to cross columns.")
+    ] = None
     min_per_group: Annotated[int | None, typer.Option(help="A quota for each group.")] = None
     blind: Annotated[
         bool, typer.Option("--blind", help="Leave the models' columns out of the batches.")
@@ -96,7 +98,8 @@ class ChoiceFlags:
         """By the names that Python and configs give them."""
         given = dataclasses.asdict(self)
         given["costs"] = _by_stratum("--cost", given.pop("cost"))
-        given |= {"where": where_mapping(self.where), "map": word_mapping(self.map)}
+        given["groups"] = given["groups"] or None
+        given["map"] = word_mapping(self.map)
         return given | {"min_per_stratum": _by_stratum("--min-per-stratum", self.min_per_stratum)}
 
 

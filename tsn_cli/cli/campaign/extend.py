@@ -17,7 +17,7 @@ def extend(
         float | None, typer.Option(help="Stop once the 95% interval is this narrow.")
     ] = None,
     pool: Annotated[
-        Path | None, typer.Option(help="Needed only if tsn 1.0.0 started the campaign.")
+        list[Path] | None, typer.Option(help="Needed only if tsn 1.0.0 started the campaign.")
     ] = None,
     encoding: Encoding = None,
 ) -> None:
@@ -32,7 +32,7 @@ def extend(
     from tsn_cli.campaign.store.ledger import open_ledger
 
     with open_ledger(db, write=True) as ledger:
-        changed = extending.extend(ledger, budget, half_width, pool, encoding)
+        changed = extending.extend(ledger, budget, half_width, pool or None, encoding)
         history = History.read(ledger)
     what = f"Extended {db}:" if changed else f"Nothing changed: {db} has"
     print(f"{what} {history.plan.goal_in_words}.")

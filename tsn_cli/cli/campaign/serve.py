@@ -29,6 +29,7 @@ def serve(
     Example:
       tsn campaign serve eval.db --show text
     """
+    from tsn_cli.campaign.store.transactions import warn_if_log_is_in_use
     from tsn_cli.serve.server import Server
 
     server = Server(db, port, show or [], image, media)
@@ -38,4 +39,5 @@ def serve(
     tell("Open this link. Each label is saved as it is given, so Ctrl-C is safe at any time.")
     print(server.link, flush=True)
     server.run()
+    warn_if_log_is_in_use(db)
     tell(f"\nStopped. Next: {command('campaign', 'status', db)}")

@@ -37,6 +37,7 @@ def status(
     """
     from tsn_cli.campaign.history import read_history
     from tsn_cli.campaign.results.status import status_of
+    from tsn_cli.campaign.store.kept_replies import KeptReplies
 
     history = read_history(db)
     state = status_of(history, level, half_width)
@@ -50,6 +51,7 @@ def status(
         _print_status(history, state, strata)
     for warning in state.warnings:
         tell(f"Warning: {warning}")
+    KeptReplies(db).warn_if_any({draw.id for draw in history.draws if draw.answer is None})
     name_way_to_extend(db, history)
     name_next_step(db, history, command("campaign", "export", db, "--out", "labels.csv"))
 

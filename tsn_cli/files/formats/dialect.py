@@ -14,6 +14,7 @@ from tsn_cli.files.formats.grid import HEADER_SEARCH_ROWS, header_row
 # Each separator, and the decimal mark that goes with it where one does.
 DECIMAL_MARKS = {",": ".", "\t": None, ";": ",", "|": None}
 _OFTEN_UNQUOTED = "\t|"  # so rare in text that many programs join cells by them and no more
+_QUOTED_NAMES_AND_SPACES = re.compile(r'"[^"\r\n]*"(?: "[^"\r\n]*")+ *[\r\n]')
 _SNIFF_CHARACTERS = 1_000_000
 
 
@@ -43,8 +44,19 @@ def find_dialect(source: str, text: TextIO, wanted: Collection[str]) -> Dialect:
     if len(head) == _SNIFF_CHARACTERS and not re.search(r"[\r\n]", head):
         raise InputError(f"{source}: row 1 is over a million characters long; it is not a table.")
     declared = re.match(r'"?sep=([,;\t|])"?\s*[\r\n]', head)  # Excel's hint
-    separator = declared[1] if declared else max(DECIMAL_MARKS, key=lambda s: _fit(head, s, wanted))
+    separator = declared[1] if declared else _separator(head, wanted)
     return _with_quoting(source, text, head, separator, wanted)
+
+
+def _separator(head: str, wanted: Collection[str]) -> str:
+    """A space, which is R's default, is in much plain text. So it serves only if no other does."""
+    best = max(DECIMAL_MARKS, key=lambda separator: _fit(head, separator, wanted))
+    if _QUOTED_NAMES_AND_SPACES.match(head):
+        return " "
+    found, width = _fit(head, " ", wanted)
+    rows = Dialect(" ", padded=True).top_rows(head)
+    is_even = all(len(row) in (0, width, width + 1) for row in rows)  # one more is a row's name
+    return " " if is_even and found > _fit(head, best, wanted)[0] else best
 
 
 def _fit(head: str, separator: str, wanted: Collection[str]) -> tuple[int, int]:
@@ -63,7 +75,7 @@ def _with_quoting(
     unquoted = re.sub(rf'{cell_start}"[^"]*(?:""[^"]*)*(?:"|\Z)', "x", head)
     padded_header = len(header) > 1 and all(name.startswith(" ") for name in header[1:])
     padded_quote = re.search(rf'{cell_start} +"', unquoted) is not None
-    usual = Dialect(separator, padded_header or padded_quote)
+    usual = Dialect(separator, padded_header or padded_quote or separator == " ")
     if separator in _OFTEN_UNQUOTED and not head.lstrip().startswith('"'):
         literal = Dialect(separator, padded_header, quoted=False)
         stray_quote = '"' in unquoted and not padded_header

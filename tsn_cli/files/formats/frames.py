@@ -34,6 +34,8 @@ def _column(values: "pd.Series[Any]") -> Column:
         values = pd.Series(values.to_numpy().astype(native, copy=False))
     kind = values.dtype.kind
     column = arrow_column(pa.array(values, from_pandas=True)) if kind in "iuf" else _other(values)
+    if kind == "f":
+        column.nans = np.flatnonzero(values.isna()).tolist()
     return replace(column, dtype=str(values.dtype) if kind in "iufb" else None)
 
 

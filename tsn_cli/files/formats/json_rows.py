@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from tsn_cli.errors import InputError, listing, quoted
+from tsn_cli.files.cells import cell_text
 from tsn_cli.files.formats.records import Record
-from tsn_cli.files.nested import reach
+from tsn_cli.files.nested import first_step, reach
 from tsn_cli.files.table import header_key
 from tsn_cli.formatting import counted
 
@@ -45,7 +46,7 @@ def _from_pandas(
 ) -> list[Record] | None:
     """The layouts of `DataFrame.to_json` and `to_dict`, but for a list of records."""
     if value.keys() - {_INDEX} == {"columns", "data"}:
-        raise InputError(f'{source}: this is a split table. Save it with orient="records".')
+        return _from_split_table(source, value)
     parts = list(value.values())
     if all(isinstance(part, list) for part in parts) and len(set(map(len, parts))) == 1:
         if _names_found(value, wanted) < len(wanted) / 2 or all(map(_holds_objects, parts)):
@@ -61,14 +62,37 @@ def _from_pandas(
         by_index = value
     else:
         by_index = {index: {name: value[name][index] for name in value} for index in parts[0]}
-    if list(by_index) == [str(place) for place in range(len(by_index))]:
-        return list(by_index.values())
-    return [{_INDEX: index} | row for index, row in by_index.items()]
+    return _with_index(list(by_index.values()), list(by_index))
+
+
+def _from_split_table(source: str, value: dict[str, Any]) -> list[Record]:
+    """The columns' names, and apart from them a list of values for each row."""
+    names, rows = value["columns"], value["data"]
+    if not (isinstance(names, list) and isinstance(rows, list)):
+        raise InputError(f"{source}: a split table has lists under 'columns' and 'data'.")
+    names = [cell_text(name) for name in names]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{source}: two columns are both {repeated[0]!r}. Rename one.")
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, list) or len(row) != len(names):
+            problem = f"{quoted(row)} is not a list of {len(names)} values, one for each column."
+            raise InputError(f"{source}: row {number}: {problem}")
+    records: list[Record] = [dict(zip(names, row, strict=True)) for row in rows]
+    index = value.get(_INDEX)
+    is_usable = isinstance(index, list) and len(index) == len(rows)
+    return _with_index(records, value[_INDEX]) if is_usable else records
+
+
+def _with_index(rows: list[Record], index: list[Any]) -> list[Record]:
+    """An index that only counts the rows is left out."""
+    if list(map(str, index)) == [str(place) for place in range(len(index))]:
+        return rows
+    return [{_INDEX: label, **row} for label, row in zip(index, rows, strict=True)]
 
 
 def _names_found(keys: Collection[str], wanted: Collection[str]) -> int:
     known = set(map(header_key, keys))
-    return sum(bool({header_key(name), header_key(name.split(".")[0])} & known) for name in wanted)
+    return sum(bool({header_key(name), header_key(first_step(name))} & known) for name in wanted)
 
 
 def _holds_objects(value: Any) -> bool:

@@ -27,7 +27,8 @@ def read_parquet(path: Path, file: BinaryIO) -> Table:
         # Text stays dictionary-encoded until its full size is known.
         leaves = [meta.schema.column(i).path for i in range(meta.num_columns)]
         flat = [name for name in leaves if name in meta.schema.names]
-        data = pq.ParquetFile(file, read_dictionary=flat).read()
+        # With no threads of Arrow's left running, a replay can still fork its workers.
+        data = pq.ParquetFile(file, read_dictionary=flat, pre_buffer=False).read(use_threads=False)
         decoded = sum(map(_decoded_bytes, data.columns))
         check_size(path, decoded, decoded, limits.TABLE_BYTES)
     except (pa.ArrowException, OSError, UnicodeError) as error:

@@ -1,5 +1,6 @@
 """From objects, one for each row, to a table."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ def table_from_records(
     cells: dict[str, list[str]] = {}
     types: dict[str, set[type]] = {}
     repeats: dict[str, dict[int, str]] = {}
+    nans: dict[str, list[int]] = defaultdict(list)
     for number, record in records:
         for key in record:
             if key not in cells:
@@ -29,6 +31,8 @@ def table_from_records(
         for key, texts in cells.items():
             texts.append(cell_text(value := record.get(key)))
             types[key].add(type(value))
+            if value != value:
+                nans[key].append(len(numbers))
         for key in getattr(record, "repeated", ()):
             repeats[key][len(numbers)] = _REPEATED
         numbers.append(number)
@@ -44,5 +48,5 @@ def table_from_records(
         texts = cells.pop(key)
         columns.append(column := text_column(texts))
         column.faults |= repeats[key]
-        column.dtype = dtype_of(types[key], texts)
+        column.dtype, column.nans = dtype_of(types[key], texts), nans[key]
     return with_types(tidy_table(source, keys, columns, numbers, "."), columns, originals)

@@ -15,6 +15,7 @@ from tsn_cli.files.cells import cell_text
 from tsn_cli.files.formats.grid import check_cell_count
 from tsn_cli.files.nested import EVERY, parsed
 from tsn_cli.files.paths import paths_under, root_of
+from tsn_cli.files.selection import columns_of
 from tsn_cli.files.table import Table
 from tsn_cli.files.words import mapped
 from tsn_cli.populations.classes.class_column import ClassColumn
@@ -74,7 +75,9 @@ def class_columns(table: Table, pattern: str, question: Question) -> dict[str, s
         names = [table.header[table.position(name.strip())] for name in pattern.split(",")]
         return {name: name for name in names}
     before, _, after = pattern.partition(EVERY)
-    taken = {table.find(name) for name in ("id", *question.columns, *question.where) if name}
+    taken = {
+        table.find(name) for name in ("id", *question.columns, *columns_of(question.where)) if name
+    }
     matched = {
         name: match[1]
         for position, name in enumerate(table.header)

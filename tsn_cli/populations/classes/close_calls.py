@@ -1,50 +1,46 @@
-"""Rows that a person might have judged the other way."""
+"""Cells that a person might have judged the other way."""
 
 import math
 import re
 
-import numpy as np
-
-from tsn_cli.errors import quoted
+from tsn_cli.errors import listing, quoted
 from tsn_cli.files.classes import FALSE, TRUE
 from tsn_cli.files.table import Table
 from tsn_cli.populations.classes.class_column import ClassColumn
+from tsn_cli.populations.classes.class_list import ClassList
 from tsn_cli.vocabulary import NUMBER
 
 _SINGLE_PRECISION = 1e-6
-_LOOKS_ALIKE = "{} is much like its label, LABEL, but counts as an error."
-_RESPELT = "{} is read as the same class as its label, LABEL, and counts as right."
+_TRIMMINGS = ".,;:!?'\"`*_ 。"
+_MOST_SHOWN = 5
 
 
-def warn_of_close_calls(table: Table, labels: ClassColumn, guesses: ClassColumn) -> None:
-    width, known = len(guesses.cells), set(labels.names)
-    pairs, pair_of_row = np.unique(labels.of_row * width + guesses.of_row, return_inverse=True)
-    alike, respelt = np.zeros(len(pairs), dtype=bool), np.zeros(len(pairs), dtype=bool)
-    for index, (i, j) in enumerate(zip(*np.divmod(pairs, width), strict=True)):
-        label, guess = labels.cells[i], guesses.cells[j]
-        if labels.names[i] == guesses.names[j]:
-            truth = labels.spelling.two_valued and labels.names[i] in (TRUE, FALSE)
-            respelt[index] = label != guess and not truth and _bare(label) != _bare(guess)
-        elif guesses.names[j] in known:  # C++ is no slip for C where both are classes
-            alike[index] = label.casefold() == guess.casefold()
-        else:
-            alike[index] = _look_alike(label, guess)
-    for chosen, verdict in ((alike, _LOOKS_ALIKE), (respelt, _RESPELT)):
-        rows = chosen[pair_of_row]
-        problem = verdict.replace("LABEL", quoted(labels.cells[labels.of_row[rows.argmax()]]))
-        table.warn(guesses.column, rows, f"{problem} To judge otherwise, give an `outcome` column.")
+def warn_of_merged_spellings(table: Table, column: ClassColumn, classes: ClassList) -> None:
+    """Nothing in the cells can say whether 1.1 and 1.10, or a and A, are meant as two classes."""
+    merged: dict[str, str] = {}
+    for cell, key in zip(column.cells, column.names, strict=True):
+        name = classes.names[classes.numbers[key]] if key and key in classes.numbers else cell
+        # Programs write truth values in many ways, but t beside y may be a tie.
+        is_truth = classes.spelling.two_valued and key in (TRUE, FALSE)
+        are_letters = (cell + name).isalpha() and len({*(cell + name).lower()}) == len(
+            cell + name
+        ) == 2
+        if _bare(name) != _bare(cell) and (are_letters or not is_truth):
+            merged[cell] = name
+    pairs = (
+        f"{quoted(c)} is read as the same class as {quoted(merged[c])}" for c in sorted(merged)
+    )
+    by_capitals = any(cell.casefold() == name.casefold() for cell, name in merged.items())
+    remedy = " If capitals do tell classes apart, name each in `classes`." * by_capitals
+    rows = column.rows([cell in merged for cell in column.cells])
+    table.warn(column.column, rows, f"{listing(pairs, _MOST_SHOWN)}.{remedy}")
 
 
-def warn_of_merged_spellings(table: Table, column: ClassColumn) -> None:
-    """Where no other column is at hand to say whether 1.1 and 1.10, or a and A, are two classes."""
-    first: dict[str, str] = {}
-    for index, (cell, name) in enumerate(zip(column.cells, column.names, strict=True)):
-        other = first.setdefault(name, cell)
-        is_truth = column.spelling.two_valued and name in (TRUE, FALSE)
-        if _bare(other) != _bare(cell) and not is_truth:
-            problem = f"{{}} is read as the same class as {quoted(other)}."
-            table.warn(column.column, column.of_row == index, problem)
-            return
+def without_trimmings(name: str) -> str:
+    """Without the stops, quotes and stars that a language model puts around a word."""
+    if _value(name) is not None:
+        return name
+    return re.sub(r"(?<=[^\W\d])[\s_-]+(?=[^\W\d])", " ", name.strip(_TRIMMINGS)).casefold()
 
 
 def _bare(cell: str) -> str:
@@ -52,7 +48,7 @@ def _bare(cell: str) -> str:
     return re.sub(r"""\.0\b(?!\.)|['"]|(?<=,) """, "", cell)
 
 
-def _look_alike(label: str, guess: str) -> bool:
+def look_alike(label: str, guess: str) -> bool:
     """Numbers that are equal but for rounding, or words but for capitals, punctuation or order."""
     first, second = _value(label), _value(guess)
     if first is not None and second is not None:

@@ -12,8 +12,6 @@ from tsn_cli.populations.classes.class_column import ClassColumn
 from tsn_cli.populations.classes.class_list import STRAY, ClassList
 
 _STRAY_NAME = "(no class)"
-_MANY_RARE = 5  # predictions that each occur once
-_MOST_STRAYS = 0.25  # of the rows. With more, the answers are taken to be free text
 
 
 def named_classes(
@@ -64,18 +62,3 @@ def _warn_of_strays(table: Table, guesses: ClassColumn, names: dict[str, str]) -
         f"the prediction is not one of the `classes`, and counts as an error: {shown}."
         + (f" It never predicts {listing(unused)}." if unused else "")
     )
-
-
-def warn_of_likely_strays(table: Table, guesses: ClassColumn, labels: ClassColumn | None) -> None:
-    """Where no classes are named, but most of those predicted occur once and are no label."""
-    keys, counts = np.unique(guesses.by_row, return_counts=True)
-    rare = set(keys[counts == 1]) - set(labels.names if labels else ())
-    if max(_MANY_RARE, len(keys) / 2) <= len(rare) <= _MOST_STRAYS * len(table):
-        shown = (
-            cell for cell, key in zip(guesses.cells, guesses.names, strict=True) if key in rare
-        )
-        warn(
-            f"{table.source}: column {guesses.column!r}: {len(rare):,} predictions occur only "
-            f"once: {listing(map(quoted, shown), 3)}. Each counts as a class of its own, which "
-            "pulls macro F1 down. If they are strays, name the real classes with `classes`."
-        )

@@ -1,6 +1,9 @@
 """The classes that a pool's models predict, how sure they are, and any true classes."""
 
+from collections import Counter
 from dataclasses import dataclass
+
+import numpy as np
 
 from tsn_cli.errors import InputError, listing, quoted, warn
 from tsn_cli.files import columns
@@ -9,16 +12,18 @@ from tsn_cli.files.classes import FALSE, TRUE, Spelling, is_missing
 from tsn_cli.files.table import Table
 from tsn_cli.files.words import with_words_mapped
 from tsn_cli.populations.classes.checks import (
-    agree_less_than_chance,
     check_classes,
     check_two_models,
-    warn_of_other_coding,
+    tell_of,
 )
 from tsn_cli.populations.classes.class_column import ClassColumn
 from tsn_cli.populations.classes.class_list import STRAY, UNNAMED, ClassList
 from tsn_cli.populations.classes.class_scores import ClassScores, read_class_scores
+from tsn_cli.populations.classes.close_calls import warn_of_merged_spellings
+from tsn_cli.populations.classes.coding import agree_less_than_chance
+from tsn_cli.populations.classes.doubts import ON_TAGS, Doubts
 from tsn_cli.populations.classes.models import Model, ModelReader
-from tsn_cli.populations.classes.named_classes import named_classes, warn_of_likely_strays
+from tsn_cli.populations.classes.named_classes import named_classes
 from tsn_cli.populations.pool_table import models_words
 from tsn_cli.populations.question import ModelColumns, Question
 from tsn_cli.sampling.arrays import Counts
@@ -36,7 +41,13 @@ class Predictions:
     scored_classes: tuple[str, ...] = ()  # that have a probability, predicted or not
 
 
-def read_predictions(table: Table, question: Question, label: str | None = None) -> Predictions:
+def read_predictions(
+    table: Table,
+    question: Question,
+    label: str | None = None,
+    stored_spelling: Spelling | None = None,
+) -> Predictions:
+    """`label` is the column of true classes in a replay. A campaign keeps its `stored_spelling`."""
     scores = {
         name: found.renamed(models_words(question))
         for named in question.models
@@ -49,7 +60,7 @@ def read_predictions(table: Table, question: Question, label: str | None = None)
         if (name := named.class_column) in scores or named.prediction
     }
     labels = ClassColumn.read(label, columns.names(table, label)) if label else None
-    spelling = _spelling(table, question, list(guesses.values()), labels)
+    spelling = stored_spelling or _spelling(table, question, list(guesses.values()))
     guesses = {name: column.spelt(spelling) for name, column in guesses.items()}
     labels = labels and labels.spelt(spelling)
     classes = _checked_classes(table, question, spelling, list(guesses.values()), labels)
@@ -72,19 +83,20 @@ def read_predictions(table: Table, question: Question, label: str | None = None)
     for named, model in zip(question.models, models, strict=True):
         if named.probability not in scores:
             _warn_if_reversed(table, named, model, truth, classes, positive)
-    return Predictions(classes, positive, models, truth, two_classes_only, scored)
+    for column in filter(None, (*guesses.values(), labels)):
+        warn_of_merged_spellings(table, column, classes)
+    predictions = Predictions(classes, positive, models, truth, two_classes_only, scored)
+    _tell_of_doubts(table, question, predictions, label, is_new=stored_spelling is None)
+    return predictions
 
 
-def _spelling(
-    table: Table, question: Question, guesses: list[ClassColumn], labels: ClassColumn | None
-) -> Spelling:
-    """It is learnt from the named classes, or else the labels, or else the predictions."""
-    predicted, mark = [cell for column in guesses for cell in column.cells], table.decimal_mark
+def _spelling(table: Table, question: Question, guesses: list[ClassColumn]) -> Spelling:
     if question.classes:
-        return Spelling.of([columns.as_name(name) for name in question.classes], [], mark)
-    if labels:
-        return Spelling.of(labels.cells, predicted, mark)
-    return Spelling.of(predicted or [question.positive or TRUE], [], mark)
+        return Spelling.of_named(list(map(columns.as_name, question.classes)), table.decimal_mark)
+    times: Counter[str] = Counter()
+    for column in guesses:
+        times.update(dict(zip(column.cells, np.bincount(column.of_row).tolist(), strict=True)))
+    return Spelling.of(times or {question.positive or TRUE: 1}, table.decimal_mark)
 
 
 def _checked_classes(
@@ -95,17 +107,41 @@ def _checked_classes(
     labels: ClassColumn | None,
 ) -> ClassList:
     if question.classes:
-        classes = named_classes(table, question.classes, spelling, guesses, labels)
-        for column in guesses:
-            if labels:
-                warn_of_other_coding(table, labels, column)
-        return classes
+        return named_classes(table, question.classes, spelling, guesses, labels)
     for column in guesses:
         check_classes(table, labels, column)
-        warn_of_likely_strays(table, column, labels)
-    if len(guesses) > 1 and not labels:
-        check_two_models(table, *guesses)
+    if len(guesses) > 1:
+        check_two_models(table, guesses[0], guesses[1], has_labels=bool(labels))
     return ClassList.of(spelling, [*guesses, labels] if labels else guesses)
+
+
+def _tell_of_doubts(
+    table: Table, question: Question, found: Predictions, label: str | None, is_new: bool
+) -> None:
+    """Only a stored campaign, which is not `is_new`, may go on with tags that it cannot count."""
+    classes, truth = found.classes, found.labels
+    guesses = {
+        named.class_column: model.prediction
+        for named, model in zip(question.models, found.models, strict=True)
+    }
+    counts = {
+        name: np.bincount(each, minlength=len(classes.keys)) for name, each in guesses.items()
+    }
+    are_settled = bool(question.classes) or found.two_classes_only
+    doubts = Doubts(classes, counts, question.metric, found.positive, are_settled, question.map)
+    numbered = guesses | ({label: truth} if label and truth is not None else {})
+    if question.needs_positive and is_new:
+        tagged = np.array(list(map(doubts.holds_positive_among_others, classes.names)))
+        for name, numbers in numbered.items():
+            table.refuse(name, tagged[numbers], f"{{}} {ON_TAGS}")
+    for name, numbers in guesses.items():
+        tell_of(table, name, numbers, doubts.about_predictions(name))
+        if truth is not None:
+            tell_of(
+                table, name, numbers, doubts.about_pairs(name, truth, numbers, np.ones(len(truth)))
+            )
+    if label and truth is not None:
+        tell_of(table, label, truth, doubts.about_labels(np.unique(truth).tolist()))
 
 
 def _with_predictions(table: Table, question: Question, scores: dict[str, ClassScores]) -> Table:

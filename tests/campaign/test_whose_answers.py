@@ -1,0 +1,177 @@
+"""Only what a labeller finally answered is a label, and each answer counts once."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.support import read_rows, write_rows
+from tsn_cli import Campaign, InputError
+
+POOL = pd.DataFrame({"id": list("abcd"), "guess": ["cat", "dog"] * 2, "note": ["", "x", "", ""]})
+
+
+def started(**options):
+    campaign = Campaign.start("c.db", POOL, budget=4, batches=1, **options)
+    campaign.next()
+    return campaign
+
+
+def stored(campaign):
+    return campaign.export().dropna(subset="outcome").set_index("id")["outcome"].to_dict()
+
+
+def as_json(name, rows):
+    Path(name).write_text(json.dumps(rows))
+    return name
+
+
+def task(item, *annotations, control="stars", kind="rating"):
+    return {
+        "data": {"id": item, "guess": "cat"},
+        "annotations": [
+            {"result": [{"from_name": control, "type": kind, "value": {kind: answer}}]} | fields
+            for answer, fields in annotations
+        ],
+    }
+
+
+def test_the_models_own_column_is_no_label():
+    campaign = started(prediction="guess")
+    with pytest.raises(InputError, match="is the model's own column, and is as it was"):
+        campaign.add(POOL, outcome="guess")
+    export = as_json("tasks.json", [task("a", ("dog", {}), control="guess", kind="choices")])
+    with pytest.raises(InputError, match="'data.guess' is the model's own column"):
+        campaign.add(export, outcome="data.guess")
+    assert campaign.add(export, outcome="guess") == 1
+    with pytest.warns(UserWarning, match="In 2 of 4 rows it is as it was handed out"):
+        campaign.add(POOL.assign(guess="dog"), outcome="guess")
+
+
+def test_a_suggestion_gets_a_warning():
+    with pytest.warns(UserWarning, match="holds suggestions"):
+        started().add(POOL.assign(**{"verdict.suggestion": 1}), outcome="verdict.suggestion")
+
+
+def test_a_flat_export_has_no_answer_for_a_task_that_nobody_annotated():
+    flat = POOL.assign(note="1", annotator=1, lead_time=1, annotation_id=[5, None, None, 6])
+    campaign = started()
+    campaign.add(flat, outcome="note")
+    assert stored(campaign) == {"a": 1, "d": 1}
+
+
+ANSWERS = [
+    (1, "ann", "submitted"),
+    (4, "bo", "draft"),
+    (5, "cy", "discarded"),
+    (2, "di", "submitted"),
+]
+FIELDS = ("value", "user_id", "status")
+
+
+@pytest.mark.parametrize(
+    ("rows", "outcome", "user"),
+    [
+        (
+            [{"r": {"v": [dict(zip(FIELDS, a, strict=True)) for a in ANSWERS]}}],
+            "r.v.value",
+            "r.v.user_id",
+        ),
+        (
+            [{"r": [{"values": {"v": v}, "user": u, "status": s} for v, u, s in ANSWERS]}],
+            "r.values.v",
+            "r.user",
+        ),
+        (
+            [
+                dict(
+                    zip(["v.r", "v.r.users", "v.r.status"], zip(*ANSWERS, strict=True), strict=True)
+                )
+            ],
+            "v.r",
+            "v.r.users",
+        ),
+        ([dict(zip(FIELDS, answer, strict=True)) for answer in ANSWERS], "value", "user_id"),
+    ],
+)
+def test_drafts_are_no_votes_and_where_picks_among_an_items_answers(rows, outcome, user):
+    campaign, file = started(bounds=(1, 5)), as_json("a.json", [{"id": "a"} | row for row in rows])
+    campaign.add(file, outcome=outcome, votes="mean")
+    assert stored(campaign) == {"a": 1.5}
+    campaign.add(file, outcome=outcome, where=f"{user}!=ann", replace=True)
+    assert stored(campaign) == {"a": 2}
+
+
+def test_an_annotation_in_two_exports_counts_once_and_as_it_last_stood():
+    first = (1, {"id": 7, "completed_by": 1, "updated_at": "2026-01-01"})
+    changed = (2, first[1] | {"updated_at": "2026-01-02"})
+    new = as_json("new.json", [task("a", changed, (5, {"id": 8, "completed_by": 2}))])
+    campaign = started(bounds=(1, 5))
+    campaign.add([new, as_json("old.json", [task("a", first)])], votes="mean")
+    assert stored(campaign) == {"a": 3.5}
+
+
+def test_one_annotator_has_one_vote_for_an_answer_and_a_second_answer_is_pointed_out():
+    rows = pd.DataFrame({"id": list("aaabb"), "outcome": [1, 1, 4, 1, 2], "rater": list("xxyxx")})
+    campaign = started(bounds=(1, 5))
+    with pytest.warns(UserWarning, match="one annotator has several answers for 'b', and"):
+        campaign.add(rows, votes="mean")
+    assert stored(campaign) == {"a": 2.5, "b": 1.5}
+
+
+def test_several_files_are_added_together_or_not_at_all(tsn):
+    campaign = started()
+    for name, votes in {"x.csv": "110", "y.csv": "100", "z.csv": "000"}.items():
+        write_rows(name, [{"id": i, "outcome": v} for i, v in zip("abc", votes, strict=True)])
+    said = tsn("campaign", "add", "c.db", "x.csv", "y.csv", status=2).err
+    assert "y.csv: row 3, column 'outcome': '0' conflicts with row 3 of x.csv" in said
+    assert "given twice" in tsn("campaign", "add", "c.db", "x.csv", "./x.csv", status=2).err
+    assert not stored(campaign)
+    tsn("campaign", "add", "c.db", "x.csv", "y.csv", "z.csv", "--votes", "majority")
+    assert stored(campaign) == {"a": 1, "b": 0, "c": 0}
+
+
+def test_a_map_reads_nan_and_leaves_null_pending():
+    rows = [
+        {"id": i, "s": {"f": f}, "f": f}
+        for i, f in zip("abc", [float("nan"), None, 1], strict=True)
+    ]
+    frame = pd.DataFrame(rows, dtype=object)
+    for labels, outcome in [(as_json("a.json", rows), "f"), ("a.json", "s.f"), (frame, "f")]:
+        Path("c.db").unlink(missing_ok=True)
+        campaign = started()
+        campaign.add(labels, outcome=outcome, map={"nan": "skip"})
+        states = campaign.export().set_index("id")["state"]
+        assert list(states[["a", "b", "c"]]) == ["skipped", "pending", "labelled"]
+
+
+def test_a_taxonomys_leaf_is_the_class_in_a_flat_export_too():
+    answer = json.dumps([{"taxonomy": [["animal", "pet", "dog"]]}])
+    campaign = started(prediction="guess")
+    campaign.add(
+        POOL.assign(kind=answer, annotator=1, lead_time=1, annotation_id=range(4)), outcome="kind"
+    )
+    assert set(stored(campaign).values()) == {"dog"}
+
+
+@pytest.mark.parametrize(
+    ("filled", "flags", "is_kept"),
+    [
+        ({"outcome": "1", "why": "unsure"}, [], True),
+        ({"outcome": "1", "note": "see the reply"}, [], True),
+        ({"mine": "1", "why": None}, ["--outcome", "mine"], True),
+        ({"mine": "bad"}, ["--outcome", "mine", "--map", "bad=1"], False),
+        ({"outcome": "1", "": "7"}, [], False),  # as pandas numbers its rows
+    ],
+)
+def test_next_keeps_a_file_that_holds_more_than_its_labels(tsn, filled, flags, is_kept):
+    pool = pd.DataFrame({"id": range(20), "note": ""})
+    Campaign.start("c.db", pool, budget=8, batches=2)
+    tsn("campaign", "next", "c.db")
+    rows = read_rows("batch.csv")
+    write_rows("batch.csv", [row | {k: v or row["id"] for k, v in filled.items()} for row in rows])
+    tsn("campaign", "add", "c.db", "batch.csv", *flags)
+    before = Path("batch.csv").read_bytes()
+    said = tsn("campaign", "next", "c.db", status=2 * is_kept).err
+    assert (Path("batch.csv").read_bytes() == before) == ("would drop it" in said) == is_kept
