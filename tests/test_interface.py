@@ -64,6 +64,10 @@ def test_every_help_has_an_example_and_cuts_nothing_short(tsn, path, monkeypatch
     assert "..." not in text.partition("Commands:")[2]
 
 
+def test_a_required_option_that_is_left_out_is_named(tsn):
+    assert "Missing option '--budget'" in tsn("allocate", "strata.csv", status=2).err
+
+
 def test_every_option_that_takes_one_value_is_refused_when_given_twice(tsn):
     tried = 0
     for path in commands():

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from tsn_cli.campaign.judges.interrupts import Stop
 from tsn_cli.campaign.judges.reply_reader import ReplyReader
-from tsn_cli.campaign.store import database
 from tsn_cli.campaign.store.kept_replies import KeptReplies, Reply
 from tsn_cli.campaign.store.ledger import open_ledger
+from tsn_cli.campaign.store.transactions import LockWatch
 from tsn_cli.errors import InputError, RunError
 
 _SAVE_SECONDS = 0.05  # slower labels are committed one by one, and faster ones in groups
@@ -25,7 +25,7 @@ class Keeper:
         self, file: Path, reader: ReplyReader, stop: Stop, count_one: Callable[[], object]
     ) -> None:
         self._file, self._reader, self._stop, self._count_one = file, reader, stop, count_one
-        self._kept = KeptReplies(file)
+        self._kept, self._watch = KeptReplies(file), LockWatch(file, stop.is_asked)
         self._unstored: dict[str, Reply] = {}
         # Two locks, so that a reply can be written down while a save is waiting.
         self._keeping, self._saving = threading.RLock(), threading.RLock()
@@ -50,8 +50,7 @@ class Keeper:
         """This waits for as long as another label could not be stored."""
         with self._saving:
             if not self._stop.is_asked() and not self.save_if_due():
-                with database.opened(self._file, write=True, give_up=self._stop.is_asked):
-                    pass
+                self._watch.wait_until_unlocked()
         return not self._stop.is_asked()
 
     def keep(self, item_id: str, given: object) -> None:
@@ -71,6 +70,7 @@ class Keeper:
 
     def save(self) -> None:
         with self._saving:
+            self._watch.close()
             try:
                 self._store()
             except (InputError, RunError) as error:

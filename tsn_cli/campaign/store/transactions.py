@@ -47,6 +47,29 @@ def transaction(
         raise not_a_database from None
 
 
+class LockWatch:
+    """Tells whether a write could begin, without the cost of opening the file each time."""
+
+    def __init__(self, path: Path, give_up: GiveUp) -> None:
+        self._path, self._give_up = path, give_up
+        self._connection: sqlite3.Connection | None = None
+
+    def wait_until_unlocked(self) -> None:
+        """Threads must take turns to call this."""
+        try:
+            self._connection = self._connection or _connected(self._path, write=True)
+            _wait_to_begin(self._path, self._connection, True, self._give_up)
+            self._connection.rollback()
+        except sqlite3.Error as error:
+            raise RunError(f"{self._path}: {error}.") from None
+
+    def close(self) -> None:
+        """Until this is done, what is saved stays in the write-ahead log."""
+        if self._connection:
+            self._connection.close()
+            self._connection = None
+
+
 def beside(path: Path, ending: str) -> Path:
     """A file that belongs to the database, named as SQLite names its own."""
     return Path(f"{path.resolve()}-{ending}")
@@ -69,7 +92,9 @@ def _connected(path: Path, write: bool) -> sqlite3.Connection:
     address, as_uri = str(file), not write and _is_archived(path)
     if as_uri:
         address = f"file://{file.as_uri().removeprefix('file:')}?immutable=1"
-    return sqlite3.connect(address, timeout=_ATTEMPT_SECONDS, isolation_level=None, uri=as_uri)
+    return sqlite3.connect(
+        address, timeout=_ATTEMPT_SECONDS, isolation_level=None, check_same_thread=False, uri=as_uri
+    )
 
 
 def _is_archived(path: Path) -> bool:
