@@ -96,8 +96,9 @@ def test_a_campaign_from_1_2_0_keeps_its_rule_for_capitals_and_is_warned():
 def test_a_set_that_holds_the_positive_class_is_refused_as_a_label_too():
     pool = pd.DataFrame({"id": range(20), "guess": ["spam", "ok"] * 10})
     question = {"prediction": "guess", "metric": "f1", "positive": "spam"}
+    campaign = Campaign.start("c.db", pool, budget=20, **question)
     with pytest.raises(InputError, match="among other tags"):
-        estimate_mean(pool, lambda row: ["spam", "abuse"], 20, **question)
-    pool.assign(truth=["abuse;spam", "ok"] * 10).to_csv("pool.csv")
+        campaign.add(campaign.next().assign(outcome='["spam", "abuse"]'))
+    pool.assign(truth=["abuse,spam", "ok"] * 10).to_csv("pool.csv")
     with pytest.raises(InputError, match="row 2, column 'truth': .* among other tags"):
         simulate(population={"kind": "pool", "path": "pool.csv", "label": "truth"} | question)

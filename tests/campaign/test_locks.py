@@ -9,6 +9,7 @@ import sqlite3
 import subprocess
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
@@ -127,6 +128,23 @@ def test_a_campaign_in_a_read_only_folder_is_read_with_nothing_written(small, mo
     monkeypatch.setattr(os, "access", lambda *_: False)
     assert Campaign("a #1?/c.db").status().estimate == 1
     assert Path("a #1?").stat().st_mtime == 0
+
+
+def test_two_judges_at_once_take_turns(small, capsys):
+    paid = []
+
+    def judge(row):
+        paid.append(row["id"])
+        time.sleep(0.02)
+        return 0
+
+    Campaign.start("c.db", small, budget=21, **OPTIONS)
+    with ThreadPoolExecutor(2) as threads:
+        both = [
+            threads.submit(estimate_mean, small, judge, 21, path="c.db", **OPTIONS) for _ in "ab"
+        ]
+    assert all(each.result().finished for each in both) and len(paid) == 21
+    assert "Waiting for another judge" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,6 +1,7 @@
 """A judge's replies that make no sense, and judges that use real clients."""
 
 import asyncio
+import functools
 import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -47,10 +48,16 @@ def run(judge, **options):
                 "Unclear",
                 "The picture shows some kind of animal",
                 "Answer: horse",
-                "抱歉，我无法回答",
+                "抱歉我无法回答",
+                "cat, dog",
+                "content_filter",
             ]
         ),
         (CLASSES, "Dog!", "Dog!", "dog"),
+        (CLASSES, {"error": "busy"}, '{"error": "busy"}', "skip"),
+        (CLASSES, OSError("down"), "OSError('down')", "skip"),
+        ({}, '{\n "a": "b",\n "c": 1\n}', '{\n "a": "b",\n "c": 1\n}', 1),
+        ({"map": {"maybe": 0.5}}, "maybe", "maybe", "skip"),
     ],
 )
 def test_a_reply_that_makes_no_sense_stops_it_and_a_map_recovers_it(options, odd, word, meant):
@@ -69,6 +76,23 @@ def test_a_real_class_that_no_model_predicts_does_not_stop_it():
     judge, asked = judge_that_says("polar bear", "cat")
     with pytest.warns(UserWarning, match="no model predicts 'polar bear'"):
         assert run(judge, **CLASSES).labelled == 12
+
+
+def test_a_refusal_stops_it_though_the_model_has_said_the_same():
+    refusal, asked = "I'm sorry, I can't help with that", []
+    pool = POOL.assign(guess=[refusal, *POOL["guess"][1:]])
+    with pytest.raises(InputError, match="does not read like a class"):
+        estimate_mean(pool, lambda row: asked.append(row) or refusal, 12, path="c.db", **CLASSES)
+    assert len(asked) == 1
+
+
+def test_a_mended_judge_is_asked_again():
+    def judge(row, prompt):
+        return "Yes." if prompt == "old" else 1
+
+    with pytest.raises(InputError):
+        run(functools.partial(judge, prompt="old"))
+    assert run(functools.partial(judge, prompt="new")).estimate == 1
 
 
 def test_a_new_word_may_not_change_the_predictions():

@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.comments import Comment
 
 from tests.support import read_rows, write_rows
 from tsn_cli import Campaign, InputError
@@ -39,13 +41,13 @@ def task(item, *annotations, control="stars", kind="rating"):
 
 def test_the_models_own_column_is_no_label():
     campaign = started(prediction="guess")
-    with pytest.raises(InputError, match="is the model's own column, and is as it was"):
+    with pytest.raises(InputError, match="is the model's own column, and is just as"):
         campaign.add(POOL, outcome="guess")
     export = as_json("tasks.json", [task("a", ("dog", {}), control="guess", kind="choices")])
     with pytest.raises(InputError, match="'data.guess' is the model's own column"):
         campaign.add(export, outcome="data.guess")
     assert campaign.add(export, outcome="guess") == 1
-    with pytest.warns(UserWarning, match="In 2 of 4 rows it is as it was handed out"):
+    with pytest.warns(UserWarning, match="in 2 of 4 rows it holds what the model said"):
         campaign.add(POOL.assign(guess="dog"), outcome="guess")
 
 
@@ -162,7 +164,7 @@ def test_a_taxonomys_leaf_is_the_class_in_a_flat_export_too():
         ({"outcome": "1", "note": "see the reply"}, [], True),
         ({"mine": "1", "why": None}, ["--outcome", "mine"], True),
         ({"mine": "bad"}, ["--outcome", "mine", "--map", "bad=1"], False),
-        ({"outcome": "1", "": "7"}, [], False),  # as pandas numbers its rows
+        ({"outcome": "1", "": None}, [], False),  # as pandas numbers its rows
     ],
 )
 def test_next_keeps_a_file_that_holds_more_than_its_labels(tsn, filled, flags, is_kept):
@@ -174,4 +176,67 @@ def test_next_keeps_a_file_that_holds_more_than_its_labels(tsn, filled, flags, i
     tsn("campaign", "add", "c.db", "batch.csv", *flags)
     before = Path("batch.csv").read_bytes()
     said = tsn("campaign", "next", "c.db", status=2 * is_kept).err
-    assert (Path("batch.csv").read_bytes() == before) == ("would drop it" in said) == is_kept
+    assert (Path("batch.csv").read_bytes() == before) == ("would drop that" in said) == is_kept
+
+
+def test_next_keeps_a_comment_and_words_added_to_a_cell(tsn):
+    Campaign.start("c.db", pd.DataFrame({"id": range(20), "text": "Hi"}), budget=8, batches=2)
+    for name in ("a.xlsx", "b.xlsx"):
+        tsn("campaign", "next", "c.db", "--out", name)
+        book = openpyxl.load_workbook(name)
+        for row in range(2, 6):
+            book.active.cell(row, 3, 1)
+        if name == "a.xlsx":
+            book.active["B2"].comment = Comment("unsure", "a labeller")
+        else:
+            book.active["B2"] = "Hi (rude?)"
+        book.save(name)
+    tsn("campaign", "add", "c.db", "a.xlsx")
+    for name, what in [("a.xlsx", "comments"), ("b.xlsx", "added in column 'text'")]:
+        assert what in tsn("campaign", "next", "c.db", "--out", name, status=2).err
+
+
+def test_two_servers_numbers_and_a_judges_several_tries_are_no_repeats():
+    campaign = started(bounds=(0, 5))
+    files = [as_json(f"{n}.json", [task("a", (n, {"id": 1, "completed_by": n}))]) for n in (1, 5)]
+    tries = pd.DataFrame({"id": "b", "outcome": [1, 1, 1, 1, 0], "annotator": "judge"})
+    campaign.add([*files, tries], votes="mean")
+    assert stored(campaign) == {"a": 3, "b": 0.8}
+
+
+def test_a_copy_of_a_file_is_pointed_out():
+    files = [write_rows(name, [{"id": "a", "outcome": 1}]) for name in ("x.csv", "x (1).csv")]
+    with pytest.warns(UserWarning, match="holds the same as x.csv"):
+        started().add(files, votes="majority")
+
+
+@pytest.mark.parametrize(
+    ("cells", "outcome"),
+    [
+        ({"v": [1, 4], "Status": ["Draft", "Submitted"]}, "v"),
+        ({"v": [1, 4], "is_draft": [True, False]}, "v"),
+        ({"v": [1, 4], "answer": ["ignore", "accept"]}, "v"),
+        ({"v.r": ["[1 4]"], "v.r.status": ["['draft' 'submitted']"]}, "v.r"),
+        ({"v.r": [[1], [4]], "v.r.status": [["draft"], ["submitted"]]}, "v.r.0"),
+        ({"v.r": [[1, 2], [4, 2]], "v.r.status": [["draft", "x"], ["submitted", "x"]]}, "v.r.0"),
+    ],
+)
+def test_other_marks_of_a_draft(cells, outcome):
+    campaign = started(bounds=(1, 5))
+    campaign.add(pd.DataFrame(cells).assign(id="a"), outcome=outcome, votes="mean")
+    assert stored(campaign) == {"a": 4}
+
+
+def test_the_models_column_is_known_when_it_is_hidden_or_moved_and_a_person_may_agree():
+    campaign = started(prediction="guess", blind=True)
+    with pytest.raises(InputError, match="is the model's own column"):
+        campaign.add(POOL, outcome="guess")
+    moved = POOL[["id"]].assign(meta=[{"guess": guess} for guess in POOL["guess"]])
+    for labels, outcome in [(moved, "meta.guess"), (POOL[["id", "guess"]], "guess")]:
+        with pytest.warns(UserWarning, match="in 4 of 4 rows it holds what the model said"):
+            campaign.add(labels, outcome=outcome)
+
+
+def test_a_persons_class_of_several_words_needs_no_confirming():
+    labels = POOL.assign(outcome=["failed transfer", "shipping and returns", "cat", "dog"])
+    assert started(prediction="guess").add(labels) == 4

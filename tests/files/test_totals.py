@@ -1,10 +1,12 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from tests.support import pool_population, write_study
 from tsn_cli import Campaign, InputError, estimate_mean
+from tsn_cli.estimation.far_values import far_values
 
 STRATA = ["north,40,1", "south,50,2", "west,70,3"]
 ITEMS = [f"q{i},word{i},{int(i % 4 == 0)}" for i in range(12)]  # three ones
@@ -104,6 +106,27 @@ def test_an_outcome_far_from_the_rest_gets_one_warning_in_a_replay_and_in_a_camp
     said = replay(tsn, [f"q{n},w,{rating}" for n, rating in enumerate(ratings)]).err
     pool = pd.read_csv("pool.csv")
     status = estimate_mean(pool, lambda row: row["loss"], 30, unbounded=True)
-    assert "row 9, column 'loss': The outcome -999 stands far" in said
+    assert "row 9, column 'loss': An outcome of -999 stands apart" in said
     assert any(warning in said and "-999" in warning for warning in status.warnings)
     assert not estimate_mean(pool, lambda row: row["loss"], 30, bounds=(-999, 5)).warnings
+
+
+@pytest.mark.parametrize(
+    ("others", "odd", "is_far"),
+    [
+        ([1, 2, 3, 4, 5], [-999, -998], True),
+        ([1, 2, 3, 4, 5], [-999, 999], True),
+        ([1], [-999], True),
+        ([0, 1], [-1], True),
+        ([0, 1], [2], False),
+        ([0], [500], False),
+        ([0.1, 3, 40, 97], [99], False),
+    ],
+)
+def test_codes_for_a_missing_outcome(others, odd, is_far):
+    assert far_values(np.array(others * 10 + odd, dtype=float)) == odd * is_far
+
+
+def test_a_subtotal_is_found_far_from_the_end(tsn):
+    rows = [*ITEMS[:6], "Subtotal A,,2", *(f"r{n},w,1" for n in range(30))]
+    assert "'Subtotal A' may name a row of totals" in replay(tsn, rows).err

@@ -17,7 +17,7 @@ from tsn_cli.config.schema import (
     SyntheticSpec,
 )
 from tsn_cli.errors import InputError, suggestion, warn
-from tsn_cli.estimation.far_values import far_value, far_value_warning
+from tsn_cli.estimation.far_values import far_values, far_values_warning
 from tsn_cli.estimation.metrics.estimand import StatisticKey
 from tsn_cli.estimation.metrics.items import PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
@@ -156,8 +156,8 @@ def _read_pool(spec: PoolSpec, source: Source) -> Population:
         if 0 < np.ptp(answers) < limits.LEAST_SPREAD:
             problem = "{} is too small to compute with, like the rest. Rescale the column."
             table.refuse(spec.outcome, answers == max(answers, key=abs), problem)
-        if not spec.bounds and (value := far_value(answers)) is not None:
-            table.warn(spec.outcome, answers == value, far_value_warning(value))
+        if not spec.bounds and (values := far_values(answers)):
+            table.warn(spec.outcome, np.isin(answers, values), far_values_warning(values))
     else:
         predictions = read_predictions(table, spec, spec.label)
         answers = np.asarray(predictions.labels, dtype=float)

@@ -1,27 +1,47 @@
-"""An outcome that stands so far from the rest that it may be a code for a missing one."""
+"""Outcomes that stand so far from the rest that they may be codes for missing ones."""
+
+import itertools
+import re
 
 import numpy as np
 
+from tsn_cli.errors import listing
 from tsn_cli.sampling.arrays import Floats
 
 _FEWEST_OTHERS = 8
+_MOST_CODES = 3  # at each end
 _SPANS = 2  # how many times the span of the other values the gap must be
+_LONGEST_SCALE = 11
+_USUAL_CODE = re.compile(r"-1|-9|-?99+")
 
 
-def far_value(outcomes: Floats) -> float | None:
-    """The lowest or the highest value, if the gap beside it is much wider than all the rest."""
-    values = np.unique(outcomes)
-    if len(values) < 3:
-        return None
-    for end, rest in ((values[0], values[1:]), (values[-1], values[:-1])):
-        gap = abs(rest - end).min()
-        if gap > _SPANS * np.ptp(rest) and (outcomes != end).sum() >= _FEWEST_OTHERS:
-            return float(end)
-    return None
+def far_values(outcomes: Floats) -> list[float]:
+    """The few lowest and highest values, if the gaps beside them are much wider than all the rest.
+
+    Beside a short scale, a usual code such as -1 or 99 needs only to be off it.
+    """
+    values, times = np.unique(outcomes, return_counts=True)
+    most_first = range(_MOST_CODES, -1, -1)
+    for below, above in itertools.product(most_first, most_first):
+        is_far = np.ones(len(values), dtype=bool)
+        is_far[below : max(len(values) - above, 0)] = False
+        far, rest = values[is_far], values[~is_far]
+        if not far.size or times[~is_far].sum() < max(_FEWEST_OTHERS, times[is_far].sum()):
+            continue
+        gap = np.maximum(rest[0] - far, far - rest[-1]).min()
+        if gap > _SPANS * np.ptp(rest) > 0 or _are_codes_off_a_scale(far, rest):
+            return [float(value) for value in far]
+    return []
 
 
-def far_value_warning(value: float) -> str:
+def _are_codes_off_a_scale(far: Floats, rest: Floats) -> bool:
+    is_scale = len(rest) <= _LONGEST_SCALE and np.isin(rest, range(_LONGEST_SCALE)).all()
+    return bool(is_scale) and all(_USUAL_CODE.fullmatch(f"{value:.15g}") for value in far)
+
+
+def far_values_warning(values: list[float]) -> str:
+    named = listing(f"{value:.15g}" for value in values)
     return (
-        f"The outcome {value:.15g} stands far from all the others, and counts as it is. If it "
-        "marks a missing label, `map` it to skip."
+        f"An outcome of {named.replace(', ', ' or ')} stands apart from the others, and counts as "
+        "it is. If it marks a missing label, `map` it to skip. If it is real, `bounds` can say so."
     )

@@ -15,6 +15,8 @@ EVERY = "*"
 
 _NAMING_KEYS = ("label", "token")  # as in [{"label": "cat", "score": 0.9}, ...]
 _NUMPY_ARRAY = re.compile(rf"\[\s*{NUMBER}(?:\s+{NUMBER})+\s*\]")
+_QUOTED = r"'[^'\\]*'"
+_NUMPY_TEXTS = re.compile(rf"\[{_QUOTED}(?:\s+{_QUOTED})+\]")
 # As in [name=Faithfulness] or [role!=system]. The value may hold dots and brackets.
 _CHOICE = re.compile(r"\[([^\[\]=]+?)(!?)=(.*?)\](?=$|[.\[])\.?")
 _FIELDS_TO_CHOOSE_BY = ("name", "metric", "key")
@@ -60,6 +62,8 @@ def parsed(cell: str) -> Any:
         return json.loads(cell, strict=False)
     if _NUMPY_ARRAY.fullmatch(cell):
         return [float(number) for number in cell[1:-1].split()]
+    if _NUMPY_TEXTS.fullmatch(cell):  # which Python would read as one text
+        return [text[1:-1] for text in re.findall(_QUOTED, cell)]
     not_a_literal = suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError)
     with not_a_literal, warnings.catch_warnings(action="ignore"):
         return ast.literal_eval(cell)

@@ -24,6 +24,7 @@ _WORDS = (
 )
 _NAME = re.compile(rf"\W*(?:{_WORDS})\W*", re.IGNORECASE)
 _WORD = re.compile(rf"(?<![^\W_])(?:{_WORDS})(?![^\W_])", re.IGNORECASE)
+_SUBTOTAL = r"(?i)^.{0,20}(?:sub-? ?|grand )total.{0,20}$"
 _MEAN = re.compile("mean|average|avg", re.IGNORECASE)
 _ALL = re.compile(r"\ball\b", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?i)\W*(?:n|count|sd|std|std?\.? ?dev|var|min|max|median|\d\d%)\W*")
@@ -47,12 +48,19 @@ def check_strata_totals(table: Table) -> None:
 
 def check_pool_totals(table: Table, outcome: str | None) -> None:
     last_rows = range(max(len(table) - _LAST_ROWS, 0), len(table))
-    names = _total_names(table, sorted({0, *last_rows}))
+    names = _total_names(table, sorted({0, *last_rows, *_subtotals(table)}))
     statistics = [
         place for place in last_rows if _STATISTIC.fullmatch(str(table.cells.iat[place, 0]))
     ]
     items = ~np.isin(np.arange(len(table)), [*names, *statistics])
     _check_rows(table, names, table.header, outcome, items)
+
+
+def _subtotals(table: Table) -> list[int]:
+    """The first few rows that call themselves so. Unlike "total", that names nothing else."""
+    leading = (cells for _, cells in table.cells.iloc[:, :2].items())
+    says_so = [cells.str.contains(_SUBTOTAL).to_numpy(dtype=bool) for cells in leading]
+    return list(np.flatnonzero(np.any(says_so, axis=0))[:_LAST_ROWS].tolist())
 
 
 def _check_rows(
@@ -139,7 +147,9 @@ def _check_unnamed_total(table: Table, column: str, is_main: bool, named: Names)
     for place in sorted({*map(int, ends), int(odd)} - named.keys()):
         row = np.arange(len(table)) == place
         others = values[~row & ~np.isnan(values)]
-        if np.count_nonzero(others) >= 3 and _is_total(values[place], others):
+        # In a column that is mostly 0, a small count is such a sum by chance.
+        fewest = 3 if is_main else max(3, len(others) / 2)
+        if np.count_nonzero(others) >= fewest and _is_total(values[place], others):
             what = "total"
         elif is_main and _are_0s_and_1s(others) and _is_mean(values[place], others):
             what = "mean"

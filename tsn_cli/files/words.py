@@ -16,6 +16,8 @@ from tsn_cli.vocabulary import NUMBER, SKIP_WORDS, TRUTH_WORDS, TRUTHS
 
 def mapped(cell: str, words: Mapping[str, str]) -> str | None:
     """None if the cell is none of the words. Capitals matter only among words that differ so."""
+    if cell in words:  # as it stands, though it may be a list or an object of one
+        return words[cell]
     key, by_key = word_key(only_item(cell)), {word_key(word): words[word] for word in words}
     alike = {value for word, value in by_key.items() if word.casefold() == key.casefold()}
     truths = TRUTHS if any(map(_names_a_class, words.values())) else TRUTH_WORDS

@@ -25,7 +25,9 @@ def checked_ids(table: Table, name: str) -> "pd.Series[str]":
     for piece in table.pieces() if table.parts else []:
         columns.unique_names(piece, name, remedy)
     if table.parts:
-        remedy = " If each file numbers its own items, leave out `id`, and rows' numbers serve."
+        remedy = (
+            " Where each file numbers its own items, and no `id` is named, rows' numbers serve."
+        )
     return columns.unique_names(table, name, remedy)
 
 

@@ -18,6 +18,7 @@ from tsn_cli.campaign.judges.interrupts import Stop, ctrl_c_asks_to
 from tsn_cli.campaign.judges.keeper import Keeper
 from tsn_cli.campaign.judges.labeller_rows import row_source
 from tsn_cli.campaign.judges.reply_reader import ReplyReader
+from tsn_cli.campaign.judges.turns import only_judge_of
 from tsn_cli.campaign.labels.answers import as_list
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.campaign.setup.choices import checked_choices
@@ -73,9 +74,10 @@ def estimate_mean(
         table = read_pool(pool, choices)
         plan = start_or_resume(file, table, choices)
         rows_of = row_source(pool, table, plan)
-        with open_ledger(file) as ledger:
-            reader = ReplyReader(ledger, choices.map, as_list(new_classes), label)
-        _label_all(file, rows_of, label, reader, calling)
+        with only_judge_of(file):
+            with open_ledger(file) as ledger:
+                reader = ReplyReader(ledger, choices.map, as_list(new_classes), label)
+            _label_all(file, rows_of, label, reader, calling)
         status = Campaign(file).status()
     except BaseException as error:
         if plan:

@@ -31,6 +31,8 @@ def add_labels(
     votes.check_rule(plan, request.votes)
     # Reading can wait on a pipe for any length of time, so it holds no lock.
     files = [read_label_file(source, plan, request) for source in each_source(sources, "labels")]
+    if request.votes:
+        votes.warn_of_copies(files)
     # One batch may well lack some of the words, but not all of them.
     warn_of_idle_words(request.map, [(file.as_given, file.outcome) for file in files], if_all=True)
     with open_ledger(path, write=True) as ledger:

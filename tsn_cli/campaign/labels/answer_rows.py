@@ -1,11 +1,12 @@
 """A table of labels with one row for each answer, and what its tool says about that answer."""
 
+import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
-from tsn_cli.errors import InputError, note
+from tsn_cli.errors import InputError, note, warn
 from tsn_cli.files.cells import cell_text
 from tsn_cli.files.nested import Reached, first_step, only_item, parsed, steps_of
 from tsn_cli.files.paths import reached_in_rows, with_values
@@ -13,12 +14,17 @@ from tsn_cli.files.selection import Conditions, columns_of, rows_where
 from tsn_cli.files.table import Table, positions_of
 from tsn_cli.formatting import counted
 
-_STATUS_FIELDS = ("status",)
 _ANNOTATOR_FIELDS = (
-    *("annotator", "annotator_id", "labeller", "labeler", "rater", "worker_id"),
+    *("annotator", "annotator_id", "annotator_name", "labeller", "labeler", "reviewer"),
+    *("rater", "rater_id", "rater_name", "worker_id", "workerid", "username"),
     *("users", "user_id", "user", "completed_by", "_annotator_id", "_session_id"),
 )
-_NOT_SUBMITTED = ("draft", "discarded")
+# The fields by which tools say that an answer was not submitted, with the values that say so.
+_NOT_SUBMITTED = {
+    **dict.fromkeys(("status", "state", "response_status"), ("draft", "discarded")),
+    **dict.fromkeys(("draft", "is_draft", "was_cancelled"), ("true", "1")),
+    "answer": ("ignore",),
+}
 
 
 class Origin(NamedTuple):
@@ -33,13 +39,20 @@ def one_row_for_each_answer(
     table: Table, outcome: str, where: Conditions, pool_columns: Collection[str]
 ) -> Table:
     """Drafts are made blank. `where` may choose among the answers of one item."""
-    status = _field_beside(table, outcome, _STATUS_FIELDS, pool_columns)
+    marks = {
+        name: values
+        for field, values in _NOT_SUBMITTED.items()
+        if (name := _field_beside(table, outcome, [field], pool_columns))
+    }
     annotator = _field_beside(table, outcome, _ANNOTATOR_FIELDS, pool_columns)
     chosen_by = columns_of(where, table)
-    about = [name for name in dict.fromkeys([status, annotator, *chosen_by]) if name]
+    about = [name for name in dict.fromkeys([*marks, annotator, *chosen_by]) if name]
     table = rows_where(_split(table, outcome, about), where)
-    if status and status not in chosen_by:
-        table = _without_drafts(table, outcome, status)
+    for name, values in marks.items():
+        if not positions_of(name, chosen_by):
+            table = _without_drafts(table, outcome, name, values)
+    if positions_of("status", list(pool_columns)) and not positions_of("status", chosen_by):
+        _warn_of_drafts_under_the_pools_name(table)
     return table
 
 
@@ -63,7 +76,7 @@ def cells_if_any(table: Table, name: str) -> list[str]:
 
 
 def _reached_if_any(table: Table, name: str) -> list[list[Reached]] | None:
-    if not any(first_step(name) == first_step(column) for column in table.header):
+    if not positions_of(first_step(name), list(map(first_step, table.header))):
         return None
     with suppress(InputError):
         return reached_in_rows(table, name)
@@ -74,9 +87,14 @@ def _field_beside(
     table: Table, outcome: str, fields: Sequence[str], pool_columns: Collection[str]
 ) -> str | None:
     """The nearest to the answer, as `a.b.status` is for `a.b.value`. It is never the pool's own."""
-    steps = steps_of(outcome)
+    steps = steps_of(outcome) or [outcome]
     starts = ["".join(steps[:count]) + "." for count in range(len(steps), 0, -1)]
-    for name in (start + field for start in (*starts, "") for field in fields):
+    names = [start + field for start in (*starts, "") for field in fields]
+    if len(steps) > 1 and re.fullmatch(
+        r"\.-?[0-9]+", steps[-1]
+    ):  # one place of lists that stand side by side
+        names[:0] = [f"{starts[1]}{field}{steps[-1]}" for field in fields]
+    for name in names:
         is_the_items = positions_of(first_step(name), list(pool_columns))
         if name != outcome and not is_the_items and _reached_if_any(table, name):
             return name
@@ -121,13 +139,22 @@ def _part_for(answer: Reached, found: list[Reached]) -> object:
     return next((each.value for each in found if each.place in (answer.place, None)), None)
 
 
-def _without_drafts(table: Table, outcome: str, status: str) -> Table:
+def _without_drafts(table: Table, outcome: str, name: str, values: Collection[str]) -> Table:
     cells = table.text(outcome)
-    states = [state.lower() in _NOT_SUBMITTED for state in cells_if_any(table, status)]
-    drafts = cells.ne("").to_numpy(dtype=bool) & states
+    is_marked = [cell.lower() in values for cell in cells_if_any(table, name)]
+    drafts = cells.ne("").to_numpy(dtype=bool) & is_marked
     if drafts.any():
         note(
-            f"{table.source}: left out {counted(int(drafts.sum()), 'answer')} that {status!r} "
+            f"{table.source}: left out {counted(int(drafts.sum()), 'answer')} that {name!r} "
             "marks as a draft or as discarded. To choose otherwise, name that column in `where`."
         )
     return table.with_cells(outcome, cells.mask(drafts, "").tolist())
+
+
+def _warn_of_drafts_under_the_pools_name(table: Table) -> None:
+    states = {cell.lower() for cell in cells_if_any(table, "status")}
+    if "submitted" in states and not states.isdisjoint(_NOT_SUBMITTED["status"]):
+        warn(
+            f"{table.source}: 'status' is taken for the pool's own column, so every answer counts. "
+            "If it marks answers as drafts, give --where status=submitted."
+        )

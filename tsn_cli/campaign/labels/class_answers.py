@@ -74,6 +74,19 @@ class ClassReader:
         self._met.update(names)
         return [names[cell] for cell in cells]
 
+    def doubt_of_a_reply(self, cell: str) -> str:
+        """More is doubted of a judge than of a person, since it would go on spending."""
+        if self.evaluation.classes_were_named or self._is_confirmed(cell):
+            return ""
+        is_odd = is_refusal(cell)  # even if the model has said the same
+        if self.known_name(cell) is None and not self._doubts.are_free_text:
+            tags = self.classes.spelling.tags_of(cell)
+            if len(tags) > 1:
+                is_odd |= not self._doubts.has_sets
+            else:
+                is_odd |= gives_no_verdict(cell) or self._shape.is_prose(cell)
+        return f"{{}} {_NO_ANSWER}. {_TO_CONFIRM}" * is_odd
+
     def impossible(self, cell: str) -> str:
         classes, positive = self.classes, self.evaluation.positive or 0
         if self.evaluation.classes_were_named:
@@ -111,8 +124,8 @@ class ClassReader:
         return f"{{}} {ON_TAGS}" if is_tagged and not self.takes_tags else ""
 
     def _doubt(self, cell: str) -> str:
-        spelling, key = self.classes.spelling, self.classes.spelling.class_of(cell)
-        if key in (spelling.class_of(columns.as_name(str(name))) for name in self.confirmed):
+        key = self.classes.spelling.class_of(cell)
+        if self._is_confirmed(cell):
             return ""
         known = dict(zip(self.classes.keys, self.classes.names, strict=True))
         is_other_class = known.pop(UNNAMED, None) is not None
@@ -133,14 +146,13 @@ class ClassReader:
             doubt = f"is not written like the classes, which are {names}"
         elif near := _nearest(key, known):
             doubt = f"is not a known class. Did you mean {quoted(known[near])}? If so, correct it"
-        elif gives_no_verdict(cell) or (self._shape.is_prose(cell) and not self._is_a_set(cell)):
-            doubt = _NO_ANSWER
         else:
             return ""
         return f"{{}} {doubt}. {_TO_CONFIRM}"
 
-    def _is_a_set(self, cell: str) -> bool:
-        return self.evaluation.classes_are_sets and bool(self.classes.spelling.tags_of(cell))
+    def _is_confirmed(self, cell: str) -> bool:
+        class_of = self.classes.spelling.class_of
+        return class_of(cell) in (class_of(columns.as_name(str(name))) for name in self.confirmed)
 
 
 def _is_number(key: str) -> bool:

@@ -76,7 +76,7 @@ def read_label_file(source: TableSource, plan: Plan, request: Adding) -> LabelFi
     table = one_row_for_each_answer(table, outcome, request.where, plan.columns)
     if is_flat := label_studio.is_flat_export(table, plan.columns):
         label_studio.refuse_task_numbers(table, id_name)
-        if models_column(plan, outcome):
+        if models_column(plan, outcome) in plan.shown_columns:
             label_studio.refuse_shared_name(table, outcome)
         table = label_studio.with_only_answers(_without_lost_ids(table, id_name), outcome)
     if request.votes and not (plan.evaluated and plan.evaluated.classes_are_sets):

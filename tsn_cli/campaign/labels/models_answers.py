@@ -10,20 +10,22 @@ from tsn_cli.files.columns import as_name
 from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.files.table import Table, positions_of
 
-_NO_ANSWER = re.compile(r"(?i)(?:^|[._])(suggestions?|predictions?|drafts?)(?:$|[.\[])")
+_NO_ANSWER = re.compile(r"(?i)(?:^|[._ -])(suggestions?|predictions?|drafts?)(?:$|[.\[])")
 
 
 def models_column(plan: Plan, name: str) -> str | None:
-    """The column of a model's that a batch hands out under this name, if there is one."""
+    """The pool's column of this name, if it is a model's."""
     named = [*(plan.telling_columns or []), *(plan.evaluated.models if plan.evaluated else [])]
-    shown = [column for column in plan.shown_columns if column in named]
-    return next((shown[position] for position in positions_of(name, shown)), None)
+    own = [column for column in plan.columns if column in named]
+    return next((own[position] for position in positions_of(name, own)), None)
 
 
 def check_not_the_models(table: Table, outcome: str, ids: Sequence[str], ledger: Ledger) -> None:
     """`table` has the cells as they were given, and `ids` has each row's item."""
     plan = ledger.plan
-    if (column := models_column(plan, outcome)) is None:
+    # A tool may have moved the item's columns inside one of its own.
+    column = models_column(plan, outcome) or models_column(plan, outcome.rpartition(".")[2])
+    if column is None:
         if (word := _NO_ANSWER.search(outcome)) and not positions_of(outcome, plan.columns):
             warn(
                 f"{table.source}: by its name, {outcome!r} holds {word[1].removesuffix('s')}s. "
@@ -31,19 +33,23 @@ def check_not_the_models(table: Table, outcome: str, ids: Sequence[str], ledger:
             )
         return
     position = plan.columns.index(column)
-    unchanged = [
+    same = [
         as_name(ledger.item(item_id).cells[position]) in (as_name(cell), as_name(unguard(cell)))
         for item_id, cell in zip(ids, table.text(outcome), strict=True)
         if cell
     ]
-    whose = f"{table.source}: {outcome!r} is the model's own column"
-    if unchanged and all(unchanged):
+    is_batch_or_pool = all(
+        positions_of(name, table.header) for name in [column, *plan.shown_columns]
+    )
+    if same and all(same) and is_batch_or_pool:
         raise InputError(
-            f"{whose}, and is as it was handed out, so the model would be judged by itself. Put "
-            f"the labels under {plan.outcome_column!r}, or name their column with --outcome."
+            f"{table.source}: {outcome!r} is the model's own column, and is just as in the pool, "
+            "so the model would be judged by itself. Put the labels under "
+            f"{plan.outcome_column!r}, or name their column with --outcome."
         )
-    if any(unchanged):
+    if any(same) and (is_batch_or_pool or all(same)):
         warn(
-            f"{whose}. In {sum(unchanged):,} of {len(unchanged):,} rows it is as it was handed "
-            "out, and that is taken for the label. Check that someone has looked at each."
+            f"{table.source}: {outcome!r} is named as the model's own column is, and in "
+            f"{sum(same):,} of {len(same):,} rows it holds what the model said. That is taken for "
+            "the label, so check that someone has looked at each."
         )

@@ -15,7 +15,7 @@ from tsn_cli.campaign.store.ledger import Answer
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError, warn
 from tsn_cli.files.reading import read_table
-from tsn_cli.vocabulary import SKIP_WORDS
+from tsn_cli.files.words import skipping_words
 
 
 def as_answer(plan: Plan, reader: ClassReader | None, item_id: str, given: Any) -> Answer | None:
@@ -36,19 +36,26 @@ def as_answer(plan: Plan, reader: ClassReader | None, item_id: str, given: Any) 
     return None
 
 
-def warn_of_words_for_no_label(plan: Plan) -> None:
-    """Of a `map` whose values this campaign would refuse."""
+def words_for_no_label(plan: Plan) -> list[str]:
+    """Those of its `map` whose values this campaign would refuse."""
     reader = class_reader(plan, [])
-    for word, value in plan.map.items():
-        if value.lower() in SKIP_WORDS:
-            continue
-        if reader and not reader.known_name(value) and reader.impossible(value):
-            wanted = "one of this campaign's classes"
-        elif not reader and as_answer(plan, None, "", value) is None:
-            wanted = answer_wanted(plan) + ". For other numbers, give `bounds`" * plan.binary
-        else:
-            continue
-        warn(f"`map`: {word}={value} cannot take effect on a label, which must be {wanted}.")
+
+    def is_refused(value: str) -> bool:
+        if reader:
+            return not reader.known_name(value) and bool(reader.impossible(value))
+        return as_answer(plan, None, "", value) is None
+
+    skips = skipping_words(plan.map)
+    return [word for word, value in plan.map.items() if word not in skips and is_refused(value)]
+
+
+def warn_of_words_for_no_label(plan: Plan) -> None:
+    wanted = answer_wanted(plan) + ". For other numbers, give `bounds`" * plan.binary
+    for word in words_for_no_label(plan):
+        warn(
+            f"`map`: {word}={plan.map[word]} cannot take effect on a label, which must be "
+            + ("one of this campaign's classes." if plan.asks_for_classes else f"{wanted}.")
+        )
 
 
 def answer_wanted(plan: Plan) -> str:

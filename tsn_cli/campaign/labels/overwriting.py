@@ -2,6 +2,7 @@
 
 import re
 import warnings
+import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -50,13 +51,18 @@ def check_no_notes(path: Path, ledger: Ledger, encoding: str | None) -> None:
     """Of a file that has passed `check_overwritable`. It may hold more than its labels."""
     if not holds_something(path):
         return
+    if _has_comments(path):
+        raise _would_drop(path, "its cells' comments are not")
     plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         table = read_label_table(path, plan, Adding(encoding=encoding))
     ids = matched_ids(table, plan.id_column, ledger, draws)
     written: set[str] = set()
     for cells, item_id in zip(table.cells.to_numpy().tolist(), ids, strict=True):
-        written |= _filled_blanks(table.header, cells, plan, ledger.item(item_id))
+        item = ledger.item(item_id)
+        written |= _filled_blanks(table.header, cells, plan, item)
+        if column := _added_to(table.header, cells, plan, item):
+            raise _would_drop(path, f"what was added in column {column!r} is not")
     labels_are_elsewhere = header_key(plan.outcome_column) not in written
     answers = [draws[item_id].answer for item_id in ids]
     for position, name in enumerate(table.header):
@@ -65,17 +71,39 @@ def check_no_notes(path: Path, ledger: Ledger, encoding: str | None) -> None:
         if not is_own or _is_row_index(name, cells):
             continue
         if not (labels_are_elsewhere and _says_no_more_than(cells, answers)):
-            column = repr(name) if name else table.places[position] + 1
-            raise InputError(
-                f"{path}: its labels are stored, but what was written in column {column} is not, "
-                "and a new batch would drop it. Choose another --out, or move the file."
-            )
+            shown = repr(name) if name else table.places[position] + 1
+            raise _would_drop(path, f"what was written in column {shown} is not")
+        labels_are_elsewhere = False  # they were in this column
+
+
+def _would_drop(path: Path, what: str) -> InputError:
+    return InputError(
+        f"{path}: its labels are stored, but {what}, and a new batch would drop that. Choose "
+        "another --out, or move the file."
+    )
+
+
+def _has_comments(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as workbook:
+        return any("comments" in name.lower() for name in workbook.namelist())
+
+
+def _added_to(header: Sequence[str], cells: Sequence[str], plan: Plan, item: Item) -> str | None:
+    """A column whose text has gained words. Spreadsheets retype cells, but never do that."""
+    handed_out = dict(zip(plan.columns, map(str.strip, item.cells), strict=True))
+    for name, cell in zip(header, map(str.strip, cells), strict=True):
+        was = handed_out.get(name) if header.count(name) == 1 else None
+        if was and was in cell and re.search(r"[^\W\d_]{2}", cell.replace(was, " ", 1)):
+            return name
+    return None
 
 
 def _is_row_index(name: str, cells: Sequence[str]) -> bool:
     """As pandas and R add when they save a table."""
     is_unnamed = re.fullmatch(r"|Unnamed: \d+|index|X", name)
-    return bool(is_unnamed) and all(cell.isdecimal() for cell in cells)
+    return bool(is_unnamed) and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
 
 
 def _says_no_more_than(cells: Sequence[str], answers: Sequence[Answer | None]) -> bool:

@@ -25,6 +25,10 @@ class Vote(NamedTuple):
         return int(self.file.table.cells.index[self.place])
 
     @property
+    def cells(self) -> tuple[str, ...]:
+        return tuple(self.file.table.cells.iloc[self.place])
+
+    @property
     def origin(self) -> Origin:
         return self.file.origins[self.place]
 
@@ -38,14 +42,35 @@ def each_once(source: str, given: Mapping[str, list[Vote]]) -> dict[str, list[Vo
 
 
 def _without_repeats(cast: list[Vote]) -> list[Vote]:
-    oldest_first = sorted(cast, key=lambda vote: vote.origin.updated_at)
-    return list({_identity(vote): vote for vote in oldest_first}.values())
+    alike: dict[Hashable, list[Vote]] = {}
+    for vote in cast:
+        annotator, annotation, _ = vote.origin
+        is_known = annotator or annotation
+        key = (annotator, annotation) if is_known else (id(vote.file), vote.place)
+        alike.setdefault(key, []).append(vote)
+    return [vote for votes in alike.values() for vote in _standing(votes)]
 
 
-def _identity(vote: Vote) -> Hashable:
-    """Without a number, an annotation is known by who gave which answer."""
-    annotator, annotation, _ = vote.origin
-    return annotation or ((annotator, vote.answer) if annotator else (id(vote.file), vote.place))
+def _standing(votes: list[Vote]) -> list[Vote]:
+    """Of one annotation's versions, or else of one annotator's answers that have no number."""
+    if len(votes) == 1:
+        return votes
+    if votes[0].origin.annotation:
+        last = max(vote.origin.updated_at for vote in votes)
+        return list(
+            {vote.answer: vote for vote in votes if vote.origin.updated_at == last}.values()
+        )
+    # Rows that differ in any cell may be several tries, as when a judge is asked five times.
+    is_one_row = len({vote.cells for vote in votes}) == 1
+    return votes[:1] if is_one_row else votes
+
+
+def warn_of_copies(files: Sequence[LabelFile]) -> None:
+    """Two annotators can agree on every item, so a copy cannot be known for one."""
+    first: dict[str, str] = {}
+    for table in (file.table for file in files if file.table.sha256):
+        if (other := first.setdefault(str(table.sha256), table.source)) != table.source:
+            warn(f"{table.source}: holds the same as {other}. If it is a copy, leave it out.")
 
 
 def warn_of_second_votes(source: str, given: Mapping[str, list[Vote]]) -> None:
@@ -56,7 +81,7 @@ def warn_of_second_votes(source: str, given: Mapping[str, list[Vote]]) -> None:
     if items := [item for item, each in annotators.items() if len(set(each)) < len(each)]:
         warn(
             f"{source}: one annotator has several answers for {listing(map(quoted, items))}, and "
-            "each counts as a vote. If the later ones are corrections, remove the earlier."
+            "each counts as a vote. If some are repeats or were corrected, remove them."
         )
 
 

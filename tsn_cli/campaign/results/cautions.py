@@ -12,7 +12,7 @@ from tsn_cli.campaign.results.thin_parts import thin_groups, thin_strata
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import listing
 from tsn_cli.estimation.estimator import Estimator
-from tsn_cli.estimation.far_values import far_value, far_value_warning
+from tsn_cli.estimation.far_values import far_values, far_values_warning
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.loose_bounds import loose_bounds_warning
@@ -63,8 +63,8 @@ def is_outside(estimate: float, low: float, high: float) -> bool:
 
 def _far_outcome(history: History) -> Iterator[str]:
     """Bounds would say that it is a real value."""
-    if not history.plan.bounds and (value := far_value(history.labels_used.values)) is not None:
-        yield far_value_warning(value)
+    if not history.plan.bounds and (values := far_values(history.labels_used.values)):
+        yield far_values_warning(values)
 
 
 def _about_the_estimator(statistics: Statistics, headline: Intervals) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import dataclasses
 from pathlib import Path
 
+from tsn_cli.campaign.labels.one_answer import words_for_no_label
 from tsn_cli.campaign.setup.choices import Choices
 from tsn_cli.campaign.setup.same_pool import first_difference
 from tsn_cli.campaign.setup.starting import plan_campaign, store_campaign
@@ -37,7 +38,8 @@ def start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
         if choices.aim is None and "aim" in stored.options:
             plan = dataclasses.replace(plan, options=plan.options | {"aim": stored.options["aim"]})
         # More words may be given for the judge. Any that reach a prediction show in the strata.
-        if stored.map.items() <= plan.map.items():
+        usable = stored.map.keys() - words_for_no_label(stored)
+        if all(plan.map.get(word) == stored.map[word] for word in usable):
             plan = dataclasses.replace(plan, map=stored.map)
         if difference := first_difference(ledger, plan, table):
             raise InputError(

@@ -93,7 +93,7 @@ class Doubts:
                 f"no model predicts {self._named(far)}. {problem} {_COUNTS_AS_A_CLASS}", far
             )
         others = [number for number in new if number not in (*marks, *far)]
-        if others and not any(map(_is_free_text, self.predicted.values())):
+        if others and not self.are_free_text:
             yield Doubt(
                 f"no model predicts {self._named(others)}, so each such label counts as an error. "
                 "Check that labels and predictions are coded alike.",
@@ -130,13 +130,29 @@ class Doubts:
         return Shape([self.classes.names[number] for number in self._all_predicted - strays])
 
     def holds_positive_among_others(self, name: str) -> bool:
-        """Whether it is a set of tags, one of which is the positive class."""
+        """Whether it is surely a set of tags, one of which is the positive class."""
+        tags = set(self.classes.spelling.tags_of(name))
+        may_be_prose = (
+            name[:1].isalnum() and ", " in name and not tags <= self.classes.numbers.keys()
+        )
+        return self._lists_positive(name) and not may_be_prose
+
+    def _lists_positive(self, name: str) -> bool:
         if self.positive is None or self.are_settled:
             return False
-        spelling, keys = self.classes.spelling, self.classes.numbers
-        tags = spelling.tags_of(name)
-        is_prose = name[:1].isalnum() and "," in name and not set(tags) <= keys.keys()
-        return len(tags) > 1 and self.classes.keys[self.positive] in tags and not is_prose
+        tags = self.classes.spelling.tags_of(name)
+        return len(tags) > 1 and self.classes.keys[self.positive] in tags
+
+    @cached_property
+    def are_free_text(self) -> bool:
+        return any(map(_is_free_text, self.predicted.values()))
+
+    @cached_property
+    def has_sets(self) -> bool:
+        """Whether a model's answers are written as lists, other than by the commas of prose."""
+        names = (self.classes.names[number] for number in self._all_predicted)
+        tags_of = self.classes.spelling.tags_of
+        return any(tags_of(name) and not is_refusal(name) for name in names)
 
     @cached_property
     def _all_predicted(self) -> set[int]:
@@ -163,7 +179,7 @@ class Doubts:
             condition = shlex.quote(f"{model}!={names[skipped[0]]}")
             yield Doubt(
                 f"a `map` to skip does not apply to predictions, so {self._each(skipped)} counts "
-                f"as a class. To leave those items out, give --where {condition}.",
+                f"as a class. To leave those items out, start with --where {condition}.",
                 skipped,
             )
 
@@ -184,7 +200,7 @@ class Doubts:
         flags = " ".join(f"--map {shlex.quote(f'{twin}={plain}')}" for twin, plain in pairs)
         return Doubt(
             f"{self._each(twins)} is much like another class, but counts as a class of its own. "
-            f"If they are the same, give {flags}.",
+            f"If they are the same, start with {flags}.",
             list(twins),
         )
 
@@ -206,7 +222,7 @@ class Doubts:
 
     def _about_sets(self, numbers: list[int]) -> Iterator[Doubt]:
         names, spelling = self.classes.names, self.classes.spelling
-        if tagged := [n for n in numbers if self.holds_positive_among_others(names[n])]:
+        if tagged := [n for n in numbers if self._lists_positive(names[n])]:
             yield Doubt(
                 f"{self._each(tagged)} holds the positive class among other tags. A set is a "
                 "class of its own, so it does not count as positive.",

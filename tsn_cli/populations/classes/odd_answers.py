@@ -13,7 +13,7 @@ _REFUSAL = re.compile(
 _NO_VERDICT = re.compile(
     r"(?i)\W*(?:sorry|can['’]?t|can ?not|unable|not sure|unsure|unclear|uncertain|undetermined"
     r"|maybe|no (?:idea|answer|response)|don['’]t know|refus(?:ed|al)|error|exception|failed"
-    r"|time(?:d )?out|rate.?limit\w*|invalid|undefined|blocked)\b"
+    r"|time(?:d )?out|rate.?limit\w*|invalid|undefined|blocked|content.filter|not applicable)\b"
 )
 _PROSE_MARKS = re.compile(r"[.!?](?=\s*$)|[:\n*`<。，！？]")
 _SPARE_WORDS = 1  # a class may have this many more than any other
@@ -33,11 +33,14 @@ class Shape:
 
     def __init__(self, names: Collection[str]) -> None:
         self._most_words = max((len(name.split()) for name in names), default=1)
+        self._is_ascii = all(name.isascii() for name in names)
         self._marks = {mark for name in names for mark in _PROSE_MARKS.findall(name)}
 
     def is_prose(self, text: str) -> bool:
         if text.startswith("[") or re.fullmatch(NUMBER, text):  # a list, or a number such as 3.
             return False
+        if self._is_ascii and not re.search("[A-Za-z0-9]", text):  # another script
+            return True
         is_long = len(text.split()) > self._most_words + _SPARE_WORDS
         return is_long or not self._marks.issuperset(_PROSE_MARKS.findall(text))
 

@@ -115,7 +115,7 @@ def _saving(
     fares = "does worse" if needed * _WORTH_HAVING < spent else "saves little or nothing"
     nothing = f"{setting} {name} {fares}: {comparison}."
     if random is None:
-        return f"{nothing} Add `random` to see whether that interval holds."
+        return f"{nothing} Add the built-in `random` to see whether that interval holds."
     if covers_too_seldom(random, level):
         return f"Use {name}, since a random sample's interval covers too seldom. {nothing}"
     if _merit(chosen) > _ABOUT_AS_GOOD * _merit(random):
