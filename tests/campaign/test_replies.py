@@ -55,7 +55,7 @@ def run(judge, **options):
         ),
         (CLASSES, "Dog!", "Dog!", "dog"),
         (CLASSES, {"error": "busy"}, '{"error": "busy"}', "skip"),
-        (CLASSES, OSError("down"), "OSError('down')", "skip"),
+        (CLASSES, httpx.ReadTimeout(""), "ReadTimeout('')", "skip"),
         ({}, '{\n "a": "b",\n "c": 1\n}', '{\n "a": "b",\n "c": 1\n}', 1),
         ({"map": {"maybe": 0.5}}, "maybe", "maybe", "skip"),
     ],
@@ -84,6 +84,12 @@ def test_a_refusal_stops_it_though_the_model_has_said_the_same():
     with pytest.raises(InputError, match="does not read like a class"):
         estimate_mean(pool, lambda row: asked.append(row) or refusal, 12, path="c.db", **CLASSES)
     assert len(asked) == 1
+
+
+def test_a_usual_class_may_sound_like_a_refusal(recwarn):
+    pool = POOL.replace("cat", "I cannot log in")
+    assert estimate_mean(pool, lambda row: row["guess"], 12, **CLASSES).estimate == 0
+    assert not recwarn
 
 
 def test_a_mended_judge_is_asked_again():

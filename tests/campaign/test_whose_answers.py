@@ -114,12 +114,15 @@ def test_an_annotation_in_two_exports_counts_once_and_as_it_last_stood():
     assert stored(campaign) == {"a": 3.5}
 
 
-def test_one_annotator_has_one_vote_for_an_answer_and_a_second_answer_is_pointed_out():
+def test_an_annotators_repeated_row_counts_once_unless_such_rows_can_differ():
     rows = pd.DataFrame({"id": list("aaabb"), "outcome": [1, 1, 4, 1, 2], "rater": list("xxyxx")})
     campaign = started(bounds=(1, 5))
-    with pytest.warns(UserWarning, match="one annotator has several answers for 'b', and"):
-        campaign.add(rows, votes="mean")
-    assert stored(campaign) == {"a": 2.5, "b": 1.5}
+    with pytest.warns(UserWarning, match="left out 1 repeat"):
+        campaign.add(rows[:3], votes="mean")
+    assert stored(campaign) == {"a": 2.5}
+    with pytest.warns(UserWarning, match="one annotator has several answers for 'a', 'b', and"):
+        campaign.add(rows, votes="mean", replace=True)
+    assert stored(campaign) == {"a": 2, "b": 1.5}
 
 
 def test_several_files_are_added_together_or_not_at_all(tsn):
@@ -164,6 +167,7 @@ def test_a_taxonomys_leaf_is_the_class_in_a_flat_export_too():
         ({"outcome": "1", "note": "see the reply"}, [], True),
         ({"mine": "1", "why": None}, ["--outcome", "mine"], True),
         ({"mine": "bad"}, ["--outcome", "mine", "--map", "bad=1"], False),
+        ({"outcome": "1", "note": "NA"}, [], False),  # as R writes a blank
         ({"outcome": "1", "": None}, [], False),  # as pandas numbers its rows
     ],
 )
@@ -215,7 +219,8 @@ def test_a_copy_of_a_file_is_pointed_out():
     [
         ({"v": [1, 4], "Status": ["Draft", "Submitted"]}, "v"),
         ({"v": [1, 4], "is_draft": [True, False]}, "v"),
-        ({"v": [1, 4], "answer": ["ignore", "accept"]}, "v"),
+        ({"accept": [1, 4], "answer": ["ignore", "accept"]}, "accept"),
+        ({"Status": [4], "draft": [1], "answer": ["ignore"]}, "Status"),
         ({"v.r": ["[1 4]"], "v.r.status": ["['draft' 'submitted']"]}, "v.r"),
         ({"v.r": [[1], [4]], "v.r.status": [["draft"], ["submitted"]]}, "v.r.0"),
         ({"v.r": [[1, 2], [4, 2]], "v.r.status": [["draft", "x"], ["submitted", "x"]]}, "v.r.0"),
@@ -240,3 +245,19 @@ def test_the_models_column_is_known_when_it_is_hidden_or_moved_and_a_person_may_
 def test_a_persons_class_of_several_words_needs_no_confirming():
     labels = POOL.assign(outcome=["failed transfer", "shipping and returns", "cat", "dog"])
     assert started(prediction="guess").add(labels) == 4
+
+
+def test_a_column_of_the_pools_marks_drafts_only_if_it_differs_within_an_item():
+    pool = POOL.assign(state="draft")
+    campaign = Campaign.start("c.db", pool, budget=4, batches=1, bounds=(1, 5))
+    campaign.add(campaign.next().query("id == 'a'").assign(outcome=2))
+    rows = pd.DataFrame({"id": "b", "outcome": [1, 4], "state": ["draft", "submitted"]})
+    campaign.add(rows, votes="mean")
+    assert stored(campaign) == {"a": 2, "b": 4}
+
+
+def test_a_labeller_may_use_the_name_of_a_hidden_column_or_of_a_mark():
+    campaign = started(prediction="guess", blind=True)
+    assert campaign.add(campaign.next().merge(POOL[["id", "guess"]])[:2], outcome="guess") == 2
+    rest = campaign.next().assign(Status="draft")
+    assert campaign.add(rest, outcome="Status") == 2

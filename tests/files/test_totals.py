@@ -119,6 +119,8 @@ def test_an_outcome_far_from_the_rest_gets_one_warning_in_a_replay_and_in_a_camp
         ([1], [-999], True),
         ([0, 1], [-1], True),
         ([0, 1], [2], False),
+        ([-1, 0, 1], [], False),
+        ([0, 9.99, 49.99], [], False),
         ([0], [500], False),
         ([0.1, 3, 40, 97], [99], False),
     ],

@@ -132,6 +132,7 @@ def test_decimal_commas_follow_the_file():
         ([("a", "I'm sorry, I can't do that"), *right("a", "b")], 1, "may be no class"),
         ([("a", "It seems to be a")] * 3 + right("a", "b"), 1, "may be no class"),
         ([("a", "**a**"), *right("a", "b")], 1, "start with --map '**a**=a'"),
+        ([("a", "ａ"), *right("a", "b")], 1, "is much like another class"),
         ([("t", "y"), *right("y", "n", "y", "m")], 0, "'t' is read as the same class as 'y'"),
         ([(str(i + 1), str(i)) for i in range(100)], 1, "from 0 and the other from 1"),
         ([("0", "1"), ("1", "0")] * 9 + [("1", "1")], 1, "less often than chance"),

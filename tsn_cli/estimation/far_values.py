@@ -10,9 +10,9 @@ from tsn_cli.sampling.arrays import Floats
 
 _FEWEST_OTHERS = 8
 _MOST_CODES = 3  # at each end
-_SPANS = 2  # how many times the span of the other values the gap must be
-_LONGEST_SCALE = 11
-_USUAL_CODE = re.compile(r"-1|-9|-?99+")
+_RARE = 0.08  # of the outcomes
+_SPANS, _SPANS_IF_RARE = 10, 2  # how many times the span of the other values the gap must be
+_HIGHEST_RATING = 10
 
 
 def far_values(outcomes: Floats) -> list[float]:
@@ -28,15 +28,19 @@ def far_values(outcomes: Floats) -> list[float]:
         far, rest = values[is_far], values[~is_far]
         if not far.size or times[~is_far].sum() < max(_FEWEST_OTHERS, times[is_far].sum()):
             continue
-        gap = np.maximum(rest[0] - far, far - rest[-1]).min()
-        if gap > _SPANS * np.ptp(rest) > 0 or _are_codes_off_a_scale(far, rest):
+        if _stand_apart(far, rest, is_rare=bool(times[is_far].sum() <= _RARE * len(outcomes))):
             return [float(value) for value in far]
     return []
 
 
-def _are_codes_off_a_scale(far: Floats, rest: Floats) -> bool:
-    is_scale = len(rest) <= _LONGEST_SCALE and np.isin(rest, range(_LONGEST_SCALE)).all()
-    return bool(is_scale) and all(_USUAL_CODE.fullmatch(f"{value:.15g}") for value in far)
+def _stand_apart(far: Floats, rest: Floats, is_rare: bool) -> bool:
+    """A value that is common is more likely real, so it needs a wider gap, or to be all nines."""
+    gap, span = np.maximum(rest[0] - far, far - rest[-1]).min(), np.ptp(rest)
+    if gap > (_SPANS_IF_RARE if is_rare else _SPANS) * span > 0:
+        return True
+    code = r"-?9{2,}|-9" + "|-1" * is_rare
+    is_scale = np.isin(rest, range(_HIGHEST_RATING + 1)).all()
+    return bool(is_scale) and all(re.fullmatch(code, f"{value:.15g}") for value in far)
 
 
 def far_values_warning(values: list[float]) -> str:

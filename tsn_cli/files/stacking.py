@@ -11,6 +11,8 @@ from tsn_cli.files.checksums import checksum
 from tsn_cli.files.paths import root_of
 from tsn_cli.files.table import TEXT, Originals, Part, Table, header_key
 
+_EITHER_MARK = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # as in 1.250
+
 
 def stacked(tables: Sequence[Table], needed: Collection[str]) -> Table:
     """Columns are matched by name. One that a table lacks is blank there, unless it is `needed`."""
@@ -63,13 +65,18 @@ def _refuse_missing_columns(tables: Sequence[Table], needed: Collection[str]) ->
 
 
 def _decimal_mark(tables: Sequence[Table]) -> str | None:
-    by_mark = {table.decimal_mark: table.source for table in tables}
-    if "," in by_mark and len(by_mark) > 1:
-        raise InputError(
-            f"{by_mark[',']}: has semicolons between its cells, unlike another file, so a number "
-            "such as 1.250 could mean two things. Save the files alike."
-        )
-    return tables[0].decimal_mark if len(by_mark) == 1 else None
+    marks = {table.decimal_mark for table in tables}
+    if len(marks) == 1:
+        return marks.pop()
+    for table in tables if "," in marks else []:
+        for name, (_, cells) in zip(table.header, table.cells.items(), strict=True):
+            if (unsettled := cells[cells.str.strip().str.fullmatch(_EITHER_MARK)]).size:
+                raise InputError(
+                    f"{table.source}: column {name!r}: {unsettled.iloc[0]!r} could mean two "
+                    "things, as only some of the files have semicolons between their cells. Save "
+                    "the files alike."
+                )
+    return None
 
 
 def _places(table: Table, header: Sequence[str]) -> dict[int, int]:

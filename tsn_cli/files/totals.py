@@ -57,10 +57,10 @@ def check_pool_totals(table: Table, outcome: str | None) -> None:
 
 
 def _subtotals(table: Table) -> list[int]:
-    """The first few rows that call themselves so. Unlike "total", that names nothing else."""
-    leading = (cells for _, cells in table.cells.iloc[:, :2].items())
-    says_so = [cells.str.contains(_SUBTOTAL).to_numpy(dtype=bool) for cells in leading]
-    return list(np.flatnonzero(np.any(says_so, axis=0))[:_LAST_ROWS].tolist())
+    """The first few rows that begin by calling themselves so, as few real items do."""
+    first, second = table.cells.iloc[:, 0], table.cells.iloc[:, min(1, len(table.header) - 1)]
+    says_so = first.mask(first.eq(""), second).str.contains(_SUBTOTAL).to_numpy(dtype=bool)
+    return list(np.flatnonzero(says_so)[:_LAST_ROWS].tolist())
 
 
 def _check_rows(

@@ -72,9 +72,9 @@ def estimate_mean(
         calling = validated(_Calling, {"workers": workers, "progress": progress}, OPTIONS)
         choices = checked_choices(id=id, budget=budget, **options)
         table = read_pool(pool, choices)
-        plan = start_or_resume(file, table, choices)
-        rows_of = row_source(pool, table, plan)
         with only_judge_of(file):
+            plan = start_or_resume(file, table, choices)
+            rows_of = row_source(pool, table, plan)
             with open_ledger(file) as ledger:
                 reader = ReplyReader(ledger, choices.map, as_list(new_classes), label)
             _label_all(file, rows_of, label, reader, calling)

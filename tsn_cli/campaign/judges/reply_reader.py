@@ -3,7 +3,6 @@
 import functools
 import inspect
 import numbers
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
@@ -36,15 +35,13 @@ class ReplyReader:
         text = NOT_A_NUMBER if is_nan(given) else "None" if given is None else cell_text(given)
         if isinstance(given, BaseException):  # returned, as `asyncio.gather` can do
             text, given = repr(given), None
-        return self._understood(Reply(item_id, text, None, self.judge), given)
+        return self._understood(Reply(item_id, text, None, given is None, self.judge), given)
 
     def read_again(self, kept: Reply) -> Reading:
         """With today's `map`, unless it made sense when it was given."""
         if kept.answer is not None:
             return kept, None
-        # These would mean something else as text than they did as values.
-        was_no_answer = re.fullmatch(r"(?s)None|\w+(Error|Exception)\(.*\)", kept.text)
-        return self._understood(kept, None if was_no_answer else parsed(kept.text))
+        return self._understood(kept, None if kept.is_failure else parsed(kept.text))
 
     def _understood(self, reply: Reply, given: object) -> Reading:
         try:
@@ -79,7 +76,7 @@ def _source_checksum(label: object) -> str:
 def _source(label: object) -> str:
     if isinstance(label, functools.partial):
         given = [*label.args, *label.keywords.values()]
-        settings = [value for value in given if isinstance(value, str | numbers.Real)]
+        settings = [value for value in given if isinstance(value, str | numbers.Real | list | dict)]
         return _source(label.func) + repr(settings)
     try:
         return inspect.getsource(label if inspect.isroutine(label) else type(label))

@@ -15,6 +15,7 @@ _ATTEMPT_SECONDS = 0.1
 @contextmanager
 def only_judge_of(campaign: Path) -> Iterator[None]:
     path = beside(campaign, "judge")
+    path.parent.mkdir(parents=True, exist_ok=True)
     lock, has_said = FileLock(path), False
     while not _acquired(lock, path):
         if not has_said:

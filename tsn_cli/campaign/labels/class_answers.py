@@ -78,7 +78,7 @@ class ClassReader:
         """More is doubted of a judge than of a person, since it would go on spending."""
         if self.evaluation.classes_were_named or self._is_confirmed(cell):
             return ""
-        is_odd = is_refusal(cell)  # even if the model has said the same
+        is_odd = is_refusal(cell) and not self._doubts.is_a_usual_class(cell)
         if self.known_name(cell) is None and not self._doubts.are_free_text:
             tags = self.classes.spelling.tags_of(cell)
             if len(tags) > 1:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tsn_cli.campaign.labels import label_studio
+from tsn_cli.campaign.labels.answer_fields import Origin, origins_by_annotator
 from tsn_cli.campaign.labels.answer_rows import (
-    Origin,
-    annotators,
     one_row_for_each_answer,
     one_row_for_each_vote,
 )
@@ -73,7 +72,7 @@ def read_label_file(source: TableSource, plan: Plan, request: Adding) -> LabelFi
     id_name = request.id or _own_id_name(table, plan)
     table = with_paths(table, [id_name])
     outcome = request.outcome or _default_outcome(table, plan, id_name)
-    table = one_row_for_each_answer(table, outcome, request.where, plan.columns)
+    table = one_row_for_each_answer(table, id_name, outcome, request.where, plan.columns)
     if is_flat := label_studio.is_flat_export(table, plan.columns):
         label_studio.refuse_task_numbers(table, id_name)
         if models_column(plan, outcome) in plan.shown_columns:
@@ -84,15 +83,11 @@ def read_label_file(source: TableSource, plan: Plan, request: Adding) -> LabelFi
     if is_flat:
         origins = label_studio.origins(table, label_studio.FLAT_ORIGIN)
     else:
-        origins = list(map(Origin, annotators(table, outcome, plan.columns)))
-    mapped, pool_column = (
-        with_words_mapped(table, outcome, words),
-        _other_pool_column(plan, id_name),
-    )
+        origins = origins_by_annotator(table, outcome, plan.columns)
     return LabelFile(
-        mapped,
+        with_words_mapped(table, outcome, words),
         id_name,
-        pool_column,
+        _other_pool_column(plan, id_name),
         outcome,
         table,
         origins,
@@ -121,7 +116,7 @@ def _from_tasks(tasks: Table, plan: Plan, request: Adding, words: Mapping[str, s
             f"{table.source}: {outcome!r} is the model's own column, and no annotator's answer. "
             f"Name a control with --outcome: {listing(label_studio.controls(table))}."
         )
-    as_given = one_row_for_each_answer(table, outcome, {}, plan.columns)
+    as_given = one_row_for_each_answer(table, id_name, outcome, {}, plan.columns)
     table = with_words_mapped(as_given, outcome, words)
     skipped = table.text(label_studio.CANCELLED).eq("True")
     return LabelFile(

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from tsn_cli.campaign.labels.answer_rows import Origin, cells_if_any
+from tsn_cli.campaign.labels.answer_fields import Origin, cells_if_any
 from tsn_cli.errors import InputError, listing
 from tsn_cli.files.cells import cell_text
 from tsn_cli.files.formats.records import Record, table_from_records

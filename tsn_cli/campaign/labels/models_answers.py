@@ -10,7 +10,7 @@ from tsn_cli.files.columns import as_name
 from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.files.table import Table, positions_of
 
-_NO_ANSWER = re.compile(r"(?i)(?:^|[._ -])(suggestions?|predictions?|drafts?)(?:$|[.\[])")
+_NO_ANSWER = re.compile(r"(?i)(suggestion|(?<![^.])prediction|(?<![^.])draft)s?(?:$|[.\[])")
 
 
 def models_column(plan: Plan, name: str) -> str | None:
@@ -28,7 +28,7 @@ def check_not_the_models(table: Table, outcome: str, ids: Sequence[str], ledger:
     if column is None:
         if (word := _NO_ANSWER.search(outcome)) and not positions_of(outcome, plan.columns):
             warn(
-                f"{table.source}: by its name, {outcome!r} holds {word[1].removesuffix('s')}s. "
+                f"{table.source}: by its name, {outcome!r} holds {word[1].lower()}s. "
                 "Check that these are the labellers' final answers."
             )
         return
@@ -38,8 +38,12 @@ def check_not_the_models(table: Table, outcome: str, ids: Sequence[str], ledger:
         for item_id, cell in zip(ids, table.text(outcome), strict=True)
         if cell
     ]
-    is_batch_or_pool = all(
-        positions_of(name, table.header) for name in [column, *plan.shown_columns]
+    # A blind batch lacks the model's column, so one of that name in it is the labeller's own.
+    is_blind_batch = column in plan.hidden_columns and plan.outcome_column in table.header
+    is_batch_or_pool = (
+        bool(models_column(plan, outcome))
+        and not is_blind_batch
+        and all(positions_of(name, table.header) for name in plan.shown_columns)
     )
     if same and all(same) and is_batch_or_pool:
         raise InputError(

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
-from tsn_cli.campaign.labels.answer_rows import Origin
+from tsn_cli.campaign.labels.answer_fields import Origin
 from tsn_cli.campaign.labels.label_file import LabelFile
 from tsn_cli.campaign.store.ledger import Answer
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import listing, note, quoted, warn
+from tsn_cli.files.columns import as_name
 from tsn_cli.formatting import counted
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.vocabulary import SKIP
@@ -26,7 +27,7 @@ class Vote(NamedTuple):
 
     @property
     def cells(self) -> tuple[str, ...]:
-        return tuple(self.file.table.cells.iloc[self.place])
+        return tuple(as_name(cell) for cell in self.file.table.cells.iloc[self.place])
 
     @property
     def origin(self) -> Origin:
@@ -35,41 +36,52 @@ class Vote(NamedTuple):
 
 def each_once(source: str, given: Mapping[str, list[Vote]]) -> dict[str, list[Vote]]:
     """An annotation that recurs, as in exports that overlap, counts once and as it last stood."""
-    kept = {item_id: _without_repeats(cast) for item_id, cast in given.items()}
+    grouped = {item_id: _by_origin(cast) for item_id, cast in given.items()}
+    unnumbered = [
+        votes
+        for groups in grouped.values()
+        for votes in groups
+        if len(votes) > 1 and not votes[0].origin.annotation
+    ]
+    # If any annotator's rows for an item differ, such rows are several tries, as a judge's may be.
+    are_tries = any(len({vote.cells for vote in votes}) > 1 for votes in unnumbered)
+    kept = {
+        item_id: [vote for votes in groups for vote in _standing(votes, are_tries)]
+        for item_id, groups in grouped.items()
+    }
     if repeats := sum(len(given[item_id]) - len(cast) for item_id, cast in kept.items()):
-        note(f"{source}: left out {counted(repeats, 'repeat')} of an annotation given already.")
+        told = f"{source}: left out {counted(repeats, 'repeat')} of an annotation given already."
+        if unnumbered and not are_tries:
+            warn(f"{told} If each row is a vote, add a column that tells them apart.")
+        else:
+            note(told)
     return kept
 
 
-def _without_repeats(cast: list[Vote]) -> list[Vote]:
-    alike: dict[Hashable, list[Vote]] = {}
-    for vote in cast:
+def _by_origin(cast: list[Vote]) -> list[list[Vote]]:
+    """The versions of each annotation, or else each annotator's answers, or else each alone."""
+    groups: dict[Hashable, list[Vote]] = {}
+    for place, vote in enumerate(cast):
         annotator, annotation, _ = vote.origin
-        is_known = annotator or annotation
-        key = (annotator, annotation) if is_known else (id(vote.file), vote.place)
-        alike.setdefault(key, []).append(vote)
-    return [vote for votes in alike.values() for vote in _standing(votes)]
-
-
-def _standing(votes: list[Vote]) -> list[Vote]:
-    """Of one annotation's versions, or else of one annotator's answers that have no number."""
-    if len(votes) == 1:
-        return votes
-    if votes[0].origin.annotation:
-        last = max(vote.origin.updated_at for vote in votes)
-        return list(
-            {vote.answer: vote for vote in votes if vote.origin.updated_at == last}.values()
+        groups.setdefault((annotator, annotation) if annotator or annotation else place, []).append(
+            vote
         )
-    # Rows that differ in any cell may be several tries, as when a judge is asked five times.
-    is_one_row = len({vote.cells for vote in votes}) == 1
-    return votes[:1] if is_one_row else votes
+    return list(groups.values())
+
+
+def _standing(votes: list[Vote], are_tries: bool) -> list[Vote]:
+    if not votes[0].origin.annotation:
+        return votes if are_tries else votes[:1]
+    last = max(vote.origin.updated_at for vote in votes)
+    return list({vote.answer: vote for vote in votes if vote.origin.updated_at == last}.values())
 
 
 def warn_of_copies(files: Sequence[LabelFile]) -> None:
     """Two annotators can agree on every item, so a copy cannot be known for one."""
-    first: dict[str, str] = {}
-    for table in (file.table for file in files if file.table.sha256):
-        if (other := first.setdefault(str(table.sha256), table.source)) != table.source:
+    first: dict[Hashable, str] = {}
+    for table in (file.table for file in files):
+        rows = tuple(sorted(map(tuple, table.cells.to_numpy().tolist())))
+        if (other := first.setdefault(rows, table.source)) != table.source:
             warn(f"{table.source}: holds the same as {other}. If it is a copy, leave it out.")
 
 

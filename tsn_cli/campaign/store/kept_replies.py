@@ -21,6 +21,7 @@ class Reply:
     id: str
     text: str  # as the judge gave it
     answer: float | str | None  # what it means, or None if it made no sense
+    is_failure: bool  # it was None or an exception, so only a `map` can read it
     judge: str  # a checksum of the function's source
 
 

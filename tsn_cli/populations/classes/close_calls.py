@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 from tsn_cli.errors import listing, quoted
 from tsn_cli.files.classes import FALSE, TRUE
@@ -11,7 +12,7 @@ from tsn_cli.populations.classes.class_list import ClassList
 from tsn_cli.vocabulary import NUMBER
 
 _SINGLE_PRECISION = 1e-6
-_TRIMMINGS = ".,;:!?'\"`*_ 。"
+_TRIMMINGS = ".,;:!?'\"`*_ 。\0"
 _MOST_SHOWN = 5
 
 
@@ -40,7 +41,9 @@ def without_trimmings(name: str) -> str:
     """Without the stops, quotes and stars that a language model puts around a word."""
     if _value(name) is not None:
         return name
-    return re.sub(r"(?<=[^\W\d])[\s_-]+(?=[^\W\d])", " ", name.strip(_TRIMMINGS)).casefold()
+    # Full-width letters become plain ones. Among numbers that would make 10² into 102.
+    text = name if re.search(r"\d", name) else unicodedata.normalize("NFKC", name)
+    return re.sub(r"(?<=[^\W\d])[\s_-]+(?=[^\W\d])", " ", text.strip(_TRIMMINGS)).casefold()
 
 
 def _bare(cell: str) -> str:

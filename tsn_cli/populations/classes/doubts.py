@@ -19,7 +19,13 @@ from tsn_cli.files.words import mapped, skipping_words
 from tsn_cli.populations.classes import coding
 from tsn_cli.populations.classes.class_list import STRAY, UNNAMED, ClassList
 from tsn_cli.populations.classes.close_calls import look_alike, without_trimmings
-from tsn_cli.populations.classes.odd_answers import Shape, far_numbers, gives_no_verdict, is_refusal
+from tsn_cli.populations.classes.odd_answers import (
+    Shape,
+    far_numbers,
+    gives_no_verdict,
+    is_apology,
+    is_refusal,
+)
 from tsn_cli.sampling.arrays import Counts, Floats
 
 ON_TAGS = (
@@ -30,6 +36,7 @@ ON_TAGS = (
 _COUNTS_AS_A_CLASS = "It counts as a class, and so as an error. If it is none, `map` it to skip."
 _MANY_RARE = 5  # predictions that each occur once
 _MOST_STRAYS = 0.25  # of the items. With more, the answers are taken to be free text
+_USUAL = 0.1  # of the items
 _MOST_SHOWN = 5
 
 
@@ -60,7 +67,9 @@ class Doubts:
         twins = self._twins(own)
         if twins:
             yield self._about_twins(twins)
-        if strays := [n for n in self._likely_strays(counts) if n not in (*twins, *missing)]:
+        if strays := [
+            n for n in self._likely_strays(counts) if n not in twins and n not in missing
+        ]:
             yield Doubt(
                 f"{self._each(strays)} may be no class, but counts as a class of its own, "
                 "which pulls macro F1 down. To count such strays only as errors, name the real "
@@ -75,9 +84,7 @@ class Doubts:
         if self.are_settled:
             return
         known = self._all_predicted
-        if both := [
-            n for n in given if n in known and (self._is_missing(n) or is_refusal(names[n]))
-        ]:
+        if both := [n for n in given if n in known and self._seems_no_answer(n)]:
             problem = "looks like a missing label, but is also predicted, so it counts as a class."
             yield Doubt(f"{self._each(both)} {problem}", both)
         new = [number for number in given if number not in known]
@@ -92,7 +99,7 @@ class Doubts:
             yield Doubt(
                 f"no model predicts {self._named(far)}. {problem} {_COUNTS_AS_A_CLASS}", far
             )
-        others = [number for number in new if number not in (*marks, *far)]
+        others = [number for number in new if number not in marks and number not in far]
         if others and not self.are_free_text:
             yield Doubt(
                 f"no model predicts {self._named(others)}, so each such label counts as an error. "
@@ -123,6 +130,13 @@ class Doubts:
                 f"{listing(shown, _MOST_SHOWN)}. To count it as right, `map` it.",
                 [guess for guess, _ in close],
             )
+
+    def is_a_usual_class(self, name: str) -> bool:
+        """Whether it is often predicted and is no apology, as "I cannot log in" may be."""
+        number = self.classes.number_of(name)
+        if number not in self._all_predicted or is_apology(name):
+            return False
+        return any(each[number] >= _USUAL * each.sum() for each in self.predicted.values())
 
     def shape(self) -> Shape:
         """That of the predicted classes, less any strays."""
@@ -173,6 +187,10 @@ class Doubts:
         key = self.classes.keys[number]
         return is_missing(key) and key != "none"  # which is often a class
 
+    def _seems_no_answer(self, number: int) -> bool:
+        name = self.classes.names[number]
+        return self._is_missing(number) or (is_refusal(name) and not self.is_a_usual_class(name))
+
     def _skipped_predictions(self, model: str, own: list[int]) -> Iterator[Doubt]:
         names, words = self.classes.names, skipping_words(self.words)
         if skipped := [number for number in own if words and mapped(names[number], words)]:
@@ -215,7 +233,8 @@ class Doubts:
         return [
             number
             for number, rare in zip(own, is_rare, strict=True)
-            if is_refusal(names[number])
+            if is_apology(names[number])
+            or (rare and is_refusal(names[number]))
             or (is_crowd and counts[number] == 1)
             or (rare and not is_free_text and shape.is_prose(names[number]))
         ]

@@ -5,9 +5,13 @@ from collections.abc import Collection
 
 from tsn_cli.vocabulary import NUMBER
 
-_REFUSAL = re.compile(
-    r"(?i)\b(?:i(?:['’]m| am) (?:sorry|unable|not (?:able|sure))|sorry,|as an ai|i apologi[sz]e"
-    r"|i (?:can['’]?t|can ?not|won['’]t|do(?:n['’]t| not) know))"
+_APOLOGY = re.compile(
+    r"(?i)\b(?:i(?:['’]m| am) sorry|sorry,|as an ai|i apologi[sz]e|lo siento|je suis désolé"
+    r"|es tut mir leid)|抱歉|申し訳"
+)
+_INABILITY = re.compile(
+    r"(?i)\bi(?:(?:['’]m| am) (?:unable|not (?:able|sure))| (?:can['’]?t|can ?not|won['’]t)"
+    r"| do(?:n['’]t| not) know)"
 )
 # Any of these can be a real class, so they count only where no model predicts them.
 _NO_VERDICT = re.compile(
@@ -19,9 +23,13 @@ _PROSE_MARKS = re.compile(r"[.!?](?=\s*$)|[:\n*`<。，！？]")
 _SPARE_WORDS = 1  # a class may have this many more than any other
 
 
+def is_apology(text: str) -> bool:
+    return bool(_APOLOGY.search(text))
+
+
 def is_refusal(text: str) -> bool:
     """Whether it is how a language model declines to answer."""
-    return bool(_REFUSAL.search(text))
+    return is_apology(text) or bool(_INABILITY.search(text))
 
 
 def gives_no_verdict(text: str) -> bool:
