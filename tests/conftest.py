@@ -1,14 +1,34 @@
+import functools
+import gc
 import os
 from pathlib import Path
 
+import joblib
 import pytest
+import typer
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from tests.support import Result
 from tsn_cli.cli.app import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since many tests wait on a lock, a server or a browser."""
+    return joblib.cpu_count() + 1
+
+
+@pytest.fixture(scope="session", autouse=True)
+def without_needless_work():
+    """The commands' parser is built once, and BLAS keeps to one thread as it does in a command."""
+    gc.freeze()  # or each search for garbage would go through all that has been imported
+    gc.set_threshold(20_000)
+    with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
+        patch.setattr(typer.main, "get_command", functools.cache(typer.main.get_command))
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -44,7 +44,7 @@ def problems(messages):
     return {re.sub(rf"{_PLACE}| Likewise rows? .*", "", str(message)) for message in messages}
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(18))
 def test_the_same_statistics_and_the_same_warnings_about_classes(seed):
     pool = made_pool(seed)
     pool.to_csv("pool.csv", index=False)

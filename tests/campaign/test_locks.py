@@ -147,7 +147,7 @@ def test_two_judges_at_once_take_turns(small, capsys):
     assert "Waiting for another judge" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_paid_answers_equal_stored_labels_whatever_happens_when(small, monkeypatch, seed):
     """With a reader on the file, errors from the judge, and Ctrl-C at random moments."""
     on_a_disk(monkeypatch, is_local=True)

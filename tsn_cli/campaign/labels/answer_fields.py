@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tsn_cli.errors import InputError
 from tsn_cli.files.cells import cell_text
 from tsn_cli.files.nested import Reached, after, first_step, only_item, steps_of
-from tsn_cli.files.paths import reached_in_rows
+from tsn_cli.files.paths import reached_in_rows, root_of
 from tsn_cli.files.table import Table, header_key, positions_of
 
 _ANNOTATOR_FIELDS = (
@@ -60,8 +60,16 @@ def cells_if_any(table: Table, name: str) -> list[str]:
 
 
 def _reached_if_any(table: Table, name: str) -> list[list[Reached]] | None:
-    if not positions_of(first_step(name), list(map(first_step, table.header))):
-        return None
     with suppress(InputError):
-        return reached_in_rows(table, name)
+        if table.find(name) is not None or _may_lead_somewhere(table, name):
+            return reached_in_rows(table, name)
     return None
+
+
+def _may_lead_somewhere(table: Table, path: str) -> bool:
+    """Most guesses fail here, which is far quicker than following them."""
+    if (split := root_of(table, path)) is None:
+        return False
+    root, rest = split
+    keys = [key for key in rest.split(".") if key.isidentifier()]
+    return any(all(key in cell for key in keys) for cell in table.raw(root).tolist())
