@@ -7,6 +7,7 @@ import shutil
 import signal
 import sqlite3
 import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -65,12 +66,17 @@ def test_a_reader_blocks_no_save(small, monkeypatch, impatient):
     assert Campaign(shutil.copy("c.db", "copy.db")).status().labelled == 60
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot delete a file that is open")
 def test_a_campaign_started_in_place_of_one_that_is_still_being_read(small):
     Campaign.start("c.db", small, budget=30, **OPTIONS)
-    with reading():
+    code = "import sqlite3; c = sqlite3.connect('c.db').execute('SELECT * FROM items'); input('?')"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as reader:
+        reader.stdout.read(1)
         estimate_mean(small, lambda row: 1, 30, path="c.db", **OPTIONS)
         Path("c.db").unlink()
         estimate_mean(small, lambda row: 0, 60, path="c.db", **OPTIONS)
+        reader.communicate(b"\n")
     status = Campaign("c.db").status()
     assert (status.labelled, status.estimate) == (60, 0)
 

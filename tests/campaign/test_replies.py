@@ -113,6 +113,7 @@ def test_the_replies_of_a_deleted_campaign_are_not_used():
     with pytest.raises(InputError):
         run(judge)
     Path("c.db").unlink()
+    Campaign.start("c.db", POOL, budget=12, seed=1, batches=2).next()
     assert run(judge, map={"Yes.": 1}).estimate == 0 and len(asked) == 16
 
 

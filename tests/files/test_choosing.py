@@ -85,6 +85,7 @@ def test_a_judge_gets_the_values_of_each_json_file():
     rows = []
     estimate_mean(["a.json", "b.json"], lambda row: rows.append(row) or 0, 4, batches=1)
     assert {"id": "2", "tags": [2], "a.json": None, "b.json": {"n": 2}} in rows
+    assert {"id": "1", "tags": [1], "a.json": {"n": 1}, "b.json": None} in rows
 
 
 @pytest.mark.parametrize(
@@ -92,6 +93,7 @@ def test_a_judge_gets_the_values_of_each_json_file():
     [
         ("id,p\nc,0.5\nd,high\n", "b.csv: row 3, column 'p': 'high' is not a number"),
         ("id,p\nc,0.5\na,0.5\n", "b.csv: row 3, column 'id': 'a' is repeated from row 2 of a.csv"),
+        ("id,p\nb,0.5\n", "'b' is repeated from row 3 of a.csv"),
         ("id,q\nc,0.5\n", "b.csv: no column 'p'"),
         ("id;p\nc;1.250\n", "b.csv: column 'p': '1.250' could mean two things"),
         ("id,p\na,0.1\nb,0.2\n", "b.csv: holds the same as a.csv"),

@@ -84,6 +84,21 @@ def test_a_worker_that_is_killed_while_sending_its_block_ends_the_run(before):
     assert run.returncode == 1 and "A worker process died" in errors and "Traceback" not in errors
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="tests the forked workers")
+def test_workers_are_not_forked_beside_a_thread_that_python_does_not_list():
+    code = """
+import _thread, time, joblib.parallel
+from tsn_cli.simulation.backends.workers import local_workers
+for _ in range(2):
+    with local_workers():
+        print(type(joblib.parallel.get_active_backend()[0]).__name__)
+    _thread.start_new_thread(time.sleep, (60,))
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True, env=environment)
+    assert printed.split() == ["_Forked", "LokyBackend"]
+
+
 def test_two_runs_into_one_folder_take_turns(tsn):
     gate.write_gated_study()
     first = start(*gate.ARGUMENTS, "--jobs", "1", "--seed", "2")
