@@ -8,7 +8,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTR
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 POOLS = $(or $(TSN_REFERENCE_DATA),$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))/pools
 
-.PHONY: help run reproduce report test lint bench bench-peers bench-pools bench-intervals bench-metrics bench-stopping bench-stress bench-labelling check-label-studio $(STUDIES)
+.PHONY: help run reproduce report test lint bench bench-checks bench-peers bench-pools bench-intervals bench-metrics bench-stopping bench-stress bench-labelling check-label-studio $(STUDIES)
 .NOTPARALLEL:
 
 help: ## List these targets. Each one sets up what it needs in .venv
@@ -38,6 +38,9 @@ lint: $(VENV)/.has-extra-test $(VENV)/.has-extra-lint ## Run ruff and mypy
 
 bench: $(VENV)/.has-extra-civilcomments ## Measure speed and memory; PARTS=... picks some
 	$(BIN)/python -m benchmarks.speed $(PARTS)
+
+bench-checks: $(VENV)/.has-extra-test ## Run the tests that are long simulations
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m long
 
 bench-peers: $(VENV)/.has-rivals ## Time and labels saved beside other packages, on $TSN_REFERENCE_DATA/pools
 	$(BIN)/python -m benchmarks.peers "$(POOLS)"

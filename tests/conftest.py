@@ -24,8 +24,7 @@ def pytest_xdist_auto_num_workers():
 @pytest.fixture(scope="session", autouse=True)
 def without_needless_work():
     """The commands' parser is built once, and BLAS keeps to one thread as it does in a command."""
-    gc.freeze()  # or each search for garbage would go through all that has been imported
-    gc.set_threshold(20_000)
+    gc.set_threshold(20_000)  # a search for garbage goes through all that has been imported
     with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
         patch.setattr(typer.main, "get_command", functools.cache(typer.main.get_command))
         yield

@@ -106,6 +106,7 @@ def test_the_exported_weights_give_every_statistic_after_skips_and_a_correction(
     assert_as_scikit_learn(campaign.status(), table, pool)
 
 
+@pytest.mark.long
 def test_campaigns_agree_with_the_simulator():
     """A quick version of benchmarks/campaigns.py."""
     count, pool = 60, example_pool()[:600]
@@ -207,6 +208,7 @@ def test_a_stratum_of_skips_widens_the_intervals_and_is_named():
     assert "no label in stratum '0'" in status.warnings[0] and "leaves those" in status.warnings[0]
 
 
+@pytest.mark.long
 def test_the_advice_for_f1_is_what_a_larger_campaign_needs():
     pool, question = example_pool(), {"metric": "f1", "positive": "urgent"}
     pool.to_csv("pool.csv")

@@ -25,7 +25,7 @@ def test_steps_on_data_frames(pool, truth):
     assert len(campaign.export()) == 60
 
 
-@pytest.mark.parametrize("method", ["guided", "ts_neyman"])
+@pytest.mark.parametrize("method", ["guided", pytest.param("ts_neyman", marks=pytest.mark.long)])
 def test_campaigns_agree_with_the_simulator(labelled, method):
     """A quick version of benchmarks/campaigns.py."""
     count, pool, design = 120, labelled[:400], {"method": method, "batches": 3}

@@ -72,6 +72,7 @@ def test_advice_after_clean_labels_is_borne_out(pool):
     assert random.high == pytest.approx(first.high, rel=0.01)
 
 
+@pytest.mark.long
 def test_advice_agrees_with_the_simulator(labelled):
     """A quick version of benchmarks/advice.py."""
     labelled.to_csv("pool.csv")

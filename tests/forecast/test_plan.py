@@ -37,6 +37,7 @@ def plan(tsn, *words):
     ],
     ids=["errors", "f1", "marks"],
 )
+@pytest.mark.long
 def test_a_calibrated_score_takes_what_was_foreseen(tsn, question, guess, half_width):
     population = {"kind": "pool", "path": "pool.csv"} | question
     keys = {"budgets": [2000], "methods": ["guided"], "half_width": half_width}

@@ -22,6 +22,7 @@ def classifier(size, positives, errors):
 
 
 @pytest.mark.parametrize("replacement", [False, True])
+@pytest.mark.long
 def test_a_random_sample_of_the_size_named_for_a_ratio_is_as_wide(replacement):
     """It holds about two false alarms, so the normal interval of its precision is far off."""
     _, population = classifier(5000, 500, 12)

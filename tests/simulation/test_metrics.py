@@ -161,6 +161,7 @@ def test_a_question_that_cannot_be_answered_is_refused(question, message):
         replay(question)
 
 
+@pytest.mark.long
 def test_f1_on_real_pools_beats_the_best_peers(reference):
     """Quick versions of benchmarks/metrics.py. An RMSE from 2,000 runs is good to about 2%."""
     question = {"label": "label", "metric": "f1", "probability": "p_erm"}
@@ -174,6 +175,7 @@ def test_f1_on_real_pools_beats_the_best_peers(reference):
 
 
 @pytest.mark.parametrize(("metric", "classes"), [("f1", 2), ("macro_f1", 2), ("macro_f1", 8)])
+@pytest.mark.long
 def test_a_difference_allows_for_disagreements_that_a_random_sample_misses(metric, classes):
     rng = np.random.default_rng(1)
     label = rng.integers(classes, size=6000)
@@ -194,6 +196,7 @@ def test_a_census_among_the_budgets_is_reported(pool, tsn):
     tsn("report", "results")
 
 
+@pytest.mark.long
 def test_differences_cover_where_their_denominators_are_barely_known(reference):
     question = {"label": "label", "probability": "p_erm", "versus_probability": "p_erm_seed1"}
     path = reference / "pools/civilcomments_models.csv"
