@@ -51,6 +51,7 @@ def cluster(tmp_path_factory):
     try:
         cluster.start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
         wait_until(cluster.address)
+        Client(cluster.address(), timeout=60).close()  # it has an address before it can answer
         yield cluster
     finally:
         for process in cluster.processes:
