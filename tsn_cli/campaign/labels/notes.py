@@ -1,30 +1,23 @@
 """What a labeller has written in a batch file besides the labels, which a new batch would drop."""
 
 import re
-import warnings
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from tsn_cli.campaign.labels.ids import SPARE_ID, matched_ids
-from tsn_cli.campaign.labels.label_file import Adding, read_label_table
 from tsn_cli.campaign.store.ledger import Answer, Ledger
 from tsn_cli.campaign.store.plan import Item, Plan
-from tsn_cli.errors import InputError, InputWarning
+from tsn_cli.errors import InputError
 from tsn_cli.files.cells import word_key
-from tsn_cli.files.table import header_key, positions_of
-from tsn_cli.files.writing import holds_something
+from tsn_cli.files.table import Table, header_key, positions_of
 
 
-def check_no_notes(path: Path, ledger: Ledger, encoding: str | None) -> None:
-    """Of a file that has passed `check_overwritable`. It may hold more than its labels."""
-    if not holds_something(path):
-        return
+def check_no_notes(path: Path, table: Table, ledger: Ledger) -> None:
+    """`table` is what `check_overwritable` read from the file. It may hold more than its labels."""
     if _has_comments(path):
         raise _would_drop(path, "its cells' comments are not")
     plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        table = read_label_table(path, plan, Adding(encoding=encoding))
     ids = matched_ids(table, plan.id_column, ledger, draws)
     written: set[str] = set()
     for cells, item_id in zip(table.cells.to_numpy().tolist(), ids, strict=True):

@@ -18,11 +18,14 @@ from tsn_cli.settings.values import checked_encoding
 from tsn_cli.vocabulary import SKIP, SKIP_WORDS, TRUTH_WORDS
 
 
-def check_overwritable(path: Path, ledger: Ledger, encoding: str | None) -> None:
-    """Only a batch file of this campaign may be replaced, and only once its labels are stored."""
+def check_overwritable(path: Path, ledger: Ledger, encoding: str | None) -> Table | None:
+    """Only a batch file of this campaign may be replaced, and only once its labels are stored.
+
+    Returns what the file holds, if there is one.
+    """
     checked_encoding(encoding)
     if not holds_something(path):
-        return
+        return None
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             table = read_label_table(path, ledger.plan, Adding(encoding=encoding))
@@ -42,6 +45,7 @@ def check_overwritable(path: Path, ledger: Ledger, encoding: str | None) -> None
             f"{path}: has other sheets ({listing(table.other_sheets)}), which a new batch would "
             "drop. Choose another --out."
         )
+    return table
 
 
 def _first_unsaved_row(table: Table, ledger: Ledger) -> int | None:

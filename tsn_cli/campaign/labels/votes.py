@@ -63,9 +63,8 @@ def _by_origin(cast: list[Vote]) -> list[list[Vote]]:
     groups: dict[Hashable, list[Vote]] = {}
     for place, vote in enumerate(cast):
         annotator, annotation, _ = vote.origin
-        groups.setdefault((annotator, annotation) if annotator or annotation else place, []).append(
-            vote
-        )
+        key = (annotator, annotation) if annotator or annotation else place
+        groups.setdefault(key, []).append(vote)
     return list(groups.values())
 
 

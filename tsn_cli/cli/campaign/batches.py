@@ -41,11 +41,11 @@ def next_batch(
 
     check_suffix(out)
     with open_ledger(db, write=True) as ledger:
-        check_overwritable(out, ledger, encoding)
+        earlier = check_overwritable(out, ledger, encoding)
         plan, items = ledger.plan, items_to_label(ledger)
         number = ledger.batch_count()
-        if items:
-            check_no_notes(out, ledger, encoding)
+        if items and earlier is not None:
+            check_no_notes(out, earlier, ledger)
     KeptReplies(db).warn_if_any({item.id for item in items})
     if not items:
         print(f"{why_finished(read_history(db))} There is nothing more to label.")

@@ -98,7 +98,6 @@ class ChoiceFlags:
         """By the names that Python and configs give them."""
         given = dataclasses.asdict(self)
         given["costs"] = _by_stratum("--cost", given.pop("cost"))
-        given["groups"] = given["groups"] or None
         given["map"] = word_mapping(self.map)
         return given | {"min_per_stratum": _by_stratum("--min-per-stratum", self.min_per_stratum)}
 

@@ -32,7 +32,7 @@ def extend(
     from tsn_cli.campaign.store.ledger import open_ledger
 
     with open_ledger(db, write=True) as ledger:
-        changed = extending.extend(ledger, budget, half_width, pool or None, encoding)
+        changed = extending.extend(ledger, budget, half_width, pool, encoding)
         history = History.read(ledger)
     what = f"Extended {db}:" if changed else f"Nothing changed: {db} has"
     print(f"{what} {history.plan.goal_in_words}.")

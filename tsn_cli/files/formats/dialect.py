@@ -50,13 +50,14 @@ def find_dialect(source: str, text: TextIO, wanted: Collection[str]) -> Dialect:
 
 def _separator(head: str, wanted: Collection[str]) -> str:
     """A space, which is R's default, is in much plain text. So it serves only if no other does."""
-    best = max(DECIMAL_MARKS, key=lambda separator: _fit(head, separator, wanted))
     if _QUOTED_NAMES_AND_SPACES.match(head):
         return " "
+    fits = {separator: _fit(head, separator, wanted) for separator in DECIMAL_MARKS}
+    best = max(fits, key=fits.__getitem__)
     found, width = _fit(head, " ", wanted)
     rows = Dialect(" ", padded=True).top_rows(head)
     is_even = all(len(row) in (0, width, width + 1) for row in rows)  # one more is a row's name
-    return " " if is_even and found > _fit(head, best, wanted)[0] else best
+    return " " if is_even and found > fits[best][0] else best
 
 
 def _fit(head: str, separator: str, wanted: Collection[str]) -> tuple[int, int]:

@@ -23,10 +23,7 @@ def warn_of_merged_spellings(table: Table, column: ClassColumn, classes: ClassLi
         name = classes.names[classes.numbers[key]] if key and key in classes.numbers else cell
         # Programs write truth values in many ways, but t beside y may be a tie.
         is_truth = classes.spelling.two_valued and key in (TRUE, FALSE)
-        are_letters = (cell + name).isalpha() and len({*(cell + name).lower()}) == len(
-            cell + name
-        ) == 2
-        if _bare(name) != _bare(cell) and (are_letters or not is_truth):
+        if _bare(name) != _bare(cell) and (_are_two_letters(cell, name) or not is_truth):
             merged[cell] = name
     pairs = (
         f"{quoted(c)} is read as the same class as {quoted(merged[c])}" for c in sorted(merged)
@@ -35,6 +32,11 @@ def warn_of_merged_spellings(table: Table, column: ClassColumn, classes: ClassLi
     remedy = " If capitals do tell classes apart, name each in `classes`." * by_capitals
     rows = column.rows([cell in merged for cell in column.cells])
     table.warn(column.column, rows, f"{listing(pairs, _MOST_SHOWN)}.{remedy}")
+
+
+def _are_two_letters(first: str, second: str) -> bool:
+    are_letters = all(len(text) == 1 and text.isalpha() for text in (first, second))
+    return are_letters and first.lower() != second.lower()
 
 
 def without_trimmings(name: str) -> str:
