@@ -10,7 +10,7 @@ from tests.campaign.steps import START, finish, label_all
 from tsn_cli import Campaign, estimate_mean
 from tsn_cli.campaign.history import read_history
 from tsn_cli.campaign.store.ledger import open_ledger
-from tsn_cli.estimation.stopping import StoppingRule
+from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
@@ -56,10 +56,10 @@ def test_the_simulator_takes_the_very_same_steps(tmp_path, pool, truth, first, h
     level = 0.9575 if half_width else 0.95
     ending = run_until_stopped(
         SeededAsCampaign(options, design, first or 700, 1, None),
-        StoppingRule(design, options, 700, half_width, level),
+        Goal(half_width).rule(design, Guided, options, [700], 0.95),
         CampaignsUnits(path, truth),
-        lambda estimator: estimator.interval(level),
-        is_extension=bool(first),
+        lambda estimator, level, cut: estimator.interval(level, cut),
+        begins_fixed=bool(first),
     )
     end, simulated = campaign.status(), ending.estimator.interval(level).take(0)
     assert (len(rounds), sum(rounds)) == (ending.rounds, ending.estimator.sample.drawn.sum())

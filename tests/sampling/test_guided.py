@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import design, pool_population, simulate
 from tsn_cli.estimation.batch_average import BatchAverage
-from tsn_cli.estimation.stopping import StoppingRule
+from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.estimation.stratified_mean import StratifiedMean
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.batch_weights import cut_short
@@ -112,8 +112,8 @@ class Extended(Guided):
         if self.sample.drawn.sum() < 5:
             return super().next_batch()
         self.budget = 9
-        goal = StoppingRule(self.design, Guided.Options(batches=4), 9, None, 0.95)
-        return super().next_batch(goal.pace(self.sample.drawn, 0, look=None))
+        rule = Goal().rule(self.design, Guided, Guided.Options(batches=4), [9], 0.95)
+        return super().next_batch(rule.pace(self.sample.drawn, 0, look=None))
 
 
 @pytest.mark.parametrize("aim", ["interval", "estimate"])

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from tsn_cli.campaign.history import items_to_label, read_history
+from tsn_cli.campaign.drawing import items_to_label
+from tsn_cli.campaign.history import read_history
 from tsn_cli.campaign.labels.adding import add_labels
 from tsn_cli.campaign.labels.label_file import checked_adding
 from tsn_cli.campaign.results.export import read_export
@@ -70,6 +71,8 @@ class Campaign:
         map: Mapping[Any, object] | None = None,
         log_probability: bool = False,
         classes: str | Iterable[object] | None = None,
+        below: float | None = None,
+        above: float | None = None,
     ) -> "Campaign":
         """Start on a DataFrame, a file, or a list of them. The options are `campaign start`'s."""
         options = {name: value for name, value in locals().items() if name in Choices.model_fields}

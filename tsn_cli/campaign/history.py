@@ -1,19 +1,18 @@
 """A campaign's batches, replayed through the simulator's own methods and estimators."""
 
 import itertools
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tsn_cli.campaign.results.advice import labels_needed
 from tsn_cli.campaign.store.format_1 import GuidedWithoutRetries, RunningSkips
 from tsn_cli.campaign.store.format_6 import TrustingGuided
-from tsn_cli.campaign.store.ledger import Draw, Ledger, class_labels, open_ledger
-from tsn_cli.campaign.store.plan import Item, Plan
-from tsn_cli.errors import warn
+from tsn_cli.campaign.store.ledger import Draw, Ledger, StoredBatch, class_labels, open_ledger
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.estimand import Estimand
@@ -22,14 +21,10 @@ from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.registry import ESTIMATORS
-from tsn_cli.estimation.stopping import (
-    Look,
-    PacingConstants,
-    StoppingRule,
-    working_level,
-)
+from tsn_cli.estimation.stopping.claim import FAIL, PASS, UNDECIDED
+from tsn_cli.estimation.stopping.rule import Look, StoppingRule
 from tsn_cli.sampling.arrays import Counts, Floats
-from tsn_cli.sampling.batch import Batch, BatchAllocation
+from tsn_cli.sampling.batch import Batch
 from tsn_cli.sampling.batch_weights import cut_short
 from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
@@ -40,7 +35,16 @@ from tsn_cli.vocabulary import SKIP
 if TYPE_CHECKING:
     from tsn_cli.populations.classes.class_list import ClassList
 
-TARGET_LEVEL = 0.95  # of the interval whose half-width is the target
+TARGET_LEVEL = 0.95  # at which a half-width is reached, or a claim decided
+
+
+class Round(NamedTuple):
+    """What the method drew at once. It takes the batches after `batches_before`, up to `end`."""
+
+    drawn: Batch
+    draws: list[Draw]
+    batches_before: int
+    end: int
 
 
 @dataclass(frozen=True)
@@ -48,42 +52,58 @@ class History:
     plan: Plan
     earlier_plans: list[Plan]
     draws: list[Draw]
-    batch_allocations: list[BatchAllocation | None]
+    batches: list[StoredBatch]
     known: dict[str, list[float]]  # by id
 
     @classmethod
     def read(cls, ledger: Ledger) -> "History":
         *earlier, plan = ledger.plans
-        return cls(plan, earlier, ledger.draws(), ledger.batch_allocations(), ledger.known())
+        return cls(plan, earlier, ledger.draws(), ledger.batches(), ledger.known())
 
     @cached_property
     def pending(self) -> int:
         return sum(draw.answer is None for draw in self.draws)
 
+    @property
+    def is_between_rounds(self) -> bool:
+        return self.complete_batches == len(self.batches)
+
     @cached_property
     def finished(self) -> bool:
-        return not self.pending and not self.next_batch()[1].counts.any()
+        any_stream = stream(self.plan.seed)  # whether anything is drawn is no matter of chance
+        return self.is_between_rounds and not self.next_round(any_stream).counts.any()
 
     @cached_property
-    def reached_target(self) -> bool:
-        can_tell = self.plan.half_width and self.draws and not self.pending
-        return bool(can_tell and self._stopping_rule.is_met(self._look)[0])
+    def reached_goal(self) -> bool:
+        """Whether its half-width is reached, or its claim decided."""
+        can_tell = self.plan.goal.caps_budget and self.draws and self.is_between_rounds
+        return bool(can_tell and self.stopping_rule.is_met(self.look)[0])
+
+    @property
+    def decision(self) -> str | None:
+        """None if it has no claim."""
+        if self.plan.goal.claim is None:
+            return None
+        if not self.reached_goal:
+            return UNDECIDED
+        passed, _ = self.stopping_rule.decisions(self.look)
+        return PASS if passed[0] else FAIL
 
     def skips_bar_target(self) -> bool:
-        """Whether the target is out of reach if skips go on as they have."""
+        """Whether the half-width is out of reach if skips go on as they have."""
         target, batches = self.plan.half_width, self.complete_batches
         if not target or not any(draw.answer == SKIP for draw in self.draws):
             return False
-        look, level = self._look, self._stopping_rule.level
-        if np.isnan(look.headline.estimate[0]):
+        look, level = self.look, self.working_level(TARGET_LEVEL)
+        if np.isnan(look.headline(level, False).estimate[0]):
             return not look.labels.values.size
         statistics = self.statistics_after(batches, look.estimator, level)
         return labels_needed(look.estimator, statistics, target, level) is None
 
     def working_level(self, level: float) -> float:
-        plan = self.plan
-        constants = PacingConstants(**plan.pacing)
-        return working_level(level, METHODS[plan.method].scheme, plan.half_width, constants)
+        """The level at which to work out intervals, so that they allow for how it stops."""
+        rule = replace(self.stopping_rule, level=level)
+        return float(rule.working_levels(self.estimator.sample.drawn)[0])
 
     @property
     def spent(self) -> float:
@@ -91,7 +111,21 @@ class History:
 
     @property
     def complete_batches(self) -> int:
-        return len(self.batch_allocations) - bool(self.pending)
+        """Those of the complete rounds, on which the statistics rest."""
+        return self.rounds[-1].end if self.rounds else 0
+
+    @cached_property
+    def rounds(self) -> list[Round]:
+        """Those in which every item has its answer."""
+        by_batch = [list(own) for _, own in itertools.groupby(self.draws, lambda draw: draw.batch)]
+        answered = self.batches[: len(self.batches) - bool(self.pending)]
+        ends = [number for number, batch in enumerate(answered, start=1) if not batch.left]
+        rounds = []
+        for before, end in itertools.pairwise([0, *ends]):
+            draws = [draw for own in by_batch[before:end] for draw in own]
+            drawn = Batch(self.count(draws)[None, :], self.batches[before].allocation)
+            rounds.append(Round(drawn, draws, before, end))
+        return rounds
 
     @cached_property
     def labels_used(self) -> Labels:
@@ -170,86 +204,67 @@ class History:
         return np.array([numbers.get(str(d.answer), d.answer) for d in labelled], dtype=float)
 
     def estimator_after(self, batches: int, skipped_as: float | None = None) -> Estimator:
-        """The estimator, having read the first `batches` batches."""
+        """The estimator, having read the rounds that the first `batches` batches complete."""
         plan, scheme = self.plan, METHODS[self.plan.method].scheme
         kind = RunningSkips if plan.format_1_skips else ESTIMATORS[scheme]
-        labels = [self.labels(draws, skipped_as) for draws in self._draws_by_batch[:batches]]
-        return kind.of(plan.design, scheme, self._weighted(batches), labels)
+        rounds = [each for each in self.rounds if each.end <= batches]
+        labels = [self.labels(each.draws, skipped_as) for each in rounds]
+        return kind.of(plan.design, scheme, self._weighted(rounds), labels)
 
-    def next_batch(self) -> tuple[Method, Batch]:
-        """What follows the complete batches. It has no draws once the goal is met."""
-        method, pace = self._method_after(self.complete_batches), None
+    def next_round(self, rng: np.random.Generator) -> Batch:
+        """What follows the complete rounds. It has no draws once the goal is met."""
+        method, pace = self._method_after(self.rounds, rng), None
         if self.plan.is_paced:
-            rounds = self.complete_batches - self.plan.batches_before
-            pace = self._stopping_rule.pace(method.sample.drawn, rounds, lambda: self._look)
-        return method, method.next_batch(pace)
+            rounds = _drawn_under(self.plan, self.rounds)
+            pace = self.stopping_rule.pace(method.sample.drawn, rounds, lambda: self.look)
+        return method.next_batch(pace)
 
-    def _weighted(self, count: int) -> list[Batch]:
-        """The first batches, by the plan that the last of them was drawn under."""
-        batches = self._batches[:count]
-        plans = [plan for plan in (*self.earlier_plans, self.plan) if plan.batches_before < count]
+    @cached_property
+    def stopping_rule(self) -> StoppingRule:
+        plan, budgets = self.plan, [each.budget for each in (*self.earlier_plans, self.plan)]
+        method, options = METHODS[plan.method], plan.method_options
+        return plan.goal.rule(plan.design, method, options, budgets, TARGET_LEVEL, plan.pacing)
+
+    @cached_property
+    def look(self) -> Look:
+        """What the complete rounds give."""
+
+        @cache
+        def headline(level: float, cut: bool) -> Intervals:
+            if not self.labels_used.values.size:
+                return Intervals(*np.full((4, 1), np.nan))
+            return self.headline_after(self.complete_batches, self.estimator, level, cut)
+
+        return Look(self.estimator, self.labels_used, headline)
+
+    def _weighted(self, rounds: list[Round]) -> list[Batch]:
+        """The first rounds, by the plan that the last of them was drawn under."""
+        drawn = [each.drawn for each in rounds]
+        plans = [plan for plan in (*self.earlier_plans, self.plan) if _drawn_under(plan, rounds)]
         if not plans or not plans[-1].is_paced:
-            return cut_short(batches)
-        rounds, had_target = count - plans[-1].batches_before, bool(plans[-1].half_width)
-        return self._method_after(count).as_if_ended(batches, rounds, had_target)
+            return cut_short(drawn)
+        method = self._method_after(rounds, stream(self.plan.seed))  # which is to draw nothing
+        return method.as_if_ended(
+            drawn, _drawn_under(plans[-1], rounds), bool(plans[-1].half_width)
+        )
 
-    def _method_after(self, count: int) -> Method:
+    def _method_after(self, rounds: list[Round], rng: np.random.Generator) -> Method:
         plan = self.plan
         kind = METHODS[plan.method]
         if plan.method == "guided" and plan.format_6_rules:
             kind = GuidedWithoutRetries if plan.format_1_skips else TrustingGuided
-        rng = stream(plan.seed, "batch", count + 1)
         method = kind(plan.method_options, plan.design, plan.budget, 1, rng)
         method.pilot_goes_alone, method.may_be_paced = plan.pilot_goes_alone, plan.is_paced
-        for batch, draws in zip(self._batches[:count], self._draws_by_batch, strict=False):
-            method.record(batch, self.labels(draws))
+        for each in rounds:
+            method.record(each.drawn, self.labels(each.draws))
         return method
 
-    @cached_property
-    def _stopping_rule(self) -> StoppingRule:
-        plan, level = self.plan, self.working_level(TARGET_LEVEL)
-        options, constants = plan.method_options, PacingConstants(**plan.pacing)
-        return StoppingRule(plan.design, options, plan.budget, plan.half_width, level, constants)
 
-    @cached_property
-    def _look(self) -> Look:
-        batches, labels, estimator = self.complete_batches, self.labels_used, self.estimator
-        headline = Intervals(*np.full((4, 1), np.nan))
-        if labels.values.size:
-            headline = self.headline_after(batches, estimator, self._stopping_rule.level, cut=False)
-        return Look(estimator, labels, headline)
-
-    @cached_property
-    def _draws_by_batch(self) -> list[list[Draw]]:
-        return [list(group) for _, group in itertools.groupby(self.draws, lambda draw: draw.batch)]
-
-    @cached_property
-    def _batches(self) -> list[Batch]:
-        pairs = zip(self._draws_by_batch, self.batch_allocations, strict=True)
-        return [Batch(self.count(draws)[None, :], plan) for draws, plan in pairs]
+def _drawn_under(plan: Plan, rounds: list[Round]) -> int:
+    """How many of the rounds were drawn once this plan was in force."""
+    return sum(each.batches_before >= plan.batches_before for each in rounds)
 
 
 def read_history(path: Path) -> History:
     with open_ledger(path) as ledger:
         return History.read(ledger)
-
-
-def items_to_label(ledger: Ledger) -> list[Item]:
-    return [ledger.item(item_id) for item_id in ids_to_label(ledger)]
-
-
-def ids_to_label(ledger: Ledger) -> list[str]:
-    """Those that are pending, after drawing a new batch if none was."""
-    if pending := ledger.pending_ids():
-        return pending
-    history = History.read(ledger)
-    method, batch = history.next_batch()
-    if size := int(batch.counts.sum()):
-        if history.skips_bar_target():
-            warn(
-                f"With this many skips a half-width of {history.plan.half_width:g} looks out "
-                "of reach, and the campaign may go on until its whole budget is spent."
-            )
-        before, order = method.sample.drawn[0].tolist(), method.rng.permutation(size).tolist()
-        ledger.add_batch(history.complete_batches + 1, batch, before, order)
-    return ledger.pending_ids()

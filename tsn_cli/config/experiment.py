@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tsn_cli import limits
+from tsn_cli.config.goal_keys import check_claim
 from tsn_cli.config.population import (
     Population,
     build_population,
@@ -134,6 +135,7 @@ def _scenario(
     population = build_population(entry, stream(spec.seed, "population", name), source, key)
     frame = population.frame
     raise_first(half_width_faults(spec.half_width, frame.bounds, frame.binary), source)
+    check_claim(spec.goal.claim, frame.estimand, frame.bounds, source)
     with source.blame(*(() if entry.costs is None else key), "costs"):
         costs = frame.per_stratum(spec.costs if entry.costs is None else entry.costs)
     own_quotas = entry.min_per_stratum
@@ -147,12 +149,14 @@ def _scenario(
         options = method.Options(**variant.options)
         for index, budget in sorted(enumerate(spec.budgets), key=lambda item: item[1]):
             if spec.extend_from:
-                stratification = stratifications.of(method, options, spec.extend_from)
+                stratification = stratifications.of(
+                    method, options, spec.extend_from, is_cap=bool(spec.goal.claim)
+                )
                 with source.blame("extend_from"):
                     check_budget(method, options, stratification.design, spec.extend_from)
             else:
                 stratification = stratifications.of(
-                    method, options, budget, is_cap=bool(spec.half_width)
+                    method, options, budget, is_cap=spec.goal.caps_budget
                 )
             with source.blame("budgets", index):
                 check_budget(method, options, stratification.design, budget)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from tsn_cli import limits
+from tsn_cli.config.goal_keys import GoalKeys
 from tsn_cli.errors import warn
 from tsn_cli.populations.question import Question
 from tsn_cli.settings.values import (
@@ -173,14 +174,13 @@ class PublishedSpec(Settings):
     ordering: list[str] | None = None
 
 
-class StudySpec(Settings):
+class StudySpec(GoalKeys):
     name: Annotated[str, AfterValidator(folder_name)] | None = None
     title: str | None = None
     description: str | None = None
     seed: Seed = 1
     replications: Replications = 2000
     budgets: Several[Positive]
-    half_width: Positive | None = None
     extend_from: Positive | None = None
     shuffle_budget: Positive | None = None
     population: dict[str, Any] | None = None
@@ -197,7 +197,8 @@ class StudySpec(Settings):
     @property
     def pacing_key(self) -> str | None:
         """One that frees a run's end from its first budget, if any is given."""
-        return next((key for key in ("half_width", "extend_from") if getattr(self, key)), None)
+        keys = (*GoalKeys.model_fields, "extend_from")
+        return next((key for key in keys if getattr(self, key) is not None), None)
 
     @property
     def shuffled_for(self) -> float:
@@ -206,6 +207,7 @@ class StudySpec(Settings):
 
     def faults(self) -> Iterator[Fault]:
         yield from batching_faults(self.batch_size, self.batches)
+        yield from self.goal_faults()
         if self.replacement and self.pacing_key:
             yield (
                 (self.pacing_key,),

@@ -126,12 +126,15 @@ def _trial(case: Case, stratification: Stratification, request: Request, budget:
         )
 
     series = Series(Variant(request.method, "", vars(options)), {budget: 0})
-    conditions = Conditions(request.seed, TARGET_LEVEL, half_width=target)
+    conditions = Conditions(request.seed, TARGET_LEVEL, goal=request.goal)
     run = MethodRuns(
         conditions, stratified_work(case.population, stratification, budget, [series]), runs, ()
     )
     (ending,) = run.endings(series)
-    drawn, found = ending.estimator.sample.drawn, run.headline(ending.estimator)
+    drawn, found = (
+        ending.estimator.sample.drawn,
+        run.headline(ending.estimator, ending.levels[0], cut=False),
+    )
     labels, costs = drawn.sum(axis=1) * 1.0, design.cost_of(drawn)
     half_widths = np.nan_to_num((found.high - found.low) / 2, nan=np.inf)  # undefined is widest
     defined = half_widths[half_widths < np.inf]

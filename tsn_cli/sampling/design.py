@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from tsn_cli.sampling.arrays import Counts, Floats
 
 Bounds = tuple[float, float]
+Money = TypeVar("Money", float, Floats)
 
 _INEXHAUSTIBLE = 2**40
 
@@ -90,6 +92,6 @@ class Design:
         return np.asarray(affordable, dtype=np.int64)
 
 
-def with_slack(budget: float) -> float:
+def with_slack(budget: Money) -> Money:
     """Allow for binary rounding, so that three labels at 0.1 fit a budget of 0.3."""
     return budget * (1 + 1e-12)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from tsn_cli.campaign.history import ids_to_label
+from tsn_cli.campaign.drawing import ids_to_label
 from tsn_cli.campaign.labels.class_answers import ClassReader
 from tsn_cli.campaign.labels.one_answer import answer_wanted, as_answer
 from tsn_cli.campaign.store.ledger import Answer, Draw, Ledger, open_ledger

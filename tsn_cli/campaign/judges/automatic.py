@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from tsn_cli import limits
 from tsn_cli.campaign.campaign import Campaign
-from tsn_cli.campaign.history import items_to_label
+from tsn_cli.campaign.drawing import items_to_label
 from tsn_cli.campaign.judges.calls import Caller, Labeller, PoolRow
 from tsn_cli.campaign.judges.interrupts import Stop, ctrl_c_asks_to
 from tsn_cli.campaign.judges.keeper import Keeper

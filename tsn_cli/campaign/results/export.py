@@ -87,7 +87,8 @@ def _adjustments(history: History, estimator: Estimator, weighted: Floats) -> Fl
         totals = sizes * estimator.strata().means[0]
         rest = totals - np.bincount(strata[used], weighted[used], len(sizes))
         rest[abs(rest) <= 1e-12 * abs(totals)] = 0
-        carries = used | ((estimator.sample.labelled[0] == 0)[strata] & (batches == 1))
+        in_first_round = batches <= history.rounds[0].end
+        carries = used | ((estimator.sample.labelled[0] == 0)[strata] & in_first_round)
         each = ratio(rest, np.bincount(strata[carries], minlength=len(sizes)))
         adjustments[carries] = each[strata[carries]]
     return adjustments

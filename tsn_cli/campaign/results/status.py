@@ -118,7 +118,7 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
 def _stopped_by(history: History) -> str | None:
     if not history.finished:
         return None
-    return "half_width" if history.reached_target else "budget"
+    return "half_width" if history.reached_goal else "budget"
 
 
 def _overall_statistics(interval: Intervals) -> dict[str, Any]:

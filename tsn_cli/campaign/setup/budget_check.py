@@ -33,7 +33,7 @@ def warn_if_too_small(stratifications: Stratifications, choices: Sampling, budge
         return
 
     def undefined_at(tried: float) -> float:
-        method, is_cap = METHODS[choices.method], bool(choices.half_width)
+        method, is_cap = METHODS[choices.method], choices.goal.caps_budget
         stratification = stratifications.of(method, choices.method_options, tried, is_cap)
         return _share_undefined(population, stratification, choices, tried)
 
@@ -64,4 +64,6 @@ def _share_undefined(
     work = stratified_work(population, stratification, budget, [series])
     simulated = MethodRuns(Conditions(seed=0, level=TARGET_LEVEL), work, runs, key=())
     (ending,) = simulated.endings(series)
-    return float(np.isnan(simulated.headline(ending.estimator).estimate).mean())
+    return float(
+        np.isnan(simulated.headline(ending.estimator, TARGET_LEVEL, cut=False).estimate).mean()
+    )

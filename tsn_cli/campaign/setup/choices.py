@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
+from tsn_cli.config.goal_keys import GoalKeys
 from tsn_cli.populations.question import Question
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions
 from tsn_cli.sampling.methods.guided.method import Aim
@@ -23,10 +24,9 @@ from tsn_cli.settings.values import (
 CampaignMethod = Literal["guided", "ts_neyman", "proportional", "equal", "random"]
 
 
-class Sampling(Question):
+class Sampling(GoalKeys, Question):
     """All but what a forecast can do without."""
 
-    half_width: Positive | None = None
     method: CampaignMethod = "guided"
     aim: Aim | None = None
     seed: Seed | None = None
@@ -42,7 +42,9 @@ class Sampling(Question):
 
     @property
     def method_options(self) -> MethodOptions:
-        batches = None if self.batch_size else self.batches or DEFAULT_BATCHES
+        # A claim takes as many looks as its budget calls for, unless it is told how many.
+        usual = None if self.batch_size or self.goal.claim else DEFAULT_BATCHES
+        batches = self.batches or usual
         own = self.model_dump(include={"aim"}, exclude_none=True)
         return METHODS[self.method].Options(batches=batches, batch_size=self.batch_size, **own)
 
@@ -57,6 +59,7 @@ class Sampling(Question):
         if self.models and (self.bounds or self.unbounded):
             key = "bounds" if self.bounds else "unbounded"
             yield (key,), "the labeller gives a class, which has no bounds. Leave this out."
+        yield from self.goal_faults()
         yield from half_width_faults(self.half_width, self.bounds, self.is_binary)
         if self.blind and not any(self.model_columns):
             yield ("blind",), "no column of a model's is named, so there is nothing to hide."

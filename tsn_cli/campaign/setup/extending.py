@@ -58,6 +58,9 @@ def extend(
     table = None if pool is None else _checked_pool(ledger, pool, request.encoding)
     if plan == ledger.plan:
         return False
+    if plan.goal.claim and (history := History.read(ledger)).reached_goal:
+        warn(f"The claim is decided already, as a {history.decision}, so it needs no more labels.")
+        return False
     plan = replace(plan, batches_before=ledger.batch_count())
     if plan.half_width and not ledger.plan.half_width and _buys_nothing(ledger, plan):
         return False
@@ -72,6 +75,9 @@ def extend(
 
 
 def _extended_plan(plan: Plan, request: _Request) -> Plan:
+    if request.half_width and plan.goal.claim:
+        problem = "this campaign stops on deciding its claim. Raise its `budget` instead."
+        raise OPTIONS.error(("half_width",), problem)
     raise_first(half_width_faults(request.half_width, plan.bounds, plan.binary), OPTIONS)
     budget, half_width = request.budget or plan.budget, request.half_width or plan.half_width
     with OPTIONS.blame("budget"):
@@ -90,7 +96,7 @@ def _extended_plan(plan: Plan, request: _Request) -> Plan:
 def _buys_nothing(ledger: Ledger, plan: Plan) -> bool:
     """A first target widens every interval a little, which only new labels can justify."""
     history = replace(History.read(ledger), plan=plan, earlier_plans=ledger.plans)
-    if history.reached_target:
+    if history.reached_goal:
         warn(f"The half-width is {plan.half_width:g} or less already.")
     elif history.finished:
         problem = "the budget is spent, so no label can be bought. Raise the `budget` as well."

@@ -12,8 +12,8 @@ from tsn_cli.campaign.setup.shuffled_pool import ShuffledPool
 from tsn_cli.campaign.store.ledger import new_ledger
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.campaign.store.stored_estimand import StoredEstimand
+from tsn_cli.config.goal_keys import check_claim
 from tsn_cli.errors import InputError, warn
-from tsn_cli.estimation.stopping import PACING
 from tsn_cli.files.classes import Spelling
 from tsn_cli.files.column_types import column_types, nested_columns
 from tsn_cli.files.reading import TableSources
@@ -101,7 +101,9 @@ def plan_campaign(table: Table, choices: Choices, spelling: Spelling | None = No
         question=choices.model_dump(
             mode="json", include=set(Question.model_fields), exclude_defaults=True
         ),
-        pacing=dataclasses.asdict(PACING),
+        below=choices.below,
+        above=choices.above,
+        pacing=choices.goal.constants(METHODS[choices.method]),
     )
     warn_of_words_for_no_label(plan)
     return ShuffledPool(plan, table, ids, frame.strata, frame.known)
@@ -116,6 +118,7 @@ def store_campaign(path: Path, shuffled: ShuffledPool) -> None:
 
 
 def pool_stratifications(frame: Frame, choices: Sampling) -> Stratifications:
+    check_claim(choices.goal.claim, frame.estimand, frame.bounds, OPTIONS)
     with OPTIONS.blame("costs"):
         costs = frame.per_stratum(choices.costs)
     with OPTIONS.blame("min_per_stratum"):
@@ -127,7 +130,7 @@ def checked_stratification(
     stratifications: Stratifications, choices: Sampling, budget: float
 ) -> Stratification:
     method, options = METHODS[choices.method], choices.method_options
-    stratification = stratifications.of(method, options, budget, is_cap=bool(choices.half_width))
+    stratification = stratifications.of(method, options, budget, is_cap=choices.goal.caps_budget)
     with OPTIONS.blame("budget"):
         check_budget(method, options, stratification.design, budget)
     return stratification

@@ -15,7 +15,7 @@ from tsn_cli.campaign.store.format_1 import upgraded_plan
 from tsn_cli.campaign.store.plan import Item, Parcel, Plan
 from tsn_cli.campaign.store.transactions import GiveUp
 from tsn_cli.sampling.arrays import Counts
-from tsn_cli.sampling.batch import Batch, BatchAllocation
+from tsn_cli.sampling.batch import BatchAllocation
 from tsn_cli.vocabulary import SKIP
 
 Answer = float | str  # an outcome, the name of a class, or SKIP
@@ -43,6 +43,26 @@ class Draw:
     @property
     def is_labelled(self) -> bool:
         return self.answer not in (None, SKIP)
+
+
+@dataclass(frozen=True)
+class StoredBatch:
+    """A round is drawn at once, and handed out in one batch or in several."""
+
+    allocation: BatchAllocation | None  # of the whole round. Only its first batch has it
+    left: list[int]  # the round's items that later batches are to hand out, by stratum, if any
+
+    @classmethod
+    def from_json(cls, text: str) -> "StoredBatch":
+        stored = json.loads(text)
+        left = stored.pop("left", [])
+        fields = {name: np.array([values], dtype=float) for name, values in stored.items()}
+        return cls(BatchAllocation(**fields) if fields else None, left)
+
+    def as_json(self) -> str:
+        fields = vars(self.allocation) if self.allocation else {}
+        stored = {name: one_run[0].tolist() for name, one_run in fields.items()}
+        return json.dumps(stored | {"left": self.left} if self.left else stored)
 
 
 class Ledger:
@@ -76,9 +96,14 @@ class Ledger:
         )
         return {id: [stratum, *json.loads(known)] for id, stratum, known in rows}
 
-    def batch_allocations(self) -> list[BatchAllocation | None]:
+    def batches(self) -> list[StoredBatch]:
         rows = self._run("SELECT plan FROM batches ORDER BY number")
-        return [_read_batch_allocation(text) for (text,) in rows]
+        return [StoredBatch.from_json(text) for (text,) in rows]
+
+    def left_of_round(self) -> list[int]:
+        """What the last batch left to be handed out, as in `StoredBatch`."""
+        last = self._run("SELECT plan FROM batches ORDER BY number DESC LIMIT 1").fetchone()
+        return StoredBatch.from_json(last[0]).left if last else []
 
     def item_ids(self) -> list[str]:
         return [id for (id,) in self._run("SELECT id FROM items")]
@@ -169,12 +194,14 @@ class Ledger:
     def add_parcels(self, parcels: Iterable[Parcel]) -> None:
         self._run_many("INSERT INTO reserve VALUES (?, ?, ?, ?)", parcels)
 
-    def add_batch(self, number: int, batch: Batch, before: list[int], order: list[int]) -> None:
-        plan = _batch_allocation_text(batch.allocation)
-        self._run(f"INSERT INTO batches VALUES (?, ?, {_NOW})", (number, plan))
+    def add_batch(self, batch: StoredBatch, counts: Counts, order: list[int]) -> None:
+        """Draw the next `counts` items of each stratum, to be handed out in this `order`."""
+        number = self.batch_count() + 1
+        before = dict(self._run("SELECT stratum, count(*) FROM draws GROUP BY stratum"))
+        self._run(f"INSERT INTO batches VALUES (?, ?, {_NOW})", (number, batch.as_json()))
         places = [
-            (stratum, before[stratum] + step)
-            for stratum, count in enumerate(batch.counts[0])
+            (stratum, before.get(stratum, 0) + step)
+            for stratum, count in enumerate(counts)
             for step in range(count)
         ]
         self._run_many(
@@ -201,16 +228,6 @@ def _as_answer(outcome: Answer | None) -> Answer:
 
 def class_labels(draws: Iterable[Draw]) -> list[str]:
     return [d.answer for d in draws if isinstance(d.answer, str) and d.is_labelled]
-
-
-def _batch_allocation_text(plan: BatchAllocation | None) -> str:
-    fields = vars(plan) if plan else {}
-    return json.dumps({name: one_run[0].tolist() for name, one_run in fields.items()})
-
-
-def _read_batch_allocation(text: str) -> BatchAllocation | None:
-    fields = {name: np.array([values], dtype=float) for name, values in json.loads(text).items()}
-    return BatchAllocation(**fields) if fields else None
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from tsn_cli.estimation.stopping.claim import Claim
+from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.sampling.design import Design, Guide, with_slack
 from tsn_cli.sampling.methods.base import MethodOptions
 from tsn_cli.sampling.methods.registry import METHODS
@@ -75,13 +77,19 @@ class Plan:
     outcome_is_error: bool = False  # as a confidence implies
     format_6_rules: bool = True  # it began in that format or an earlier one: see format_6.py
     question: dict[str, Any] | None = None  # each field of `Question` that is not at its default
-    # The fields of `PacingConstants`. Every campaign before format 7 had these.
+    below: float | None = None  # like `above`, the claim to decide, with the budget as a cap
+    above: float | None = None
+    # The constants of its stopping rule. Every campaign before format 7 had these.
     pacing: dict[str, Any] = field(default_factory=lambda: dict(_PACING_OF_FORMAT_6))
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.half_width, Claim.of(self.below, self.above))
 
     @property
     def is_paced(self) -> bool:
         """Whether a `StoppingRule` sizes its batches, and not the method's own schedule."""
-        return bool(self.half_width or self.batches_before)
+        return bool(self.goal.caps_budget or self.batches_before)
 
     @property
     def method_options(self) -> MethodOptions:
@@ -90,13 +98,15 @@ class Plan:
     @property
     def labels_in_all(self) -> int | None:
         """None if that depends on the labels, as with a target or with unequal costs."""
-        if self.half_width or not self.design.equal_costs:
+        if self.goal.caps_budget or not self.design.equal_costs:
             return None
         return int(with_slack(self.budget) / self.costs[0])
 
     @property
     def goal_in_words(self) -> str:
         budget = f"budget {self.budget:.10g}"
+        if claim := self.goal.claim:
+            return f"deciding '{claim}' within {budget}"
         return f"half-width {self.half_width:g} within {budget}" if self.half_width else budget
 
     @cached_property

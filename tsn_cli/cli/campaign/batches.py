@@ -32,7 +32,8 @@ def next_batch(
     Example:
       tsn campaign next eval.db --out batch.csv
     """
-    from tsn_cli.campaign.history import items_to_label, read_history
+    from tsn_cli.campaign.drawing import items_to_label
+    from tsn_cli.campaign.history import read_history
     from tsn_cli.campaign.labels.batch_file import check_suffix, write_batch
     from tsn_cli.campaign.labels.notes import check_no_notes
     from tsn_cli.campaign.labels.overwriting import check_overwritable

@@ -18,6 +18,13 @@ class ChoiceFlags:
     half_width: Annotated[
         float | None, typer.Option(help="Stop once the 95% interval is this narrow.")
     ] = None
+    below: Annotated[
+        float | None, typer.Option(help="Stop on deciding whether the metric is below this.")
+    ] = None
+    above: Annotated[
+        float | None,
+        typer.Option(help="The same for above. Two models differ by the first minus the second."),
+    ] = None
     confidence: Annotated[str | None, column("The probability that the model is right.")] = None
     proxy: Annotated[str | None, column("A prediction of the outcome.")] = None
     prediction: Annotated[

@@ -25,7 +25,7 @@ def name_next_step(db: Path, history: "History", when_finished: str) -> None:
 def why_finished(history: "History") -> str:
     plan = history.plan
     unspent = plan.budget - history.spent
-    if history.reached_target:
+    if history.reached_goal:
         return f"The half-width of {plan.half_width:g} is reached."
     if unspent > 1e-9 * plan.budget:
         return f"The budget is spent but for {unspent:.10g}, which is too little for a batch."
@@ -34,5 +34,5 @@ def why_finished(history: "History") -> str:
 
 def name_way_to_extend(db: Path, history: "History") -> None:
     if history.finished and len(history.draws) < sum(history.plan.sizes):
-        flags = ["--half-width", "W"] if history.reached_target else ["--budget", "N"]
+        flags = ["--half-width", "W"] if history.reached_goal else ["--budget", "N"]
         tell(f"For more labels: {command('campaign', 'extend', db, *flags)}")

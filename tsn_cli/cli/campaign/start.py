@@ -15,7 +15,10 @@ def start(
     pool: Pool,
     budget: Annotated[
         float,
-        typer.Option(help="In labels, or in cost units with --cost. With --half-width, a cap."),
+        typer.Option(
+            help="In labels, or in cost units with --cost. With --half-width, --below or "
+            "--above, a cap."
+        ),
     ],
     flags: ChoiceFlags,
     id: Annotated[

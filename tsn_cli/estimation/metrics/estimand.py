@@ -1,5 +1,6 @@
 """What is being estimated, and the name of each statistic."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,7 +8,14 @@ import numpy as np
 
 from tsn_cli.errors import quoted
 from tsn_cli.estimation.metrics.catalogue import ACCURACY, MEAN, METRICS
-from tsn_cli.estimation.metrics.records import Metric, OfItems, OfOneClass, OfRanks, Ratio
+from tsn_cli.estimation.metrics.records import (
+    Metric,
+    OfAllClasses,
+    OfItems,
+    OfOneClass,
+    OfRanks,
+    Ratio,
+)
 from tsn_cli.sampling.arrays import Counts, Floats
 
 CONFUSION = "confusion"  # takes a metric's place in the name of a cell of the confusion matrix
@@ -106,6 +114,11 @@ class Estimand:
     def ignores_classes(self) -> bool:
         """Whether all that matters of an item is whether a model is right."""
         return isinstance(self.metric, OfItems)
+
+    def range(self, bounds: Sequence[float]) -> tuple[float, float]:
+        """The least and the most that the headline can be, if outcomes lie within `bounds`."""
+        low, high = self.metric.range if isinstance(self.metric, OfAllClasses) else bounds
+        return (low - high, high - low) if self.two_models else (low, high)
 
     def surprises(self, expected: Counts | None, answers: Floats) -> Floats:
         """What the methods see: an outcome as it is, or 1 where a class is not as expected."""

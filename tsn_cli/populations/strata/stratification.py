@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsn_cli.estimation.stopping import PACING
+from tsn_cli.estimation.stopping.rule import USUAL_LABELS
 from tsn_cli.populations.frame import Frame
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.batch import Scheme
@@ -48,7 +48,7 @@ class Stratifications:
         frame = self.main.frame
         if is_cap:
             for_quotas = frame.crossing.group_quotas.sum() if frame.crossing else 0
-            budget = min(budget, float((PACING.usual_labels + for_quotas) * self._costs[0]))
+            budget = min(budget, float((USUAL_LABELS + for_quotas) * self._costs[0]))
         if method.picks_strata or frame.is_cut_for_all:
             fewest = max(int(self._quotas[0]), options.pilot_size)
             frame = frame.with_own_strata(budget / self._costs[0], fewest, method.picks_strata)

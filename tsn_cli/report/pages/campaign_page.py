@@ -1,6 +1,7 @@
 """A campaign's status as a page."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -62,11 +63,12 @@ def _progress(history: History, status: Status) -> Picture:
 
 
 def _narrowing(history: History, status: Status) -> Figure:
-    points, level = [], history.working_level(status.level)
-    for batches in np.unique(np.linspace(1, status.batches_used, _MOST_POINTS).round()):
-        estimator = history.estimator_after(int(batches))
+    points, rule = [], replace(history.stopping_rule, level=status.level)
+    for shown in np.unique(np.linspace(0, len(history.rounds) - 1, _MOST_POINTS).round()):
+        estimator = history.estimator_after(batches := history.rounds[int(shown)].end)
         if used := estimator.sample.labelled.sum():
-            interval = history.headline_after(int(batches), estimator, level)
+            level = rule.working_levels(estimator.sample.drawn)[0]
+            interval = history.headline_after(batches, estimator, level)
             points.append((used, interval.estimate[0], interval.low[0], interval.high[0]))
     labels, estimate, low, high = np.array(points).T
     style = Looks([]).line(status.method)

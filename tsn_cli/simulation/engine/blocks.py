@@ -12,9 +12,10 @@ from tsn_cli.sampling.arrays import Floats
 from tsn_cli.simulation.engine.method_runs import Conditions, MethodRuns, Series, StratifiedWork
 from tsn_cli.simulation.engine.statistics_work import SUMS
 
+_OF_ENDING = ("rounds", "reached", "passed", "failed")
 # What a block holds for each cell and run. It also has `counts` by stratum and `seconds`,
 # and `sums` if there are other statistics than the mean.
-MEASURES = ("estimate", "se", "low", "high", "dominated", "rounds", "reached")
+MEASURES = ("estimate", "se", "low", "high", "dominated", *_OF_ENDING)
 
 _FIRST_BLOCKS, _FIRST_BLOCK_RUNS = 4, 1000
 
@@ -81,17 +82,19 @@ def _fill(block: Block, run: MethodRuns, series: Series, truths: Floats, summed_
     started = time.perf_counter()
     for cell, ending in zip(series.cells.values(), run.endings(series), strict=True):
         estimator, drawn = ending.estimator, ending.estimator.sample.drawn
-        level = run.level_for(estimator.scheme)
-        if statistics := run.statistics_for(estimator.scheme):
-            labels = run.weighted(statistics, estimator)
-            interval, block["sums"][cell] = statistics.measure(
-                estimator, labels, truths, summed_runs, level
-            )
-        else:
-            interval = estimator.interval(level)
-        for name, values in vars(interval).items():
-            block[name][cell] = values
-        block["rounds"][cell], block["reached"][cell] = ending.rounds, ending.reached
+        for level in np.unique(ending.levels).tolist():
+            own = ending.levels == level
+            if statistics := run.statistics_for(estimator.scheme):
+                labels = run.weighted(statistics, estimator)
+                counted = own & (np.arange(len(own)) < summed_runs)
+                interval, sums = statistics.measure(estimator, labels, truths, counted, level)
+                block["sums"][cell] += sums
+            else:
+                interval = estimator.interval(level)
+            for name, values in vars(interval).items():
+                block[name][cell, own] = values[own]
+        for name in _OF_ENDING:
+            block[name][cell] = getattr(ending, name)
         block["counts"][cell, :, : drawn.shape[1]] = drawn
         if is_exposed_to_tails(estimator):
             block["dominated"][cell] = few_labels_dominate(estimator, run.units.first(drawn))

@@ -28,9 +28,7 @@ _BLOCK_CELLS = 20_000  # runs x strata; larger arrays gain nothing and leave the
 def plan_job(experiment: Experiment, plugins: tuple[Plugin, ...]) -> Job:
     spec = experiment.spec
     populations = [_population_work(each, spec) for each in experiment.scenarios]
-    return Job(
-        Conditions(spec.seed, spec.level, plugins, spec.half_width, spec.extend_from), populations
-    )
+    return Job(Conditions(spec.seed, spec.level, plugins, spec.goal, spec.extend_from), populations)
 
 
 def tasks_of(job: Job, replications: int) -> list[Task]:

@@ -10,11 +10,8 @@ from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.rules import Rules
-from tsn_cli.estimation.stopping import (
-    PACING,
-    StoppingRule,
-    working_level,
-)
+from tsn_cli.estimation.stopping.goal import Goal
+from tsn_cli.estimation.stopping.rule import USUAL_LABELS
 from tsn_cli.sampling.allocation import neyman_shares
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.batch import Scheme
@@ -54,7 +51,7 @@ class Conditions:
     seed: int
     level: float
     plugins: tuple[Plugin, ...] = ()
-    half_width: float | None = None
+    goal: Goal = Goal()
     extend_from: float | None = None
 
 
@@ -84,37 +81,36 @@ class MethodRuns:
         # and guided's aim, so that its two aims are compared on the same roundings.
         seeded = {k: v for k, v in own.items() if (name, k) != ("guided", "aim")}
         rng = partial(stream, conditions.seed, "method", *self._key, name, seeded)
-        target, first_budget = conditions.half_width, conditions.extend_from
-        batching_matters = (
-            target or first_budget or kind.scheme in (Scheme.ADAPTIVE, Scheme.WEIGHTED)
-        )
+        goal, first_budget = conditions.goal, conditions.extend_from
+        is_paced = goal.caps_budget or first_budget
+        batching_matters = is_paced or kind.scheme in (Scheme.ADAPTIVE, Scheme.WEIGHTED)
         options = kind.Options(**(series.variant.options if batching_matters else own))
         design, budgets = self._stratification.design, list(series.cells)
         if name == "oracle":
             design = replace(design, true_variances=self._stratification.true_variances)
-        if not (target or first_budget):
-            yield from map(
-                Ending, replicate(kind, options, design, budgets, self.units, runs, rng())
-            )
+        if not is_paced:
+            for estimator in replicate(kind, options, design, budgets, self.units, runs, rng()):
+                yield Ending(estimator, np.full(runs, conditions.level))
             return
+        # A claim is tested from the first label on. Any other extension is of a fixed budget.
+        begins_fixed = bool(first_budget and not goal.claim)
         for budget in budgets:
-            method = kind(options, design, first_budget or budget, runs, rng())
-            rule = StoppingRule(design, options, budget, target, self.level_for(kind.scheme))
-            yield run_until_stopped(method, rule, self.units, self.headline, bool(first_budget))
-
-    def level_for(self, scheme: Scheme) -> float:
-        return working_level(self._conditions.level, scheme, self._conditions.half_width)
+            totals = [first_budget, budget] if first_budget else [budget]
+            method = kind(options, design, totals[0], runs, rng())
+            rule = goal.rule(design, kind, options, totals, conditions.level)
+            yield run_until_stopped(method, rule, self.units, self.headline, begins_fixed)
 
     def statistics_for(self, scheme: Scheme) -> StatisticsWork | None:
-        statistics, half_width = self._stratification.statistics, self._conditions.half_width
+        statistics, half_width = self._stratification.statistics, self._conditions.goal.half_width
         return statistics and replace(statistics, rules=Rules.of(scheme, half_width))
 
-    def headline(self, estimator: Estimator) -> Intervals:
-        """As the stopping rule sees it, or else its complement, which is as wide."""
-        statistics, level = self.statistics_for(estimator.scheme), self.level_for(estimator.scheme)
-        if statistics is None or statistics.estimand.is_plain_mean:
-            return estimator.interval(level, cut=False)
-        return statistics.headline(self.weighted(statistics, estimator), level)
+    def headline(self, estimator: Estimator, level: float, cut: bool) -> Intervals:
+        """The metric that steers. `cut` is as in `Estimator.interval`."""
+        statistics = self.statistics_for(estimator.scheme)
+        if statistics and not statistics.estimand.is_plain_mean:
+            return statistics.headline(self.weighted(statistics, estimator), level, cut)
+        mean = estimator.interval(level, cut)
+        return mean.complement() if statistics and statistics.estimand.is_complement else mean
 
     def weighted(self, statistics: StatisticsWork, estimator: Estimator) -> WeightedLabels:
         rows = self._row_numbers.first(estimator.sample.drawn).values.astype(np.int64)
@@ -129,8 +125,8 @@ class MethodRuns:
         deepest = max(max(series.cells) for series in stratification.series)
         shares = np.nan_to_num(neyman_shares(design, stratification.true_variances), nan=1.0)
         likely = shares * deepest / design.cost_of(shares)
-        if self._conditions.half_width:
-            likely = np.minimum(likely, shares * PACING.usual_labels)
+        if self._conditions.goal.caps_budget:
+            likely = np.minimum(likely, shares * USUAL_LABELS)
         shuffles = partial(stream, self._conditions.seed, "units", *self._key)
         return Units(
             values, design, deepest, stratification.shuffle_budget, self._runs, likely, shuffles

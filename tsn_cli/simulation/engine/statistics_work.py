@@ -11,7 +11,7 @@ from tsn_cli.estimation.metrics.items import Domains, Items, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.metrics.statistics import Statistics
-from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.arrays import Counts, Flags, Floats
 
 # Summed over the runs in which a statistic is defined. There can be too many to keep each run.
 SUMS = ("defined", "error", "squared_error", "covered", "width")
@@ -34,8 +34,8 @@ class StatisticsWork:
         """Of runs that have labelled `rows`."""
         return WeightedLabels.of(estimator, self.items.take(rows), self.answers[rows], seen)
 
-    def headline(self, labels: WeightedLabels, level: float) -> Intervals:
-        """As the stopping rule sees it, where it is not the plain mean."""
+    def headline(self, labels: WeightedLabels, level: float, cut: bool) -> Intervals:
+        """The metric that steers, where it is not the plain mean."""
         panels = (
             1
             if self.estimand.is_of_one_class or self.estimand.ignores_classes
@@ -43,15 +43,21 @@ class StatisticsWork:
         )
         chunk = max(_CHUNK_CELLS // (panels * len(labels.design.sizes)), 1)
         found = [
-            list(vars(self._of(some, level).headline(cut=False)).values())
+            list(vars(self._of(some, level).headline(cut)).values())
             for _, some in labels.in_chunks(chunk, labels.runs)
         ]
         return Intervals(*np.hstack(found))
 
     def measure(
-        self, estimator: Estimator, labels: WeightedLabels, truths: Floats, runs: int, level: float
+        self,
+        estimator: Estimator,
+        labels: WeightedLabels,
+        truths: Floats,
+        counted: Flags,
+        level: float,
     ) -> tuple[Intervals, Floats]:
-        """The headline and the `SUMS` of the first `runs` runs."""
+        """The headline and the `SUMS` of the runs that are `counted`."""
+        runs = len(np.trim_zeros(counted, "b"))
         plain_mean = estimator.interval(level)
         # A class has four statistics, and can be in any stratum. A group is only in its own.
         groups = Domains("group", len(self.estimand.groups)) if self.estimand.groups else Domains()
@@ -66,7 +72,7 @@ class StatisticsWork:
             keys, found = statistics.everything(plain_mean.take(chosen))
             at = np.s_[:, keys.index(self.estimand.headline)]
             headline[:, chosen] = list(vars(found.take(at)).values())
-            sums += _sums(found, truths)
+            sums += _sums(found.take(counted[chosen]), truths)
         return Intervals(*headline), sums
 
     def _of(self, labels: WeightedLabels, level: float) -> Statistics:

@@ -13,6 +13,7 @@ from tsn_cli.sampling.seeds import stream
 from tsn_cli.simulation.engine.jobs import stratum_moments
 from tsn_cli.simulation.results.replications import Replications
 
+DECISIONS = ("passed", "failed")
 RESAMPLES = 500
 _PROBABILITIES = (np.arange(100) + 0.5) / 100
 
@@ -46,8 +47,9 @@ def summarise(runs: Replications, spec: StudySpec) -> dict[str, list[ResultRow]]
     ).labels_for(width)
     is_usually_defined = defined.mean(axis=1) >= level  # or the width is of the lucky runs alone
     spends, of_stopping = np.array([cell.budget for cell in scenario.cells]), {}
-    if spec.half_width:
-        of_stopping = {name: by_run[name].mean(axis=1) for name in ("cost", "rounds", "reached")}
+    if spec.goal.caps_budget:
+        names = ("cost", "rounds", "reached", *DECISIONS * bool(spec.goal.claim))
+        of_stopping = {name: by_run[name].mean(axis=1) for name in names}
         spends = of_stopping["cost"]
     tables = {
         "summary": _rows(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsn_cli.config.experiment import Experiment, Scenario
+from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.files.checksums import checksum
 from tsn_cli.files.spreadsheet_text import records_csv
 from tsn_cli.files.writing import write_atomically
@@ -16,7 +17,7 @@ from tsn_cli.formatting import ResultRow
 from tsn_cli.simulation.results.folder import FORMAT_VERSION, MANIFEST_FILE, STUDY_FILE
 from tsn_cli.simulation.results.provenance import library_versions
 from tsn_cli.simulation.results.replications import Replications
-from tsn_cli.simulation.results.summaries import summarise
+from tsn_cli.simulation.results.summaries import DECISIONS, summarise
 
 _PER_REPLICATION = ("estimate", "se", "low", "high", "cost", "min_count")
 
@@ -31,7 +32,7 @@ def write_tables(
     for runs in populations:
         for name, rows in summarise(runs, experiment.spec).items():
             tables.setdefault(name, []).extend(rows)
-        estimates = _estimates_table(runs, bool(experiment.spec.half_width))
+        estimates = _estimates_table(runs, experiment.spec.goal)
         writer = writer or pq.ParquetWriter(
             folder / "estimates.parquet",
             estimates.schema,
@@ -87,7 +88,7 @@ def _headline(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _estimates_table(runs: Replications, with_rounds: bool) -> Any:
+def _estimates_table(runs: Replications, goal: Goal) -> Any:
     """Built from buffers, because pyarrow's usual constructors import pandas, which is slow."""
     import pyarrow as pa
 
@@ -106,13 +107,12 @@ def _estimates_table(runs: Replications, with_rounds: bool) -> Any:
         )
 
     cells, count = runs.scenario.cells, runs.by_run["estimate"].shape[1]
+    of_stopping = ("rounds",) * goal.caps_budget + DECISIONS * bool(goal.claim)
     columns = {
         "population": repeated([runs.scenario.name] * len(cells)),
         "method": repeated([cell.variant.method for cell in cells]),
         "variant": repeated([cell.variant.label for cell in cells]),
         "budget": numbers(np.repeat([cell.budget for cell in cells], count)),
         "replication": numbers(np.tile(np.arange(1, count + 1, dtype=np.int32), len(cells))),
-    } | {
-        name: numbers(runs.by_run[name]) for name in (*_PER_REPLICATION, *["rounds"] * with_rounds)
-    }
+    } | {name: numbers(runs.by_run[name]) for name in (*_PER_REPLICATION, *of_stopping)}
     return pa.Table.from_arrays(list(columns.values()), list(columns))

@@ -1,28 +1,23 @@
-"""Where each batch should end, for a run that has a half-width to reach or has been extended.
-
-docs/stopping.md explains it in the words used here.
-"""
+"""Stopping once the interval is narrow enough. docs/stopping.md explains it in these words."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.estimation.intervals import Intervals, normal_quantile
+from tsn_cli.estimation.stopping.rule import USUAL_LABELS, Look, StoppingRule
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
-from tsn_cli.sampling.batch import Pace, Scheme
-from tsn_cli.sampling.design import Design
-from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions
-from tsn_cli.sampling.sample import Labels
+from tsn_cli.sampling.batch import Scheme
+from tsn_cli.sampling.methods.base import DEFAULT_BATCHES
 
 
 @dataclass(frozen=True)
-class PacingConstants:
+class ForecastConstants:
     """A campaign stores these by name, so that a later change of default leaves it as it began."""
 
-    usual_labels: int = 400  # what a run is taken to need, until labels say otherwise
+    usual_labels: int = USUAL_LABELS
     fewest_a_stratum: int = 3  # labels on average, or the variance is mostly luck
     fewest_between: Sequence[int] = (50, 100)  # labels in all
     misses_kept: float = 0.85  # of those that the level allows. The rest pay for stopping
@@ -37,84 +32,51 @@ class PacingConstants:
     margins: Sequence[float] = (0.02, 0.1, 0.3, 0.5)  # past the forecast, in the rounds after those
 
 
-PACING = PacingConstants()
+@dataclass(frozen=True, kw_only=True)
+class HalfWidthRule(StoppingRule):
+    """After each round it forecasts the labels needed in all, and goes part of the way there."""
 
+    follows_forecasts = True
 
-@dataclass(frozen=True)
-class Look:
-    """What the labels so far give."""
-
-    estimator: Estimator
-    labels: Labels
-    headline: Intervals  # at the rule's working level, and not cut to what the labels prove
-
-
-def working_level(
-    level: float, scheme: Scheme, half_width: float | None, constants: PacingConstants = PACING
-) -> float:
-    """The level at which to work out intervals. A random sample keeps the ones people use today."""
-    if half_width is None or scheme is Scheme.SIMPLE:
-        return level
-    return 1 - constants.misses_kept * (1 - level)
-
-
-@dataclass(frozen=True)
-class StoppingRule:
-    """The budget is a cap if there is a half-width. `rounds` counts the batches drawn for it."""
-
-    design: Design
-    options: MethodOptions
-    budget: float
-    half_width: float | None
-    level: float  # the working one
-    constants: PacingConstants = PACING
-
-    def pace(self, drawn: Counts, rounds: int, look: Callable[[], Look]) -> Pace:
-        """Of the next batch. `look` is dear, so it is called only when it is needed."""
-        spent, labels = self.design.cost_of(drawn), drawn.sum(axis=1)
-        label_cost = ratio(spent, labels, self.design.mean_cost)
-        if self.half_width is None:
-            until, horizon = self._evenly(spent), np.full(len(spent), self.budget)
-        elif not drawn.any():
-            until, horizon = (
-                self._fewest_labels * label_cost,
-                self.constants.usual_labels * label_cost,
-            )
-        else:
-            needed = self._multiple_needed(look(), self.half_width)
-            until = spent * self._multiple_to_take(needed, labels, rounds)
-            until, horizon = (np.where(needed > 1, end, spent) for end in (until, spent * needed))
-        if self.options.batch_size:
-            until = np.minimum(until, spent + self.options.batch_size * label_cost)
-        return Pace(np.minimum(until, self.budget), np.clip(horizon, until, self.budget))
+    half_width: float
+    constants: ForecastConstants
 
     def is_met(self, look: Look) -> Flags:
-        if self.half_width is None:
-            return np.zeros(len(look.headline.low), dtype=bool)
-        return self._multiple_needed(look, self.half_width) <= 1
+        return self._multiple_needed(look) <= 1
+
+    def working_levels(self, drawn: Counts) -> Floats:
+        return np.full(len(drawn), self._working_level)
+
+    @property
+    def _working_level(self) -> float:
+        """A random sample keeps the intervals that people use today."""
+        if self.method.scheme is Scheme.SIMPLE:
+            return self.level
+        return 1 - self.constants.misses_kept * (1 - self.level)
+
+    def _ends(self, drawn: Counts, rounds: int, look: Callable[[], Look]) -> tuple[Floats, Floats]:
+        if not drawn.any():
+            label_cost = self._label_cost(drawn)
+            return self._fewest_labels * label_cost, self.constants.usual_labels * label_cost
+        spent, needed = self.design.cost_of(drawn), self._multiple_needed(look())
+        until = spent * self._multiple_to_take(needed, drawn.sum(axis=1), rounds)
+        return np.where(needed > 1, until, spent), np.where(needed > 1, spent * needed, spent)
 
     @property
     def _fewest_labels(self) -> float:
         least, most = self.constants.fewest_between
         return min(max(self.constants.fewest_a_stratum * len(self.design.sizes), least), most)
 
-    def _evenly(self, spent: Floats) -> Floats:
-        """In batches of the size that they would have had, had the budget been this all along."""
-        if self.options.batch_size:
-            return np.full(len(spent), self.budget)
-        left = self.budget - spent
-        batches = np.round((self.options.batches or DEFAULT_BATCHES) * left / self.budget)
-        return np.asarray(spent + left / np.maximum(batches, 1))
-
-    def _multiple_needed(self, look: Look, half_width: float) -> Floats:
-        """Of the labels so far. It is at most 1 just when the goal is met."""
-        estimator, now = look.estimator, (look.headline.high - look.headline.low) / 2
+    def _multiple_needed(self, look: Look) -> Floats:
+        """How many times the labels so far are needed. At most 1 means that the goal is met."""
+        estimator, headline = look.estimator, look.headline(self._working_level, False)
+        now = (headline.high - headline.low) / 2
         labelled = estimator.sample.labelled.sum(axis=1)
-        is_settled = (labelled == self.design.sizes.sum()) & (now <= half_width)
+        is_settled = (labelled == self.design.sizes.sum()) & (now <= self.half_width)
         if is_exposed_to_tails(estimator):
             now = np.where(now > 0, now, np.nan)  # Student's interval of identical labels
         multiple = np.nan_to_num(
-            self._forecast(look, now, half_width), nan=self.constants.if_undefined
+            self._forecast(look, headline, now), nan=self.constants.if_undefined
         )
         multiple *= np.where(
             _may_be_lucky(look, self.constants.unlikely), self.constants.if_lucky, 1
@@ -124,23 +86,23 @@ class StoppingRule:
         )
         return np.where(is_settled, 1, multiple)
 
-    def _forecast(self, look: Look, now: Floats, half_width: float) -> Floats:
+    def _forecast(self, look: Look, headline: Intervals, now: Floats) -> Floats:
         """The multiple t at which the squared half-width falls from `now`'s to the target's.
 
         The part that the standard error explains goes as (1 + f)/t - f, where f is what the
         finite-population correction has taken off, relative to what is left. The rest allows for
         values not seen, and goes as 1/t^2.
         """
-        seen = np.minimum(normal_quantile(self.level) * look.headline.se, now) ** 2
+        seen = np.minimum(normal_quantile(self._working_level) * headline.se, now) ** 2
         unseen = now**2 - seen
         strata = look.estimator.strata()
         parts = self.design.staked_shares**2 * strata.variances
         taken_off = parts * ratio(strata.item_shares, strata.variance_factors)
         finite = seen * ratio(taken_off.sum(axis=1), parts.sum(axis=1))
-        square, linear = half_width**2 + finite, seen + finite
+        square, linear = self.half_width**2 + finite, seen + finite
         root = (linear + np.sqrt(linear**2 + 4 * square * unseen)) / (2 * square)
         # Rounding must not carry the root to the wrong side of 1.
-        is_narrow = now <= half_width
+        is_narrow = now <= self.half_width
         return np.asarray(np.where(is_narrow, np.minimum(root, 1), np.maximum(root, 1 + 1e-9)))
 
     def _multiple_to_take(self, needed: Floats, labels: Counts, rounds: int) -> Floats:

@@ -1,0 +1,131 @@
+"""Stopping once a claim is decided: a group-sequential test. docs/deciding.md explains it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from statistics import NormalDist
+
+import numpy as np
+
+from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
+from tsn_cli.estimation.intervals import Intervals, normal_quantile
+from tsn_cli.estimation.stopping.boundaries import critical_value
+from tsn_cli.estimation.stopping.claim import Claim
+from tsn_cli.estimation.stopping.rule import Look, StoppingRule
+from tsn_cli.sampling.arrays import Counts, Flags, Floats
+from tsn_cli.sampling.design import with_slack
+
+
+@dataclass(frozen=True)
+class LookConstants:
+    """A campaign stores these by name, so that a later change of default leaves it as it began."""
+
+    first_look: int = 60  # labels
+    growth: float = 1.3  # of the labels from one look to the next, at most
+    kept_back: float = 0.1  # of the chance of a wrong decision, for extensions
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClaimRule(StoppingRule):
+    """Each round ends at a look, and no label has any say in where the looks fall."""
+
+    claim: Claim
+    constants: LookConstants
+
+    @property
+    def most_at_once(self) -> int | None:
+        return self.options.batch_size
+
+    def decisions(self, look: Look) -> tuple[Flags, Flags]:
+        drawn = look.estimator.sample.drawn
+        levels = self.working_levels(drawn)
+        interval = look.headline(levels[0], True)
+        for level in set(levels) - {levels[0]}:
+            interval = look.headline(level, True).where(levels == level, interval)
+        counts = (self._looks_made(drawn) > 0) & can_decide(look, interval)
+        return counts & self.claim.passes(interval), counts & self.claim.fails(interval)
+
+    def working_levels(self, drawn: Counts) -> Floats:
+        """The looks up to one budget share a level. A run takes that of its latest look."""
+        spent, budgets = self.design.cost_of(drawn), [with_slack(each) for each in self.budgets]
+        return self._levels[np.searchsorted(budgets[:-1], spent)]
+
+    def _ends(self, drawn: Counts, rounds: int, look: Callable[[], Look]) -> tuple[Floats, Floats]:
+        until = np.append(self.looks, self.budget)[self._looks_made(drawn)]
+        if drawn.any():
+            until = np.where(self.is_met(look()), self.design.cost_of(drawn), until)
+        return until, until
+
+    def _furthest(self, drawn: Counts) -> float:
+        return np.inf
+
+    @cached_property
+    def looks(self) -> Floats:
+        """What is spent at each."""
+        return np.concatenate(self._looks_by_budget)
+
+    def _looks_made(self, drawn: Counts) -> Counts:
+        """With unequal costs, a round can end as much as the dearest label short of its look."""
+        design = self.design
+        shortfall = design.costs.max() * (1e-6 if design.equal_costs else 1)
+        return np.asarray(np.searchsorted(self.looks, design.cost_of(drawn) + shortfall))
+
+    @cached_property
+    def _looks_by_budget(self) -> list[Floats]:
+        """They are evenly spaced on a log scale, and each budget ends with one."""
+        design, label_cost = self.design, self.design.mean_cost
+        pilot = float(design.cost_of(self.method.pilot(self.options, design)))
+        first = max(self.constants.first_look * label_cost, pilot)
+        found = []
+        for start, budget in zip((first, *self.budgets), self.budgets, strict=False):
+            start = min(max(start, first), budget)
+            steps = int(np.ceil(np.log(budget / start) / np.log(self.constants.growth) - 1e-9))
+            if self.options.batches:
+                steps = self.options.batches - 1
+            # From the budget down, so that a single look is at the budget.
+            spends = np.geomspace(budget, start, steps + 1)
+            found.append(np.unique(np.floor(with_slack(spends) / label_cost)) * label_cost)
+        ends = [0.0, *(looks[-1] for looks in found)]
+        return [looks[looks > end] for looks, end in zip(found, ends, strict=False)]
+
+    @cached_property
+    def _levels(self) -> Floats:
+        """One for each budget."""
+        labels = [np.round(looks / self.design.mean_cost) for looks in self._looks_by_budget]
+        pool = int(self.design.sizes.sum())
+        # A census can make no mistake, so it is no look to pay for.
+        information = tuple(tuple(1 / (1 / n[n < pool] - 1 / pool)) for n in labels)
+        values = _critical_values(information, self.level, self.constants.kept_back)
+        return np.array([2 * NormalDist().cdf(value) - 1 for value in values])
+
+
+def can_decide(look: Look, interval: Intervals) -> Flags:
+    """Student's interval allows for no value that is unseen, so some labels cannot support it."""
+    estimator = look.estimator
+    if not is_exposed_to_tails(estimator):
+        return np.ones(len(interval.low), dtype=bool)
+    is_census = estimator.sample.labelled.sum(axis=1) == estimator.design.sizes.sum()
+    has_width = interval.high > interval.low
+    return np.asarray(is_census | has_width & ~few_labels_dominate(estimator, look.labels))
+
+
+@lru_cache
+def _critical_values(
+    information: tuple[tuple[float, ...], ...], level: float, kept_back: float
+) -> list[float]:
+    """One for each budget's looks. Each extension spends half of the chance that is left.
+
+    None is under that of the usual interval, which is what keeps a short run of clean labels from
+    passing a claim that they cannot prove.
+    """
+    least = normal_quantile(level)
+    looks: list[float] = []
+    at_each_look: list[float] = []
+    values: list[float] = []
+    for extensions, new_looks in enumerate(information):
+        looks += new_looks
+        alpha = (1 - level) * (1 - kept_back / 2**extensions)
+        value = critical_value(looks, at_each_look, alpha) if new_looks else least
+        values.append(max(value, least))
+        at_each_look += [values[-1]] * len(new_looks)
+    return values
