@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.report.pages.advice import what_to_use
 
 
@@ -48,7 +49,7 @@ SAVES = "Use guided. At a budget of 400 it saves 200 labels, or 33%: a random sa
     ],
 )
 def test_at_a_fixed_budget(rows, opening, ending):
-    advice = what_to_use(rows, 0.95, None)
+    advice = what_to_use(rows, 0.95, Goal())
     assert advice.startswith(opening) and advice.endswith(ending)
 
 
@@ -63,4 +64,4 @@ def test_at_a_fixed_budget(rows, opening, ending):
     ],
 )
 def test_at_a_half_width(rows, words):
-    assert words in what_to_use(rows, 0.95, 0.02)
+    assert words in what_to_use(rows, 0.95, Goal(0.02))

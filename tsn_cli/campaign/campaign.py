@@ -130,13 +130,17 @@ class Campaign:
     ) -> None:
         """Raise the budget to a new total, or tighten the target. Every label so far still counts.
 
+        An undecided claim goes on, and a wrong decision stays as unlikely as it was promised to be.
         Only a campaign that tsn 1.0.0 started needs its `pool`.
         """
         with open_ledger(self._path, write=True) as ledger:
             extend(ledger, budget, half_width, pool, encoding)
 
-    def status(self, *, level: float = 0.95, half_width: float | None = None) -> Status:
-        """The estimate and its interval, with the labels that `half_width` would need."""
+    def status(self, *, level: float | None = None, half_width: float | None = None) -> Status:
+        """The estimate and its interval, with the labels that `half_width` would need.
+
+        The `level` is 0.95 by default. With a claim it is 0.9, by which the claim is decided.
+        """
         return status_of(read_history(self._path), level, half_width)
 
     def export(self) -> pd.DataFrame:

@@ -21,7 +21,6 @@ from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.registry import ESTIMATORS
-from tsn_cli.estimation.stopping.claim import FAIL, PASS, UNDECIDED
 from tsn_cli.estimation.stopping.rule import Look, StoppingRule
 from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.batch import Batch
@@ -34,8 +33,6 @@ from tsn_cli.vocabulary import SKIP
 
 if TYPE_CHECKING:
     from tsn_cli.populations.classes.class_list import ClassList
-
-TARGET_LEVEL = 0.95  # at which a half-width is reached, or a claim decided
 
 
 class Round(NamedTuple):
@@ -79,22 +76,12 @@ class History:
         can_tell = self.plan.goal.caps_budget and self.draws and self.is_between_rounds
         return bool(can_tell and self.stopping_rule.is_met(self.look)[0])
 
-    @property
-    def decision(self) -> str | None:
-        """None if it has no claim."""
-        if self.plan.goal.claim is None:
-            return None
-        if not self.reached_goal:
-            return UNDECIDED
-        passed, _ = self.stopping_rule.decisions(self.look)
-        return PASS if passed[0] else FAIL
-
     def skips_bar_target(self) -> bool:
         """Whether the half-width is out of reach if skips go on as they have."""
         target, batches = self.plan.half_width, self.complete_batches
         if not target or not any(draw.answer == SKIP for draw in self.draws):
             return False
-        look, level = self.look, self.working_level(TARGET_LEVEL)
+        look, level = self.look, self.working_level(self.plan.goal.level)
         if np.isnan(look.headline(level, False).estimate[0]):
             return not look.labels.values.size
         statistics = self.statistics_after(batches, look.estimator, level)
@@ -223,7 +210,7 @@ class History:
     def stopping_rule(self) -> StoppingRule:
         plan, budgets = self.plan, [each.budget for each in (*self.earlier_plans, self.plan)]
         method, options = METHODS[plan.method], plan.method_options
-        return plan.goal.rule(plan.design, method, options, budgets, TARGET_LEVEL, plan.pacing)
+        return plan.goal.rule(plan.design, method, options, budgets, plan.goal.level, plan.pacing)
 
     @cached_property
     def look(self) -> Look:

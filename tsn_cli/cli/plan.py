@@ -19,13 +19,16 @@ def plan(
     rate: Annotated[
         float | None, typer.Option(help="A guess at the share of ones, or of wrong predictions.")
     ] = None,
+    mean: Annotated[
+        float | None, typer.Option(help="A guess at the mean of an outcome that is not 0/1.")
+    ] = None,
     sd: Annotated[
         float | None, typer.Option(help="A guess at the SD of an outcome that is not 0/1.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     id: Annotated[str | None, column("Not needed, but taken as `campaign start` takes it.")] = None,
 ) -> None:
-    """Say what labels a half-width should take, or a budget buy.
+    """Say what labels a half-width or a claim should take, or a budget buy.
 
     It takes the options of `tsn campaign start`, and reads no label.
 
@@ -39,14 +42,14 @@ def plan(
     from tsn_cli.settings.source import OPTIONS
     from tsn_cli.settings.values import validated
 
-    given = {"id": id, "budget": budget, "rate": rate, "sd": sd} | flags.as_keywords()
+    given = {"id": id, "budget": budget, "rate": rate, "mean": mean, "sd": sd} | flags.as_keywords()
     request = validated(Request, given, OPTIONS)
     found = forecast(pool, request)
     if as_json:
         print(json.dumps(dataclasses.asdict(found), indent=1))
         return
-    print(printable(wording.answer(found)), end="\n\n")
+    print(printable(wording.answer(found, request.goal)), end="\n\n")
     print_table(wording.table(found, request))
     print("", *wording.notes(found, request), sep="\n")
-    but = ", less your guess" if rate or sd else ""
+    but = ", less your guess" if rate or sd or mean is not None else ""
     tell(f"Next: tsn campaign start DB --budget N, with the other options as here{but}")

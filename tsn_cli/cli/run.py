@@ -14,6 +14,7 @@ from tsn_cli.report.tables.summary_rows import ABOUT_ORACLE, savings_rows, stopp
 if TYPE_CHECKING:
     from tsn_cli.config.experiment import Scenario
     from tsn_cli.config.schema import StudySpec
+    from tsn_cli.estimation.stopping.goal import Goal
 
 
 def run(
@@ -85,22 +86,22 @@ def _print_scenario(
     print(printable(f"{folder.name} / {scenario.name}: {_what_is_true(scenario)} {truth}, {runs}"))
     if spec.extend_from:
         print(f"Each run spent {spec.extend_from:.10g} first, and was then extended.")
-    if spec.half_width:
-        _print_stopping(rows, spec.half_width)
+    if spec.goal.caps_budget:
+        _print_stopping(rows, spec.goal)
     elif population.pool_sha256:
         _print_savings(rows)
     else:
         _print_efficiency(rows)
     beats_oracle = any(row["method"] == "guided" and row["re"] < 1 for row in rows)
     has_own_strata = any(cell.stratification.cut_for_budget for cell in scenario.cells)
-    if beats_oracle and has_own_strata and not spec.half_width:
+    if beats_oracle and has_own_strata and not spec.goal.caps_budget:
         print("guided can cut finer strata than the oracle's, and so have an RE below 1.")
     if population.census:
         print(printable(f"Every other statistic is in {folder / 'metrics.csv'}."))
     if population.pool_sha256:
         from tsn_cli.report.pages.advice import what_to_use
 
-        advice = what_to_use(rows, spec.level, spec.half_width, tables.get("metrics", []))
+        advice = what_to_use(rows, spec.level, spec.goal, tables.get("metrics", []))
         print("", printable(advice), sep="\n")
     print()
 
@@ -119,8 +120,9 @@ def _print_savings(summary: list[ResultRow]) -> None:
     print_table(savings_rows(summary, series_name))
 
 
-def _print_stopping(summary: list[ResultRow], half_width: float) -> None:
-    print(f"\nTo a half-width of {half_width:g}, on average. Reached: within the budget.")
+def _print_stopping(summary: list[ResultRow], goal: "Goal") -> None:
+    shares = "The other runs ended undecided." if goal.claim else "Reached: within the budget."
+    print(f"\nTo {goal}, on average. {shares}")
     print_table(stopping_rows(summary, series_name))
 
 

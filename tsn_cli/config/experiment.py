@@ -54,6 +54,8 @@ def load_experiment(
         raise source.error((), "the config is empty. `tsn configs --copy .` writes examples.")
     spec = validated(StudySpec, source.data, source)
     spec = spec.model_copy(update=overrides.model_dump(exclude={"encoding"}, exclude_none=True))
+    if "level" not in spec.model_fields_set:
+        spec = spec.model_copy(update={"level": spec.goal.level})
     try:
         name = spec.name or folder_name(Path(source.name).stem)
     except ValueError as error:

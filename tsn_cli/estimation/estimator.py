@@ -60,7 +60,7 @@ class Estimator(ABC):
         """The pool's mean. If `cut`, no limit lies outside what the labels prove."""
         design = self.design
         found = combine(design.shares, self.strata(), design, level)
-        if not cut or self._has_usual_interval:
+        if not cut or self.has_textbook_interval:
             return found
         ends = ((end * design.sizes).sum(axis=1) / design.sizes.sum() for end in self._proven())
         return Proven(*ends).cut(found)
@@ -74,14 +74,17 @@ class Estimator(ABC):
             are_alike = (strata.label_variances == 0) & (strata.degrees_of_freedom > 0)
             strata = replace(strata, variances=np.where(are_alike, borrowed, strata.variances))
         found = combine(np.ones(1), strata.each_alone(), self.design, level)
-        if self._has_usual_interval:
+        if self.has_textbook_interval:
             return found
         return Proven(*(end[0] for end in self._proven())).cut(found)
 
     @property
-    def _has_usual_interval(self) -> bool:
-        """A random sample is the yardstick, so its interval stays the one that people use."""
-        return self.scheme is Scheme.SIMPLE
+    def has_textbook_interval(self) -> bool:
+        """A random sample is the yardstick, so its interval stays the one that people use.
+
+        A claim cannot rest on that one: for skewed labels, most of its misses are on one side.
+        """
+        return self.scheme is Scheme.SIMPLE and not self.design.serves_a_claim
 
     def _proven(self) -> Proven:
         """Of each stratum's mean."""
@@ -99,5 +102,5 @@ class Estimator(ABC):
             degrees_of_freedom=sample.degrees_of_freedom,
             item_shares=design.item_shares[None, :],
             chased_errors=self.chased_errors,
-            simple_random=self.scheme is Scheme.SIMPLE,
+            simple_random=self.has_textbook_interval,
         )

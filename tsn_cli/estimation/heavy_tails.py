@@ -4,7 +4,6 @@ import numpy as np
 
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.sampling.arrays import Flags, ratio, segment_sums, spread_over
-from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.sample import Labels
 
 _FEW_LABELS = 8
@@ -13,7 +12,7 @@ _FEW_LABELS = 8
 def is_exposed_to_tails(estimator: Estimator) -> bool:
     """Whether its interval is Student's, which makes no allowance for values not yet seen."""
     design = estimator.design
-    return design.bounds is None or (estimator.scheme is Scheme.SIMPLE and not design.binary)
+    return design.bounds is None or (estimator.has_textbook_interval and not design.binary)
 
 
 def few_labels_dominate(estimator: Estimator, labels: Labels) -> Flags:

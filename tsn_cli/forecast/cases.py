@@ -12,7 +12,7 @@ from tsn_cli.populations.frame import Frame
 from tsn_cli.sampling.arrays import Flags, Floats, ratio
 from tsn_cli.settings.source import OPTIONS
 
-CALIBRATED, USELESS, HARDEST = "calibrated", "useless", "hardest"
+CALIBRATED, USELESS, HARDEST, AT_THRESHOLD = "calibrated", "useless", "hardest", "threshold"
 
 _RATES_TRIED = (0.04, 0.15, 0.5)  # for a ratio, whose hardest need not be a half
 _NEARLY = 1e-9
@@ -44,7 +44,13 @@ class Cases:
 
     def all(self) -> list[Case]:
         """With no guess they end with the hardest, or with some that each could be."""
-        return self._of_rates() if self._frame.binary else self._of_numbers()
+        cases = self._of_rates() if self._frame.binary else self._of_numbers()
+        if not self._request.goal.claim or self._request.guesses_truth:
+            return cases
+        # What makes a claim hard is a truth near its threshold, however little the labels vary.
+        has_own_truth = self._frame.binary or cases[0].name == CALIBRATED
+        likely = [case for case in cases if case.name != HARDEST and has_own_truth]
+        return [*likely, Case(AT_THRESHOLD, cases[-1].population, None, None)]
 
     def _of_rates(self) -> list[Case]:
         claims, guess, cases = self._claims, self._request.rate, []
@@ -103,10 +109,16 @@ class Cases:
     def _of_numbers(self) -> list[Case]:
         bounds, guess, cases = self._frame.bounds, self._request.sd, []
         low, span = (bounds[0], bounds[1] - bounds[0]) if bounds else (0.0, 1.0)
-        middle = np.full(len(self._frame.strata.of_row), low + span / 2)
+        guessed_mean = self._request.mean
+        centre = low + span / 2 if guessed_mean is None else guessed_mean
+        middle = np.full(len(self._frame.strata.of_row), centre)
         mean, sd = middle, guess
         if self._claims is not None and (guess or np.ptp(self._claims)):
             scores = low + span * self._claims
+            if guessed_mean is not None and bounds:
+                scores = low + span * _moved_to(self._claims, (guessed_mean - low) / span)
+            elif guessed_mean is not None:
+                scores += guessed_mean - scores.mean()
             mean, sd = np.full_like(scores, scores.mean()), guess or float(scores.std())
             if sd < scores.std():  # a calibrated score cannot vary more than its outcome
                 scores = mean + (scores - mean) * sd / scores.std()
@@ -114,7 +126,9 @@ class Cases:
         if sd:
             cases.append(self._with_means(USELESS, mean, sd))
         if bounds and not guess:
-            cases.append(self._with_means(HARDEST, middle, span / 2))
+            cases.append(
+                self._with_means(HARDEST, middle, ((centre - low) * (low + span - centre)) ** 0.5)
+            )
         if not cases:
             problem = (
                 "nothing gives this outcome a scale. Guess its SD, or name a `proxy` that varies."
@@ -134,6 +148,12 @@ class Cases:
             strength = max(most / max(noise, _NEARLY * most) - 1, 1e-3)
             drawn = self._rng.beta(strength * centres, strength * (1 - centres))
             answers = low + (high - low) * drawn
+        if (
+            mean := self._request.mean
+        ) is not None:  # near a threshold, a chance shift would matter
+            answers = np.clip(
+                answers + mean - answers.mean(), *self._frame.bounds or (-np.inf, np.inf)
+            )
         return Case(name, self._population(answers), None, min(sd, float(np.ptp(answers)) / 2))
 
     def _population(self, answers: Floats) -> Population:

@@ -7,18 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from tsn_cli import limits
-from tsn_cli.campaign.history import TARGET_LEVEL
 from tsn_cli.campaign.setup.budget_check import warn_if_too_small
 from tsn_cli.campaign.setup.starting import checked_stratification, pool_stratifications
 from tsn_cli.config.population import Population
 from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
+from tsn_cli.estimation.stopping.goal import Goal
+from tsn_cli.estimation.stopping.rule import USUAL_LABELS
 from tsn_cli.files.reading import TableSources
-from tsn_cli.forecast.cases import HARDEST, Case, Cases
+from tsn_cli.forecast.cases import AT_THRESHOLD, HARDEST, Case, Cases
 from tsn_cli.forecast.request import Request
 from tsn_cli.populations.classes.predictions import read_predictions
 from tsn_cli.populations.pool import pool_frame
 from tsn_cli.populations.pool_table import read_rows
-from tsn_cli.populations.strata.stratification import Stratification
+from tsn_cli.populations.strata.stratification import Stratifications
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.design import Design, with_slack
 from tsn_cli.sampling.methods.base import Variant
@@ -42,12 +43,15 @@ class Outcome:
     sd: float | None
     labels: int
     cost: float
-    rounds: float | None  # with a target
+    rounds: float | None  # with a half-width or a claim
     half_width: float | None  # None if the metric was mostly undefined
-    reached: float | None  # the share of runs that the target stopped
-    random_labels: int | None  # of a simple random sample, for the same target or budget
-    random_cost: float | None
-    random_half_width: float | None
+    reached: float | None  # the share of runs that the half-width or the claim stopped
+    random_labels: int | None = None  # of a simple random sample, for the same goal or budget
+    random_cost: float | None = None
+    random_half_width: float | None = None
+    truth: float | None = None  # of the metric, with a claim
+    passed: float | None = None  # the share of runs
+    failed: float | None = None
 
 
 Range = tuple[float | None, float | None]
@@ -64,6 +68,8 @@ class Forecast:
     cost: Range
     half_widths: Range
     cases: list[Outcome]
+    below: float | None
+    above: float | None
 
 
 class _Trial(NamedTuple):
@@ -87,9 +93,10 @@ def forecast(pool: TableSources, request: Request) -> Forecast:
     warn_if_too_small(stratifications, request, budget)
 
     cases = Cases(stratification.frame, request, predictions, stream(request.seed, "cases")).all()
-    tried = [_trial(case, stratification, request, budget) for case in cases]
+    trial_of = _trial_of_claim if request.goal.claim else _trial
+    tried = [trial_of(case, stratifications, request, budget) for case in cases]
     trials = [trial for trial in tried if trial.outcome.case != HARDEST]
-    has_easy_end = bool(trials)
+    has_easy_end = any(trial.outcome.case != AT_THRESHOLD for trial in trials)
     # A ratio can be harder at the score's own rate than at any that was tried.
     if (hardest := max(tried, key=_difficulty)).outcome.case == HARDEST:
         trials.append(hardest)
@@ -107,6 +114,8 @@ def forecast(pool: TableSources, request: Request) -> Forecast:
         cost=span([trial.costs for trial in trials], float),
         half_widths=span([trial.half_widths for trial in trials], float),
         cases=[trial.outcome for trial in trials],
+        below=request.below,
+        above=request.above,
     )
 
 
@@ -114,27 +123,61 @@ def _difficulty(trial: _Trial) -> tuple[float, float]:
     return trial.outcome.labels, float(np.median(trial.half_widths))
 
 
-def _trial(case: Case, stratification: Stratification, request: Request, budget: float) -> _Trial:
-    design, target, options = stratification.design, request.half_width, request.method_options
-    random_labels, random_half_width = _random_sample(case.population, design, target, budget)
-    likely_labels = random_labels or int(design.most_labels(budget).sum())
-    fitting = min(_LABELS_A_CASE / likely_labels, _MOST_UNITS / design.most_labels(budget).sum())
+def _trial(case: Case, strata: Stratifications, request: Request, budget: float) -> _Trial:
+    design = checked_stratification(strata, request, budget).design
+    labels, half_width = _random_sample(case.population, design, request.goal, budget)
+    trial = _simulated(case, strata, request, budget, labels)
+    return _beside_random(trial, labels, labels and labels * design.mean_cost, half_width)
+
+
+def _trial_of_claim(case: Case, strata: Stratifications, request: Request, budget: float) -> _Trial:
+    """The random sample is looked at as often, and stops on deciding too."""
+    truth, likely_labels = float(case.population.values.mean()), USUAL_LABELS
+    claim = request.goal.claim
+    if claim and case.name == AT_THRESHOLD:  # moving the threshold to the truth is as good
+        request = request.model_copy(update={claim.side: truth})
+        truth, likely_labels = claim.threshold, 0
+    trial = _simulated(case, strata, request, budget, likely_labels)
+    as_random = request.model_copy(update={"method": "random", "aim": None})
+    random = _simulated(case, strata, as_random, budget, likely_labels).outcome
+    trial = _beside_random(trial, random.labels, random.cost, random.half_width)
+    return trial._replace(outcome=replace(trial.outcome, truth=truth))
+
+
+def _beside_random(
+    trial: _Trial, labels: int | None, cost: float | None, half_width: float | None
+) -> _Trial:
+    outcome = replace(
+        trial.outcome, random_labels=labels, random_cost=cost, random_half_width=half_width
+    )
+    return trial._replace(outcome=outcome)
+
+
+def _simulated(
+    case: Case,
+    strata: Stratifications,
+    request: Request,
+    budget: float,
+    likely_labels: int | None,
+) -> _Trial:
+    """Unless `likely_labels` says otherwise, a run is expected to spend the whole budget."""
+    stratification = checked_stratification(strata, request, budget)
+    design, goal, options = stratification.design, request.goal, request.method_options
+    most_labels = int(design.most_labels(budget).sum())
+    likely_labels = likely_labels or most_labels
+    fitting = min(_LABELS_A_CASE / likely_labels, _MOST_UNITS / most_labels)
     runs = int(np.clip(fitting, _FEWEST_RUNS, _MOST_RUNS))
-    if options.batch_size:
+    if options.batch_size and not goal.claim:
         options = replace(
             options, batch_size=max(options.batch_size, likely_labels // _MOST_ROUNDS)
         )
 
     series = Series(Variant(request.method, "", vars(options)), {budget: 0})
-    conditions = Conditions(request.seed, TARGET_LEVEL, goal=request.goal)
-    run = MethodRuns(
-        conditions, stratified_work(case.population, stratification, budget, [series]), runs, ()
-    )
+    work = stratified_work(case.population, stratification, budget, [series])
+    run = MethodRuns(Conditions(request.seed, goal.level, goal=goal), work, runs, ())
     (ending,) = run.endings(series)
-    drawn, found = (
-        ending.estimator.sample.drawn,
-        run.headline(ending.estimator, ending.levels[0], cut=False),
-    )
+    drawn = ending.estimator.sample.drawn
+    found = run.headline(ending.estimator, ending.levels[0], cut=False)
     labels, costs = drawn.sum(axis=1) * 1.0, design.cost_of(drawn)
     half_widths = np.nan_to_num((found.high - found.low) / 2, nan=np.inf)  # undefined is widest
     defined = half_widths[half_widths < np.inf]
@@ -145,25 +188,24 @@ def _trial(case: Case, stratification: Stratification, request: Request, budget:
         sd=case.sd,
         labels=round(labels.mean()),
         cost=float(costs.mean()),
-        rounds=float(rounds.mean()) if target else None,
+        rounds=float(rounds.mean()) if goal.caps_budget else None,
         half_width=float(defined.mean()) if len(defined) > runs / 2 else None,
-        reached=float(np.mean(ending.reached)) if target else None,
-        random_labels=random_labels,
-        random_cost=random_labels and random_labels * design.mean_cost,
-        random_half_width=random_half_width,
+        reached=float(np.mean(ending.reached)) if goal.caps_budget else None,
+        passed=float(np.mean(ending.passed)) if goal.claim else None,
+        failed=float(np.mean(ending.failed)) if goal.claim else None,
     )
     return _Trial(outcome, labels, costs, half_widths)
 
 
 def _random_sample(
-    population: Population, design: Design, target: float | None, budget: float
+    population: Population, design: Design, goal: Goal, budget: float
 ) -> tuple[int | None, float | None]:
     """Its size and its mean half-width, if its size were chosen in advance."""
-    sample = population.random_sample(design, TARGET_LEVEL)
+    sample = population.random_sample(design, goal.level)
     if isinstance(sample, RandomTrials):
         sample = replace(sample, effort=ROUGH)
     labels = np.floor(with_slack(budget) / design.mean_cost)
-    if target:
+    if target := goal.half_width:
         labels = np.minimum(labels, np.ceil(sample.labels_for(np.array([2 * target]))[0]))
     if np.isnan(labels):
         return None, None

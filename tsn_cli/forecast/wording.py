@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from tsn_cli.forecast.cases import CALIBRATED, HARDEST, USELESS
+from tsn_cli.estimation.stopping.goal import Goal
+from tsn_cli.forecast.cases import AT_THRESHOLD, CALIBRATED, HARDEST, USELESS
 from tsn_cli.forecast.request import Request
 from tsn_cli.forecast.trials import Forecast, Range
 from tsn_cli.formatting import UNDEFINED, DisplayTable, column_format, rounded
@@ -10,9 +11,9 @@ from tsn_cli.formatting import UNDEFINED, DisplayTable, column_format, rounded
 _USUALLY = 0.9
 
 
-def answer(found: Forecast) -> str:
+def answer(found: Forecast, goal: Goal) -> str:
     opening, reached = f"For the {found.metric},", [case.reached or 0 for case in found.cases]
-    if not any(reached):
+    if not (any(reached) or goal.claim):
         buys = "too few labels to define it"
         if any(end is not None for end in found.half_widths):
             buys = f"a half-width of {_range(found.half_widths, _width)}"
@@ -27,7 +28,7 @@ def answer(found: Forecast) -> str:
     labels = f"{_range(found.labels, '{:,}'.format)} labels"
     if found.cost != found.labels:
         labels += f", costing {_range(found.cost, _money)}"
-    line = f"{opening} a half-width of {found.half_width:g} should take {labels}."
+    line = f"{opening} {goal} should take {labels}."
     if found.budget and min(reached) < _USUALLY:
         return f"{line} The budget of {found.budget:,.10g} can run out first."
     return line
@@ -41,21 +42,27 @@ def table(found: Forecast, request: Request) -> DisplayTable:
         CALIBRATED: f"the score is {'calibrated' if request.is_binary or request.sd else 'exact'}",
         USELESS: "the score is useless" if cases[0].case == CALIBRATED else "your guess is right",
         HARDEST: f"the {size} is the hardest",
+        AT_THRESHOLD: "the truth is at the threshold",
     }
-    columns = {
-        "if": [names[case.case] for case in cases],
-        size: _aligned([case.rate or case.sd or 0 for case in cases]),
-        "labels": [f"{case.labels:,}" for case in cases],
-    }
+    goal, columns = request.goal, {"if": [names[case.case] for case in cases]}
+    if goal.claim:
+        columns["truth"] = _truths([case.truth or 0.0 for case in cases], goal.claim.threshold)
+    else:
+        columns[size] = _aligned([case.rate or case.sd or 0 for case in cases])
+    columns["labels"] = [f"{case.labels:,}" for case in cases]
     if has_costs:
         columns["cost"] = [_money(case.cost) for case in cases]
-    columns["half-width"] = _aligned([case.half_width for case in cases])
-    if found.half_width:
+    if goal.claim:
+        columns["pass"] = [f"{case.passed:.0%}" for case in cases]
+        columns["fail"] = [f"{case.failed:.0%}" for case in cases]
+    else:
+        columns["half-width"] = _aligned([case.half_width for case in cases])
+    if goal.caps_budget:
         columns["rounds"] = [f"{case.rounds or 0:.1f}" for case in cases]
         columns["random: labels"] = [_count(case.random_labels) for case in cases]
-    if found.half_width and has_costs:
+    if goal.caps_budget and has_costs:
         columns["random: cost"] = [_money(case.random_cost) for case in cases]
-    if found.budget:
+    if found.budget and not goal.claim:
         columns["random: half-width"] = _aligned([case.random_half_width for case in cases])
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return DisplayTable("", list(columns), rows)
@@ -69,18 +76,39 @@ def notes(found: Forecast, request: Request) -> list[str]:
     ]
     if request.has_score and found.cases[0].case != CALIBRATED:
         lines.append("The score is not on the outcome's scale, or never varies, so it has no row.")
-    if request.rate or request.sd:
+    if request.goal.claim:
+        lines += _about_claim(request)
+    if request.rate or request.sd or request.mean is not None:
         lines.append("All of it rests on your guess.")
     elif request.unbounded:
         lines.append("The outcome is taken to vary as the score does. If not, give its --sd.")
     elif found.cases[-1].case == HARDEST:
         flag = "--rate" if request.is_binary else "--sd"
         lines.append(f"The last row takes no score on trust. A guess at {flag} narrows the range.")
-    if request.models and any(case.random_half_width is None for case in found.cases):
+    if (
+        request.models
+        and not request.goal.claim
+        and any(case.random_half_width is None for case in found.cases)
+    ):
         lines.append("A random sample has no entry where it would too often leave this undefined.")
     if request.unbounded:
         lines.append("Noise is taken to be normal. Heavy tails can need many more labels.")
     return lines
+
+
+def _about_claim(request: Request) -> list[str]:
+    lines = ["The nearer the truth is to the threshold, the more labels a decision takes."]
+    if not request.budget:
+        lines.append("With no --budget, it may go on until the whole pool is labelled.")
+    if not request.guesses_truth and len(request.models) < 2:
+        lines.append(f"A guess at {'--rate' if request.is_binary else '--mean'} narrows the range.")
+    return lines
+
+
+def _truths(truths: list[float], threshold: float) -> list[str]:
+    """With the decimals that show how far each is from the threshold."""
+    shown = column_format((truth, abs(truth - threshold)) for truth in truths)
+    return [shown(truth) for truth in truths]
 
 
 def _range(ends: Range, shown: Callable[[float], str]) -> str:

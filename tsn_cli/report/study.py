@@ -9,6 +9,8 @@ import pandas as pd
 
 from tsn_cli.errors import InputError
 from tsn_cli.estimation.metrics.catalogue import ACCURACY
+from tsn_cli.estimation.stopping.claim import Claim
+from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.formatting import shown_methods
 from tsn_cli.report.sources import Checksums, checksums, study_folders, study_name
@@ -76,6 +78,11 @@ class Study:
     @property
     def title(self) -> str:
         return str(self.config.get("title") or self.name)
+
+    @property
+    def goal(self) -> Goal:
+        config = self.config
+        return Goal(config.get("half_width"), Claim.of(config.get("below"), config.get("above")))
 
     @property
     def populations(self) -> list[str]:

@@ -36,6 +36,7 @@ class Design:
     stakes: Floats | None = None  # how much a label of each stratum bears on the metric, up to 1
     useful_weight: float | None = None  # the most items that a label can stand for and help a ratio
     serves_many_statistics: bool = False  # so every estimate must be a weighted sum of the labels
+    serves_a_claim: bool = False  # so each limit of an interval must hold by itself
 
     @cached_property
     def shares(self) -> Floats:

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from tsn_cli.campaign.history import TARGET_LEVEL, History
+from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results import wording
 from tsn_cli.campaign.results.statistic_tables import statistic_tables
 from tsn_cli.campaign.results.status import status_of
@@ -35,9 +35,9 @@ def waiting_screen(ledger: Ledger, pending: int) -> Screen:
 
 def finished_screen(ledger: Ledger) -> Screen:
     history = History.read(ledger)
-    status, plan, estimand = status_of(history, TARGET_LEVEL, None), history.plan, history.estimand
+    status, plan, estimand = status_of(history), history.plan, history.estimand
     results = {
-        "headlines": [wording.headline(status, estimand), *wording.verdict(status, plan)],
+        "headlines": wording.headlines(status, plan, estimand),
         "warnings": status.warnings,
         "tables": [
             table._asdict() for table in statistic_tables(status, estimand, plan.binary)[:1]
@@ -52,7 +52,9 @@ def _progress(ledger: Ledger, pending: int) -> dict[str, Any]:
     plan, batch, done = ledger.plan, ledger.batch_count(), ledger.draw_count() - pending
     if total := plan.labels_in_all:
         return {"text": f"{done:,} of {total:,} done · batch {batch}", "share": done / total}
-    goal = f"a half-width of {plan.half_width:g}" if plan.half_width else "the budget is spent"
+    goal = "the claim is decided" if plan.goal.claim else "the budget is spent"
+    if plan.half_width:
+        goal = f"a half-width of {plan.half_width:g}"
     return {
         "text": f"{done:,} done · {pending:,} left in batch {batch} · until {goal}",
         "share": None,

@@ -8,7 +8,7 @@ from flask import Blueprint, Flask, Response, abort, request, send_file
 from pydantic import Field, StrictStr, ValidationError
 from werkzeug.exceptions import HTTPException
 
-from tsn_cli.campaign.history import TARGET_LEVEL, read_history
+from tsn_cli.campaign.history import read_history
 from tsn_cli.campaign.results.status import status_of
 from tsn_cli.errors import InputError, RunError
 from tsn_cli.serve import guards, media
@@ -87,7 +87,7 @@ def _pages(desk: Desk, media_folder: Path | None) -> Blueprint:
         if not history.finished:
             abort(404, "The results are shown once the campaign is finished.")
         with drawing:  # matplotlib's style is shared by all threads
-            text = campaign_page(desk.path.name, history, status_of(history, TARGET_LEVEL, None))
+            text = campaign_page(desk.path.name, history, status_of(history))
         return guards.allowing(Response(text), guards.RESULTS_PAGE)
 
     return pages

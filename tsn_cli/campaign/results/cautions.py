@@ -19,7 +19,6 @@ from tsn_cli.estimation.loose_bounds import loose_bounds_warning
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.formatting import rounded
 from tsn_cli.sampling.arrays import Flags
-from tsn_cli.sampling.batch import Scheme
 from tsn_cli.vocabulary import SKIP
 
 _ROUNDING = 1e-9  # of a statistic's size
@@ -124,7 +123,7 @@ def _loose_bounds(
     history: History, headline: Intervals, random_sample_size: int | None, level: float
 ) -> Iterator[str]:
     design, labels = history.plan.design, history.labels_used.values
-    if design.binary or not design.bounds or history.estimator.scheme is Scheme.SIMPLE:
+    if design.binary or not design.bounds or history.estimator.has_textbook_interval:
         return
     width, label_gain = headline.high[0] - headline.low[0], (random_sample_size or 0) / len(labels)
     measured = width, headline.se[0], label_gain

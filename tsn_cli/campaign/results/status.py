@@ -8,6 +8,7 @@ import numpy as np
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results import advice
 from tsn_cli.campaign.results.cautions import cautions, unmet_quotas
+from tsn_cli.campaign.results.decision import decision_cautions, decision_on
 from tsn_cli.campaign.results.rows import ConfusionRow, StatisticRow, StratumRow
 from tsn_cli.campaign.results.statistic_rows import StatisticRows, statistic_row
 from tsn_cli.estimation.estimator import Estimator
@@ -67,7 +68,10 @@ class Status:
     metrics: list[StatisticRow] = field(default_factory=list, repr=False)
     confusion: list[ConfusionRow] = field(default_factory=list, repr=False)
     target_half_width: float | None = None  # at which the campaign stops
-    stopped_by: str | None = None  # half_width or budget, once it is finished
+    stopped_by: str | None = None  # half_width, decision or budget, once it is finished
+    below: float | None = None  # what the metric is claimed to be
+    above: float | None = None
+    decision: str | None = None  # on that claim: pass, fail or undecided
 
 
 class _Request(Settings):
@@ -75,9 +79,12 @@ class _Request(Settings):
     half_width: Positive | None = None
 
 
-def status_of(history: History, level: float, half_width: float | None) -> Status:
-    request = validated(_Request, {"level": level, "half_width": half_width}, OPTIONS)
+def status_of(
+    history: History, level: float | None = None, half_width: float | None = None
+) -> Status:
     plan, draws, batches = history.plan, history.draws, history.complete_batches
+    asked = {"level": plan.goal.level if level is None else level, "half_width": half_width}
+    request = validated(_Request, asked, OPTIONS)
     raise_first(half_width_faults(request.half_width, plan.bounds, plan.binary), OPTIONS)
     estimator = history.estimator
     used = int(estimator.sample.labelled.sum())
@@ -93,6 +100,10 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
             fields |= _overall_statistics(interval) | _skipped_range(history)
             fields |= _advice(history, estimator, statistics, interval, request)
         doubts = cautions(history, statistics, interval, fields.get("random_sample_size"), working)
+    decision = None
+    if claim := plan.goal.claim:
+        decision = decision_on(history, claim)
+        doubts = [*decision_cautions(history, claim, decision, request.level), *doubts]
     return Status(
         **fields,
         metric=history.estimand.metric.name,
@@ -112,13 +123,18 @@ def status_of(history: History, level: float, half_width: float | None) -> Statu
         warnings=[*doubts, *unmet_quotas(history)],
         target_half_width=plan.half_width,
         stopped_by=_stopped_by(history),
+        below=plan.below,
+        above=plan.above,
+        decision=decision,
     )
 
 
 def _stopped_by(history: History) -> str | None:
     if not history.finished:
         return None
-    return "half_width" if history.reached_goal else "budget"
+    if not history.reached_goal:
+        return "budget"
+    return "decision" if history.plan.goal.claim else "half_width"
 
 
 def _overall_statistics(interval: Intervals) -> dict[str, Any]:
@@ -163,16 +179,18 @@ def _advice(
     interval: Intervals,
     request: _Request,
 ) -> dict[str, Any]:
-    level = request.level
     half_width = float(interval.high[0] - interval.low[0]) / 2
     if not half_width:
         return {}
+    has_claim, working = bool(history.plan.goal.claim), history.working_level(request.level)
+    level = working if has_claim else request.level  # a random sample would pay for its looks too
     size = advice.random_sample_size(estimator, statistics, history.labels_used, interval, level)
-    if (estimator.sample.drawn == estimator.design.sizes).all():  # nothing is left to label
+    is_all_drawn = (estimator.sample.drawn == estimator.design.sizes).all()
+    if is_all_drawn or (has_claim and not request.half_width):
         return {"random_sample_size": size}
     unmet = history.plan.half_width if half_width > (history.plan.half_width or 0) else None
     target = request.half_width or unmet or float(f"{half_width / 2:.1g}")
-    needed = advice.labels_needed(estimator, statistics, target, history.working_level(level))
+    needed = advice.labels_needed(estimator, statistics, target, working)
     return {"random_sample_size": size, "half_width": target, "labels_needed": needed}
 
 

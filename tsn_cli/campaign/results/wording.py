@@ -2,8 +2,8 @@
 
 import math
 
-from tsn_cli.campaign.history import TARGET_LEVEL
 from tsn_cli.campaign.results.cautions import is_outside
+from tsn_cli.campaign.results.claim_wording import about_claim, decision_sentence
 from tsn_cli.campaign.results.rows import IntervalRow, StratumRow
 from tsn_cli.campaign.results.statistic_tables import (
     interval_format,
@@ -15,6 +15,7 @@ from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import listing, quoted
 from tsn_cli.estimation.metrics.catalogue import METRICS, PREVALENCE, RECALL
 from tsn_cli.estimation.metrics.estimand import FIRST, SECOND, Estimand
+from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.formatting import DisplayTable, column_format, counted, rounded
 
 _WIDE_RECALL = 0.25
@@ -31,7 +32,26 @@ def what_to_give(plan: Plan) -> str:
     return f"The outcome is {'0 or 1' if plan.binary else span}."
 
 
-def headline(status: Status, estimand: Estimand) -> str:
+def headlines(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
+    """Any decision, then the estimate, then any verdict on two models."""
+    claim = plan.goal.claim
+    lines = [_estimate(status, estimand, claim), *_verdict(status, plan)]
+    if claim and status.decision:
+        return [decision_sentence(status, estimand, claim, status.decision), *lines]
+    return lines
+
+
+def estimate_and_interval(status: Status, claim: Claim | None) -> str:
+    """With enough digits to show on which side of a claim's threshold each limit lies."""
+    estimate, low, high = status.estimate or 0.0, status.low or 0.0, status.high or 0.0
+    precision = (high - low) / 20
+    if claim and (gap := min(abs(low - claim.threshold), abs(high - claim.threshold))):
+        precision = min(precision, 10 * gap)
+    shown = [rounded(value, precision) for value in (estimate, low, high)]
+    return f"{shown[0]}, {100 * status.level:.10g}% interval {shown[1]} to {shown[2]}"
+
+
+def _estimate(status: Status, estimand: Estimand, claim: Claim | None) -> str:
     name = headline_name(estimand)
     if status.estimate is None or status.se is None or status.low is None or status.high is None:
         if status.metrics:
@@ -39,17 +59,16 @@ def headline(status: Status, estimand: Estimand) -> str:
         if status.finished:
             return "No estimate: every item drawn was skipped."
         return "No estimate yet: it needs one complete batch that holds a label."
-    estimate, low, high = (_number(status, v) for v in (status.estimate, status.low, status.high))
     se = rounded(status.se, min(status.se, (status.high - status.low) / 20))
     named = f"{name}:" if estimand.classes else name
-    return f"{named} {estimate}, {100 * status.level:.10g}% interval {low} to {high} (SE {se})."
+    return f"{named} {estimate_and_interval(status, claim)} (SE {se})."
 
 
 def headline_name(estimand: Estimand) -> str:
     return estimand.title[0].upper() + estimand.title[1:] if estimand.classes else "Estimate"
 
 
-def verdict(status: Status, plan: Plan) -> list[str]:
+def _verdict(status: Status, plan: Plan) -> list[str]:
     """One sentence, if two models are compared and there are statistics."""
     if status.verdict is None or plan.evaluated is None or not status.metrics:
         return []
@@ -63,9 +82,10 @@ def verdict(status: Status, plan: Plan) -> list[str]:
         f"is better by {metric}.",
     }
     caution = ""
-    if status.verdict in (FIRST, SECOND) and not status.finished:
+    may_be_picked = status.verdict in (FIRST, SECOND) and not plan.goal.claim
+    if may_be_picked and not status.finished:
         caution = " Stopping as soon as one looks better would make a false win more likely."
-    elif status.verdict in (FIRST, SECOND) and plan.batches_before:
+    elif may_be_picked and plan.batches_before:
         caution = " Extending until one looks better makes a false win more likely."
     return [sentences[status.verdict] + caution]
 
@@ -80,13 +100,7 @@ def details(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
     if status.estimate is not None:
         batches = counted(status.batches_used, "complete batch", "complete batches")
         lines.append(f"The estimate rests on {counted(status.labels_used, 'label')} in {batches}.")
-    if status.pending:
-        lines.append(
-            f"Batch {status.batches_used + 1} is incomplete. Its labels so far "
-            f"({status.labelled - status.labels_used:,}) are stored, and count once the rest are "
-            "in: the first to come back are often the easy ones."
-        )
-    lines += _about_target(status)
+    lines += _labels_waiting(status, plan) + _about_target(status, plan) + about_claim(status)
     lines += _skips(status, plan, estimand) + _advice(status)
     return lines + _why_recall_is_wide(status, plan, estimand) + _about_statistics(status, estimand)
 
@@ -96,19 +110,32 @@ def about_strata(status: Status) -> list[str]:
     return _strata_outside_bounds(status) + _strata_labelled_whole(status)
 
 
-def _about_target(status: Status) -> list[str]:
+def _labels_waiting(status: Status, plan: Plan) -> list[str]:
+    waiting = status.labelled - status.labels_used
+    if plan.is_paced and plan.method_options.batch_size and (waiting or status.pending):
+        return [
+            f"This round is incomplete, and can take several batches. Its labels so far "
+            f"({waiting:,}) are stored, and count once the rest are in."
+        ]
+    return [
+        f"Batch {status.batches_used + 1} is incomplete. Its labels so far ({waiting:,}) are "
+        "stored, and count once the rest are in: the first to come back are often the easy ones."
+    ] * bool(status.pending)
+
+
+def _about_target(status: Status, plan: Plan) -> list[str]:
     if status.target_half_width is None:
         return []
     target = f"a half-width of {status.target_half_width:g}"
-    if status.level != TARGET_LEVEL:
-        target += f" at {TARGET_LEVEL:.0%}"
+    if status.level != plan.goal.level:
+        target += f" at {plan.goal.level:.0%}"
     if status.stopped_by == "half_width":
         line = f"It stopped on reaching {target}."
     elif status.stopped_by:
         line = f"It stopped because the budget ran out, on the way to {target}."
     else:
         line = f"It goes on until it has {target}, or the budget runs out."
-    if status.stopped_by != "half_width" and status.level == TARGET_LEVEL:
+    if status.stopped_by != "half_width" and status.level == plan.goal.level:
         half_width = math.inf if status.low is None else ((status.high or 0) - status.low) / 2
         if half_width <= status.target_half_width and not status.pending:
             line += " The interval is that narrow, but on these labels that could be luck."
@@ -236,7 +263,8 @@ def _advice(status: Status) -> list[str]:
     lines = []
     if status.random_sample_size is not None:
         size = counted(status.random_sample_size, "label")
-        lines.append(f"A simple random sample would need about {size} for an interval this narrow.")
+        rival = "A simple random sample" + ", looked at as often," * bool(status.decision)
+        lines.append(f"{rival} would need about {size} for an interval this narrow.")
     if status.labels_needed is not None:
         needed = counted(status.labels_needed, "label")
         lines.append(f"A half-width of {status.half_width:g} would need about {needed} in all.")

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tsn_cli.campaign.history import TARGET_LEVEL
 from tsn_cli.campaign.setup.choices import Sampling
 from tsn_cli.config.population import Population
 from tsn_cli.errors import warn
@@ -62,8 +61,7 @@ def _share_undefined(
     options = vars(choices.method_options) | {"batches": _BATCHES, "batch_size": None}
     series = Series(Variant(choices.method, "", options), {budget: 0})
     work = stratified_work(population, stratification, budget, [series])
-    simulated = MethodRuns(Conditions(seed=0, level=TARGET_LEVEL), work, runs, key=())
+    level = choices.goal.level
+    simulated = MethodRuns(Conditions(seed=0, level=level), work, runs, key=())
     (ending,) = simulated.endings(series)
-    return float(
-        np.isnan(simulated.headline(ending.estimator, TARGET_LEVEL, cut=False).estimate).mean()
-    )
+    return float(np.isnan(simulated.headline(ending.estimator, level, cut=False).estimate).mean())

@@ -58,8 +58,8 @@ def extend(
     table = None if pool is None else _checked_pool(ledger, pool, request.encoding)
     if plan == ledger.plan:
         return False
-    if plan.goal.claim and (history := History.read(ledger)).reached_goal:
-        warn(f"The claim is decided already, as a {history.decision}, so it needs no more labels.")
+    if plan.goal.claim and History.read(ledger).reached_goal:
+        warn("The claim is decided already, so it needs no more labels.")
         return False
     plan = replace(plan, batches_before=ledger.batch_count())
     if plan.half_width and not ledger.plan.half_width and _buys_nothing(ledger, plan):

@@ -161,6 +161,7 @@ class Plan:
             stakes=None if self.stakes is None else np.array(self.stakes),
             useful_weight=self.useful_weight,
             serves_many_statistics=self.evaluation is not None,
+            serves_a_claim=bool(self.goal.claim),
         )
 
 

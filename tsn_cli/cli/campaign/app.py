@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from tsn_cli.cli.campaign.batches import add, next_batch
+from tsn_cli.cli.campaign.check import check
 from tsn_cli.cli.campaign.extend import extend
 from tsn_cli.cli.campaign.next_step import name_next_step
 from tsn_cli.cli.campaign.serve import serve
@@ -33,6 +34,7 @@ app.command()(serve)
 app.command("next")(next_batch)
 app.command()(add)
 app.command()(status)
+app.command()(check)
 app.command()(extend)
 
 

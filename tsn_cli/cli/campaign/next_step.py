@@ -26,13 +26,18 @@ def why_finished(history: "History") -> str:
     plan = history.plan
     unspent = plan.budget - history.spent
     if history.reached_goal:
-        return f"The half-width of {plan.half_width:g} is reached."
+        return (
+            "The claim is decided."
+            if plan.goal.claim
+            else f"The half-width of {plan.half_width:g} is reached."
+        )
     if unspent > 1e-9 * plan.budget:
         return f"The budget is spent but for {unspent:.10g}, which is too little for a batch."
     return "The budget is spent."
 
 
 def name_way_to_extend(db: Path, history: "History") -> None:
-    if history.finished and len(history.draws) < sum(history.plan.sizes):
+    is_decided = history.plan.goal.claim and history.reached_goal
+    if history.finished and not is_decided and len(history.draws) < sum(history.plan.sizes):
         flags = ["--half-width", "W"] if history.reached_goal else ["--budget", "N"]
         tell(f"For more labels: {command('campaign', 'extend', db, *flags)}")

@@ -24,7 +24,9 @@ def status(
     strata: Annotated[
         bool, typer.Option("--strata", help="Also show the strata that tsn cut.")
     ] = False,
-    level: Annotated[float, typer.Option(help="Of the intervals.")] = 0.95,
+    level: Annotated[
+        float | None, typer.Option(help="Of the intervals.  [default: 0.95, or 0.9 with a claim]")
+    ] = None,
     half_width: Annotated[
         float | None, typer.Option(help="Say how many labels this precision would need.")
     ] = None,
@@ -61,7 +63,7 @@ def _print_status(history: "History", state: "Status", all_strata: bool) -> None
     from tsn_cli.campaign.results.statistic_tables import statistic_tables
 
     plan, estimand = history.plan, history.estimand
-    _print_lines(wording.headline(state, estimand), *wording.verdict(state, plan))
+    _print_lines(*wording.headlines(state, plan, estimand))
     tables = statistic_tables(state, estimand, plan.binary)
     for table in tables:
         _print_lines("", table.caption)

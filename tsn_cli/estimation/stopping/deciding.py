@@ -22,7 +22,7 @@ class LookConstants:
 
     first_look: int = 60  # labels
     growth: float = 1.3  # of the labels from one look to the next, at most
-    kept_back: float = 0.1  # of the chance of a wrong decision, for extensions
+    kept_back: float = 0.2  # of the chance of a wrong decision, for extensions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +61,7 @@ class ClaimRule(StoppingRule):
 
     @cached_property
     def looks(self) -> Floats:
-        """What is spent at each."""
+        """What has been spent at each look."""
         return np.concatenate(self._looks_by_budget)
 
     def _looks_made(self, drawn: Counts) -> Counts:
@@ -90,12 +90,17 @@ class ClaimRule(StoppingRule):
 
     @cached_property
     def _levels(self) -> Floats:
-        """One for each budget."""
+        """The working level of each budget's looks."""
         labels = [np.round(looks / self.design.mean_cost) for looks in self._looks_by_budget]
         pool = int(self.design.sizes.sum())
         # A census can make no mistake, so it is no look to pay for.
         information = tuple(tuple(1 / (1 / n[n < pool] - 1 / pool)) for n in labels)
-        values = _critical_values(information, self.level, self.constants.kept_back)
+        each_side = (1 - self.level) / 2
+        # With less than a two-sided test's value, too short a run of clean labels could pass.
+        least = normal_quantile(1 - each_side)
+        if self.design.bounds is None:
+            each_side /= 2  # for a skewed outcome, Student's interval misses mostly on one side
+        values = _critical_values(information, each_side, least, self.constants.kept_back)
         return np.array([2 * NormalDist().cdf(value) - 1 for value in values])
 
 
@@ -111,20 +116,18 @@ def can_decide(look: Look, interval: Intervals) -> Flags:
 
 @lru_cache
 def _critical_values(
-    information: tuple[tuple[float, ...], ...], level: float, kept_back: float
+    information: tuple[tuple[float, ...], ...], each_side: float, least: float, kept_back: float
 ) -> list[float]:
     """One for each budget's looks. Each extension spends half of the chance that is left.
 
-    None is under that of the usual interval, which is what keeps a short run of clean labels from
-    passing a claim that they cannot prove.
+    `each_side` is the chance of a false pass, and also of a false fail. No value is under `least`.
     """
-    least = normal_quantile(level)
     looks: list[float] = []
     at_each_look: list[float] = []
     values: list[float] = []
     for extensions, new_looks in enumerate(information):
         looks += new_looks
-        alpha = (1 - level) * (1 - kept_back / 2**extensions)
+        alpha = each_side * (1 - kept_back / 2**extensions)
         value = critical_value(looks, at_each_look, alpha) if new_looks else least
         values.append(max(value, least))
         at_each_look += [values[-1]] * len(new_looks)

@@ -23,10 +23,25 @@ class Goal:
     half_width: float | None = None
     claim: Claim | None = None
 
+    def __str__(self) -> str:
+        return (
+            f"a decision on '{self.claim}'"
+            if self.claim
+            else f"a half-width of {self.half_width:g}"
+        )
+
     @property
     def caps_budget(self) -> bool:
         """Whether there is such a thing, so that the budget is only a cap."""
         return bool(self.half_width or self.claim)
+
+    @property
+    def level(self) -> float:
+        """The level of the interval that it goes by, unless a config gives another.
+
+        Each limit of a 90% interval is wrong 5% of the time, and a decision rests on one limit.
+        """
+        return 0.9 if self.claim else 0.95
 
     def constants(self, method: type[Method]) -> dict[str, Any]:
         """Today's constants of its rule, for a campaign to keep.

@@ -7,6 +7,7 @@ from typing import get_args
 
 from tsn_cli.campaign.setup.choices import CampaignMethod, Sampling
 from tsn_cli.errors import listing, quoted
+from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.formatting import ResultRow, counted, series_name
 from tsn_cli.report.tables.summary_rows import has_costs, is_biased, spend
 from tsn_cli.simulation.results.coverage import covers_too_seldom, short_groups
@@ -20,13 +21,14 @@ _ENOUGH_REPLICATIONS = 500  # to know a coverage to about a point
 def what_to_use(
     summary: list[ResultRow],
     level: float,
-    half_width: float | None,
+    goal: Goal,
     metrics: Sequence[ResultRow] = (),
 ) -> str:
     """At the largest budget short of a census. `metrics` are the rows of the other statistics."""
     rows = [row for row in summary if row["method"] != "oracle"]
-    rows = [row for row in rows if half_width or not math.isnan(row["label_gain"])]
-    budget = max((row["budget"] for row in rows if row["width"] > 0), default=None)
+    rows = [row for row in rows if goal.caps_budget or not math.isnan(row["label_gain"])]
+    budgets = [row["budget"] for row in rows if row["width"] > 0 or goal.claim]
+    budget = max(budgets, default=None)
     if budget is None:
         return _without_a_saving(summary, level)
     rows = [row for row in rows if row["budget"] == budget]
@@ -42,7 +44,8 @@ def what_to_use(
     chosen = max(filter(_is_offered, valid), key=_preference, default=best)
     random = next((row for row in rows if row["method"] == "random"), None)
     lines = [
-        _saving(chosen, random, level, half_width),
+        _saving(chosen, random, level, goal),
+        *_decisions(chosen, goal),
         f"The {100 * level:g}% interval of {series_name(chosen)} held the truth in "
         f"{chosen['coverage']:.1%} of runs.",
     ]
@@ -76,7 +79,7 @@ def _ends_as_asked(row: ResultRow) -> bool:
 
 
 def _merit(row: ResultRow) -> float:
-    """Cheapness, on the way to a half-width. Otherwise the size of a random sample as precise."""
+    """Cheapness, on the way to a goal. Otherwise the size of a random sample as precise."""
     return float(1 / row["cost"] if "cost" in row else row["label_gain"] * row["labels"])
 
 
@@ -89,9 +92,17 @@ def _is_offered(row: ResultRow) -> bool:
     return row["method"] in get_args(CampaignMethod)
 
 
-def _saving(
-    chosen: ResultRow, random: ResultRow | None, level: float, half_width: float | None
-) -> str:
+def _decisions(chosen: ResultRow, goal: Goal) -> list[str]:
+    if goal.claim is None:
+        return []
+    holds = "true" if goal.claim.holds(float(chosen["truth"])) else "false"
+    return [
+        f"The claim is {holds}.",
+        f"It passed in {chosen['passed']:.1%} of runs, and failed in {chosen['failed']:.1%}.",
+    ]
+
+
+def _saving(chosen: ResultRow, random: ResultRow | None, level: float, goal: Goal) -> str:
     name, spent = series_name(chosen), spend(chosen)
     if chosen is random:
         return (
@@ -100,14 +111,14 @@ def _saving(
     in_money = has_costs([chosen])
     unit = "" if in_money else " labels"
     setting = f"At a budget of {spent:,.10g}"
-    if half_width:
-        setting = f"Spending {spent:,.0f}{unit} on average for a half-width of {half_width:g},"
+    if goal.caps_budget:
+        setting = f"Spending {spent:,.0f}{unit} on average for {goal},"
 
     needed = _random_spend(chosen, random, in_money)
     if math.isnan(needed):
         return f"Use {name}. To see what it saves, `random` must run too, with enough budget."
     amount = f"{needed:,.2f} in costs" if in_money else f"{needed:,.0f}"
-    comparison = f"a random sample needs {amount} for an interval as narrow"
+    comparison = f"a random sample needs {amount}" + " for an interval as narrow" * (not goal.claim)
     if needed >= _WORTH_HAVING * spent and (in_money or round(needed) > round(spent)):
         saved = "" if in_money else f"{counted(round(needed) - round(spent), 'label')}, or "
         return f"Use {name}. {setting} it saves {saved}{1 - spent / needed:.0%}: {comparison}."
@@ -124,9 +135,11 @@ def _saving(
 
 
 def _random_spend(chosen: ResultRow, random: ResultRow | None, in_money: bool) -> float:
-    """For an interval as narrow as the chosen method's. NaN if that is not known."""
+    """To do as well as the chosen method. NaN if that is not known."""
     if random and "cost" in random and _ends_as_asked(random):
         return spend(random)
+    if "passed" in chosen:  # the width of an interval says little of when a claim is decided
+        return math.nan
     labels = float(chosen["label_gain"] * chosen["labels"])
     if not in_money:
         return labels

@@ -75,8 +75,8 @@ def _advice(study: Study, population: str) -> str:
         summary = summary.assign(label_gain=math.nan)
         outdated = ["An earlier tsn only approximated its label gains, so run it again."]
     metrics = study.of(population, "metrics") if "metrics" in study.tables else summary[:0]
-    level, half_width = study.config["level"], study.config.get("half_width")
-    advice = what_to_use(summary.to_dict("records"), level, half_width, metrics.to_dict("records"))
+    level, goal = study.config["level"], study.goal
+    advice = what_to_use(summary.to_dict("records"), level, goal, metrics.to_dict("records"))
     return " ".join([heading, advice, *outdated, *validity(study, population)])
 
 

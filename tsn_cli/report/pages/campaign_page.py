@@ -18,7 +18,7 @@ from tsn_cli.files.writing import write_atomically
 from tsn_cli.report.pages.page import Picture, render_page
 from tsn_cli.report.plots.interval_figures import interval_drawings
 from tsn_cli.report.plots.looks import Looks
-from tsn_cli.report.plots.style import house_style, new_figure, plain, render
+from tsn_cli.report.plots.style import GUIDE_LINE, house_style, new_figure, plain, render
 
 _MOST_POINTS = 25
 
@@ -37,7 +37,7 @@ def campaign_page(name: str, history: History, status: Status, all_strata: bool 
     return render_page(
         "campaign.html",
         name=name,
-        headlines=[wording.headline(status, estimand), *wording.verdict(status, plan)],
+        headlines=wording.headlines(status, plan, estimand),
         details=wording.details(status, plan, estimand),
         warnings=status.warnings,
         figures=[_picture(*drawing) for drawing in interval_drawings(status, estimand)],
@@ -55,10 +55,13 @@ def _picture(caption: str, draw: Callable[[], Figure]) -> Picture:
 
 
 def _progress(history: History, status: Status) -> Picture:
+    shown = f"The estimate and its {100 * status.level:.10g}% interval"
     caption = (
-        f"The estimate and its {100 * status.level:.10g}% interval after each batch. The "
-        "level is for each interval by itself, and not for stopping at the first one you like."
+        f"{shown} after each batch. The level is for each interval by itself, and not for "
+        "stopping at the first one you like."
     )
+    if history.plan.goal.claim:
+        caption = f"{shown} at each look, and the claim's threshold. The level is for all together."
     return _picture(caption, partial(_narrowing, history, status))
 
 
@@ -79,6 +82,8 @@ def _narrowing(history: History, status: Status) -> Figure:
     axes.fill_between(labels, low, high, color=style["color"], alpha=0.15, lw=0)
     axes.vlines(labels, low, high, color=style["color"], linewidth=1)
     axes.plot(labels, estimate, **style)
+    if claim := history.plan.goal.claim:
+        axes.axhline(claim.threshold, **GUIDE_LINE)
     axes.set_xlim(0, 1.04 * labels[-1])
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
     return figure

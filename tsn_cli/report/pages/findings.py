@@ -15,7 +15,7 @@ def findings(study: Study, populations: list[str]) -> list[str]:
     """Of these populations, and then of the study as a whole."""
     found = []
     for population in populations:
-        leading = _labels_taken if "half_width" in study.config else _efficiency
+        leading = _labels_taken if study.goal.caps_budget else _efficiency
         sentences = leading(study, population) + validity(study, population)
         if "convergence" in study.tables:
             sentences += _limits(study, population)
@@ -32,7 +32,7 @@ def _labels_taken(study: Study, population: str) -> list[str]:
         + f" (which reaches it in {row.reached:.1%} of runs)" * (row.reached < 0.9995)
         for row in records(rows.sort_values("cost"))
     ]
-    goal = f"a half-width of {study.config['half_width']:g} within a budget of {cap:,.10g}"
+    goal = f"{study.goal} within a budget of {cap:,.10g}"
     spend = "cost is" if in_money else "labels are"
     return [f"On the way to {goal}, the mean {spend} {', '.join(each)}."] if each else []
 

@@ -41,15 +41,15 @@ def savings_tables(study: Study) -> list[DisplayTable]:
 
 
 def stopping_tables(study: Study) -> list[DisplayTable]:
-    """One for each population, if runs stopped at a half-width."""
-    if "half_width" not in study.config:
+    """One for each population, if runs stopped at a half-width or a decision."""
+    if not study.goal.caps_budget:
         return []
     tables = []
     for population, suffix in file_suffixes(study.populations).items():
         table = stopping_rows(study.of(population).to_dict("records"), _title)
         caption = (
-            f"{study.heading(population)}. Mean labels, cost and rounds to a half-width of "
-            f"{study.config['half_width']:g}, and the share of runs that reached it within the "
+            f"{study.heading(population)}. Mean labels, cost and rounds to {study.goal}, "
+            "and the share of runs that reached it within the "
             "budget. Methods stop at different sizes, so compare them by cost and not by RE. "
             + ABOUT_ORACLE
         )

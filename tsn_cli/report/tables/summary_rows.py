@@ -16,7 +16,7 @@ def is_biased(rows: Any) -> Any:
 
 
 def spend(row: ResultRow) -> float:
-    """On the way to a half-width it is a mean, and the budget only a cap."""
+    """On the way to a goal it is a mean, and the budget only a cap."""
     return float(row["cost" if "cost" in row else "budget"])
 
 
@@ -33,12 +33,14 @@ def savings_rows(summary: list[ResultRow], name: Callable[[ResultRow], str]) -> 
 
 
 def stopping_rows(summary: list[ResultRow], name: Callable[[ResultRow], str]) -> DisplayTable:
+    endings = ("passed", "failed") if "passed" in summary[0] else ("reached",)
+
     def cells(row: ResultRow) -> list[str]:
         used = [fixed(row["labels"], 0), fixed(row["cost"], 2), fixed(row["rounds"], 1)]
         bias = row["bias"] / row["rmse"] if row["rmse"] else 0
-        return [*used, fixed(row["reached"]), fixed(row["coverage"]), fixed(bias, 2)]
+        return [*used, *(fixed(row[share]) for share in (*endings, "coverage")), fixed(bias, 2)]
 
-    header = ["Labels", "Cost", "Rounds", "Reached", "Coverage", "Bias / RMSE"]
+    header = ["Labels", "Cost", "Rounds", *map(str.title, endings), "Coverage", "Bias / RMSE"]
     return _by_budget(summary, name, header, cells)
 
 

@@ -85,7 +85,8 @@ class MethodRuns:
         is_paced = goal.caps_budget or first_budget
         batching_matters = is_paced or kind.scheme in (Scheme.ADAPTIVE, Scheme.WEIGHTED)
         options = kind.Options(**(series.variant.options if batching_matters else own))
-        design, budgets = self._stratification.design, list(series.cells)
+        design = replace(self._stratification.design, serves_a_claim=bool(goal.claim))
+        budgets = list(series.cells)
         if name == "oracle":
             design = replace(design, true_variances=self._stratification.true_variances)
         if not is_paced:
