@@ -1,4 +1,4 @@
-"""Campaigns that stop at a half-width."""
+"""Campaigns that stop at a half-width, and live campaigns beside the simulator."""
 
 import warnings
 
@@ -10,6 +10,7 @@ from tests.campaign.steps import START, finish, label_all
 from tsn_cli import Campaign, estimate_mean
 from tsn_cli.campaign.history import read_history
 from tsn_cli.campaign.store.ledger import open_ledger
+from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.sample import Labels
@@ -67,6 +68,30 @@ def test_the_simulator_takes_the_very_same_steps(tmp_path, pool, truth, first, h
         tuple(vars(simulated).values())
     )
     assert (end.stopped_by == "half_width") == ending.reached == bool(half_width)
+
+
+@pytest.mark.parametrize("below", [0.03, 0.08, 0.14])
+def test_the_simulator_decides_by_the_very_same_steps(tmp_path, pool, truth, below):
+    campaign = Campaign.start(path := tmp_path / "c.db", pool, budget=100, below=below, **SCORED)
+    rounds = finish(campaign, truth)
+    with warnings.catch_warnings(action="ignore"):  # it may be decided already
+        campaign.extend(500)
+    rounds += finish(campaign, truth)
+
+    design, options = read_history(path).plan.design, Guided.Options()
+    ending = run_until_stopped(
+        SeededAsCampaign(options, design, 100, 1, None),
+        Goal(claim=Claim("below", below)).rule(design, Guided, options, [100, 500], 0.9),
+        CampaignsUnits(path, truth),
+        lambda estimator, level, cut: estimator.interval(level, cut),
+        begins_fixed=False,
+    )
+    end, simulated = campaign.status(), ending.estimator.interval(ending.levels[0]).take(0)
+    assert (len(rounds), sum(rounds)) == (ending.rounds, ending.estimator.sample.drawn.sum())
+    assert (end.estimate, end.se, end.low, end.high) == pytest.approx(
+        tuple(vars(simulated).values())
+    )
+    assert (end.decision == "pass", end.decision == "fail") == (ending.passed, ending.failed)
 
 
 def test_status_says_what_stopped_it(tsn, pool, truth):

@@ -98,7 +98,7 @@ def test_the_words_give_the_numbers(tsn):
 @pytest.mark.parametrize(
     ("words", "problem"),
     [
-        ([], "--half-width: give the --half-width that you need, or your --budget."),
+        ([], "--half-width: give the --half-width that you need, a claim, or your --budget."),
         (["--half-width", 2], "Two percentage points are 0.02."),
         (["--budget", 9000], "--budget: 9000 is more than the population"),
         (["--budget", 50, "--rate", 8], "--rate: 8 should be a fraction below 1"),
@@ -141,3 +141,28 @@ def test_a_very_rare_class_is_hardest_at_its_own_rate(tsn):
     found = plan(tsn, "--probability", "p", "--metric", "f1", "--budget", 60)
     assert [case["case"] for case in found["cases"]] == ["calibrated", "useless"]
     assert found["useless"]["random_half_width"] is None
+
+
+def test_a_claim_takes_what_was_foreseen(tsn, pool):
+    rate, keys = pool["loss"].mean(), {"budgets": [1000], "methods": ["guided", "random"]}
+    population = pool_population(confidence="confidence")
+    taken = simulate(population=population, below=0.17, replications=400, **keys)["labels"]
+    flags = ["--confidence", "confidence", "--below", 0.17, "--budget", 1000]
+    found = plan(tsn, *flags, "--rate", rate)
+    case = found["calibrated"]
+    assert case["truth"] == pytest.approx(rate, abs=1e-3) and case["passed"] > 0.9
+    assert [case["labels"], case["random_labels"]] == pytest.approx(taken[-2:].tolist(), rel=0.3)
+    assert "threshold" not in found and found["below"] == 0.17
+    unguessed = plan(tsn, *flags)
+    assert unguessed["labels"][1] == 1000 and unguessed["threshold"]["labels"] > 750
+
+
+@pytest.mark.parametrize("scale", [["--bounds", 0, 100], ["--unbounded"]], ids=str)
+def test_a_guess_at_the_mean_sets_the_truth(tsn, scale):
+    flags = ["--proxy", "judge", *scale, "--above", 55, "--budget", 300, "--sd", 10]
+    for case in plan(tsn, *flags, "--mean", 60)["cases"]:
+        assert case["truth"] == pytest.approx(60, abs=0.01) and case["passed"] > 0.9
+    printed = tsn("plan", "--pool", "pool.csv", *flags).out
+    assert "a decision on 'above 55' should take" in printed and "at the threshold" in printed
+    refused = tsn("plan", "--pool", "pool.csv", "--below", 0.1, "--mean", 3, status=2)
+    assert "Guess the --rate" in refused.err

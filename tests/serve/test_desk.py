@@ -232,3 +232,13 @@ def test_no_path_leaves_the_media_folder():
 def test_faulty_flags(tsn, flags, message):
     started()
     assert message in tsn("campaign", "serve", "c.db", *flags, status=2).err
+
+
+def test_the_page_stops_at_a_decision_and_leads_with_it():
+    pool = pd.DataFrame({"text": [f"t{n}" for n in range(500)]})
+    campaign, desk = started(pool, budget=400, batches=None, batch_size=25, below=0.2)
+    assert desk.show("t")["progress"]["text"].endswith("until the claim is decided")
+    for _ in range(60):
+        _, screen = give(desk, "0")
+    assert screen["results"]["headlines"][0] == "Pass: the mean is below 0.2."
+    assert campaign.status().labelled == 60

@@ -222,7 +222,7 @@ class History:
                 return Intervals(*np.full((4, 1), np.nan))
             return self.headline_after(self.complete_batches, self.estimator, level, cut)
 
-        return Look(self.estimator, self.labels_used, headline)
+        return Look(self.estimator, self.labels_used, headline, self.estimand.is_plain_mean)
 
     def _weighted(self, rounds: list[Round]) -> list[Batch]:
         """The first rounds, by the plan that the last of them was drawn under."""

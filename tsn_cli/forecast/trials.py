@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -132,16 +132,18 @@ def _trial(case: Case, strata: Stratifications, request: Request, budget: float)
 
 def _trial_of_claim(case: Case, strata: Stratifications, request: Request, budget: float) -> _Trial:
     """The random sample is looked at as often, and stops on deciding too."""
-    truth, likely_labels = float(case.population.values.mean()), USUAL_LABELS
-    claim = request.goal.claim
-    if claim and case.name == AT_THRESHOLD:  # moving the threshold to the truth is as good
-        request = request.model_copy(update={claim.side: truth})
-        truth, likely_labels = claim.threshold, 0
+    truth, claim = float(case.population.values.mean()), request.goal.claim
+    likely_labels: int | None = USUAL_LABELS
+    shown: dict[str, Any] = {"truth": truth}
+    if claim and case.name == AT_THRESHOLD:
+        # Moving the threshold to the truth is as good. Such long runs are too few to give shares.
+        request, likely_labels = request.model_copy(update={claim.side: truth}), None
+        shown = {"truth": claim.threshold, "passed": None, "failed": None}
     trial = _simulated(case, strata, request, budget, likely_labels)
     as_random = request.model_copy(update={"method": "random", "aim": None})
     random = _simulated(case, strata, as_random, budget, likely_labels).outcome
     trial = _beside_random(trial, random.labels, random.cost, random.half_width)
-    return trial._replace(outcome=replace(trial.outcome, truth=truth))
+    return trial._replace(outcome=replace(trial.outcome, **shown))
 
 
 def _beside_random(

@@ -53,8 +53,8 @@ def table(found: Forecast, request: Request) -> DisplayTable:
     if has_costs:
         columns["cost"] = [_money(case.cost) for case in cases]
     if goal.claim:
-        columns["pass"] = [f"{case.passed:.0%}" for case in cases]
-        columns["fail"] = [f"{case.failed:.0%}" for case in cases]
+        columns["pass"] = [_share(case.passed) for case in cases]
+        columns["fail"] = [_share(case.failed) for case in cases]
     else:
         columns["half-width"] = _aligned([case.half_width for case in cases])
     if goal.caps_budget:
@@ -106,9 +106,13 @@ def _about_claim(request: Request) -> list[str]:
 
 
 def _truths(truths: list[float], threshold: float) -> list[str]:
-    """With the decimals that show how far each is from the threshold."""
-    shown = column_format((truth, abs(truth - threshold)) for truth in truths)
-    return [shown(truth) for truth in truths]
+    """With the decimals that show how far they are from the threshold."""
+    furthest = max(abs(truth - threshold) for truth in truths)
+    return [rounded(truth, min(furthest, abs(threshold) or furthest)) for truth in truths]
+
+
+def _share(share: float | None) -> str:
+    return "-" if share is None else f"{share:.0%}"
 
 
 def _range(ends: Range, shown: Callable[[float], str]) -> str:

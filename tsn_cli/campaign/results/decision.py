@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from tsn_cli.campaign.history import History
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.stopping.claim import FAIL, PASS, UNDECIDED, Claim
-from tsn_cli.estimation.stopping.deciding import can_decide
+from tsn_cli.estimation.stopping.enough_labels import can_decide
+from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.formatting import counted
 from tsn_cli.vocabulary import SKIP
 
@@ -16,14 +17,15 @@ def decision_on(history: History, claim: Claim) -> str:
     if own_claim_is_open or not history.finished:
         return UNDECIDED
     interval = _deciding_interval(history)
-    return _side_of(claim, interval) if can_decide(history.look, interval)[0] else UNDECIDED
+    has_enough = can_decide(history.look, interval, claim, Goal(claim=claim).level)[0]
+    return _side_of(claim, interval) if has_enough else UNDECIDED
 
 
 def decision_cautions(history: History, claim: Claim, decision: str, level: float) -> Iterator[str]:
     """`level` is that of the interval that the reader is shown."""
     plan = history.plan
     if level != plan.goal.level:
-        yield f"The claim is decided by the {plan.goal.level:.0%} interval, and not by this one."
+        yield f"The decision goes by the {plan.goal.level:.0%} interval, and not by this one."
     if decision == UNDECIDED:
         if history.is_between_rounds and _side_of(claim, _deciding_interval(history)) != UNDECIDED:
             yield _why_not_yet(history)

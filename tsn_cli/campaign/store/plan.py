@@ -106,7 +106,7 @@ class Plan:
     def goal_in_words(self) -> str:
         budget = f"budget {self.budget:.10g}"
         if claim := self.goal.claim:
-            return f"deciding '{claim}' within {budget}"
+            return f"claim '{claim}' within {budget}"
         return f"half-width {self.half_width:g} within {budget}" if self.half_width else budget
 
     @cached_property

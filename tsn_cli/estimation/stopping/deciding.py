@@ -7,10 +7,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
-from tsn_cli.estimation.intervals import Intervals, normal_quantile
+from tsn_cli.estimation.intervals import normal_quantile
 from tsn_cli.estimation.stopping.boundaries import critical_value
 from tsn_cli.estimation.stopping.claim import Claim
+from tsn_cli.estimation.stopping.enough_labels import can_decide
 from tsn_cli.estimation.stopping.rule import Look, StoppingRule
 from tsn_cli.sampling.arrays import Counts, Flags, Floats
 from tsn_cli.sampling.design import with_slack
@@ -42,7 +42,7 @@ class ClaimRule(StoppingRule):
         interval = look.headline(levels[0], True)
         for level in set(levels) - {levels[0]}:
             interval = look.headline(level, True).where(levels == level, interval)
-        counts = (self._looks_made(drawn) > 0) & can_decide(look, interval)
+        counts = (self._looks_made(drawn) > 0) & can_decide(look, interval, self.claim, self.level)
         return counts & self.claim.passes(interval), counts & self.claim.fails(interval)
 
     def working_levels(self, drawn: Counts) -> Floats:
@@ -96,22 +96,12 @@ class ClaimRule(StoppingRule):
         # A census can make no mistake, so it is no look to pay for.
         information = tuple(tuple(1 / (1 / n[n < pool] - 1 / pool)) for n in labels)
         each_side = (1 - self.level) / 2
-        # With less than a two-sided test's value, too short a run of clean labels could pass.
-        least = normal_quantile(1 - each_side)
+        # Under a two-sided test's value, the interval allows too little for values not yet seen.
+        least = normal_quantile(1 - each_side * (1 - self.constants.kept_back))
         if self.design.bounds is None:
             each_side /= 2  # for a skewed outcome, Student's interval misses mostly on one side
         values = _critical_values(information, each_side, least, self.constants.kept_back)
         return np.array([2 * NormalDist().cdf(value) - 1 for value in values])
-
-
-def can_decide(look: Look, interval: Intervals) -> Flags:
-    """Student's interval allows for no value that is unseen, so some labels cannot support it."""
-    estimator = look.estimator
-    if not is_exposed_to_tails(estimator):
-        return np.ones(len(interval.low), dtype=bool)
-    is_census = estimator.sample.labelled.sum(axis=1) == estimator.design.sizes.sum()
-    has_width = interval.high > interval.low
-    return np.asarray(is_census | has_width & ~few_labels_dominate(estimator, look.labels))
 
 
 @lru_cache

@@ -25,6 +25,7 @@ class Look:
     labels: Labels
     # The headline at a level. The flag says whether to cut its limits to what the labels prove.
     headline: Callable[[float, bool], Intervals]
+    is_of_a_mean: bool  # as against a ratio or a difference
 
 
 @dataclass(frozen=True, kw_only=True)

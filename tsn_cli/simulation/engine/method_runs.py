@@ -95,11 +95,15 @@ class MethodRuns:
             return
         # A claim is tested from the first label on. Any other extension is of a fixed budget.
         begins_fixed = bool(first_budget and not goal.claim)
+        statistics = self._stratification.statistics
+        is_of_a_mean = statistics is None or statistics.estimand.is_plain_mean
         for budget in budgets:
             totals = [first_budget, budget] if first_budget else [budget]
             method = kind(options, design, totals[0], runs, rng())
             rule = goal.rule(design, kind, options, totals, conditions.level)
-            yield run_until_stopped(method, rule, self.units, self.headline, begins_fixed)
+            yield run_until_stopped(
+                method, rule, self.units, self.headline, begins_fixed, is_of_a_mean
+            )
 
     def statistics_for(self, scheme: Scheme) -> StatisticsWork | None:
         statistics, half_width = self._stratification.statistics, self._conditions.goal.half_width
