@@ -23,6 +23,8 @@ def extend(
 ) -> None:
     """Raise the budget or tighten the target. Every label so far still counts.
 
+    An undecided claim goes on, and a wrong decision still comes in at most 5% of campaigns.
+
     \b
     Example:
       tsn campaign extend eval.db --budget 800
