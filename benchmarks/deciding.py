@@ -30,6 +30,8 @@ POWER, ALPHA = 0.97, 0.05  # of the fixed sample
 MOST_ON_A_REAL_POOL = 0.055  # wrong decisions on each side, with the threshold at the truth
 MOST_MEAN, MOST_CELL = 0.05, 0.08  # false passes on the stress panel
 
+UNBOUNDED = "QM9"  # its heavy tail is shown, and not held to that
+
 _METHODS = ["guided", "random"]
 
 Population = dict[str, Any]
@@ -77,10 +79,13 @@ def labels_used(folder: Path, replications: int, scratch: str) -> None:
 
 
 def real_populations(folder: Path, scratch: str) -> Iterator[tuple[str, Population]]:
-    for pool in read_pools(folder, [*POOLS, "SummEval, one judge"]):
+    for pool in read_pools(folder, [*POOLS, "SummEval, one judge", UNBOUNDED]):
         yield pool.name, population_of(pool, scratch)
-    yield ONE_MODEL[0].name, ONE_MODEL[0].population(folder)
+    for case in ONE_MODEL:
+        if case.name in ("CivilComments, F1", "IMDB, F1"):
+            yield case.name, case.population(folder)
     yield "CivilComments, difference in accuracy", TWO_MODELS[0].population(folder)
+    yield "CIFAR-100, difference in accuracy", TWO_MODELS[2].population(folder)
 
 
 def at_the_truth(population: Population, replications: int) -> pd.DataFrame:
@@ -100,7 +105,8 @@ def wrong_on_real_pools(folder: Path, replications: int, scratch: str) -> None:
     for name, population in real_populations(folder, scratch):
         wrong = at_the_truth(population, replications).loc[_METHODS, ["passed", "failed"]]
         rows.append([name, *(f"{share:.3f}" for share in wrong.to_numpy().ravel())])
-        most = max(most, wrong.to_numpy()[0].max())
+        if name != UNBOUNDED:
+            most = max(most, wrong.to_numpy()[0].max())
     header = ["Pool", "Pass", "Fail", "Pass, random", "Fail, random"]
     print_table("With the threshold at the truth.", header, rows)
     if most > MOST_ON_A_REAL_POOL:

@@ -89,6 +89,7 @@ def test_check_refuses_what_it_cannot_answer(tsn, own, flags, words):
     assert words in tsn(*CHECK, *flags, status=2).err
 
 
+@pytest.mark.filterwarnings("ignore:A budget of 58 cannot pass")
 @pytest.mark.parametrize("method", ["guided", "random", "ts_neyman"])
 @pytest.mark.parametrize(("budget", "below"), [(58, 0.05), (2000, 0.05), (2000, 0.01)])
 def test_no_pass_comes_sooner_than_clean_labels_prove_it(method, budget, below):
@@ -182,19 +183,35 @@ def test_an_undecided_claim_can_be_extended(labelled, truth):
     assert (campaign.status().decision, campaign.status().budget) == ("pass", 3000)
 
 
-def test_a_correction_can_reopen_a_claim():
+def test_a_correction_can_reopen_a_claim(tsn):
     campaign = Campaign.start("c.db", BARE, id="id", budget=500, below=0.15, seed=1)
     campaign.add((batch := campaign.next()).assign(outcome=0))
     assert campaign.status().decision == "pass"
     campaign.add(batch[:6].assign(outcome=1), replace=True)
     assert campaign.status().decision == "undecided" and len(campaign.next())
+    campaign.add(batch[:6].assign(outcome=0), replace=True)
+    assert "must be finished first" in tsn(*CHECK, status=4).err
+
+
+def test_an_unbounded_decision_warns_of_tails():
+    end = run(BARE, lambda row: row["id"] % 10, unbounded=True, below=9)
+    assert end.decision == "pass" and "no bounds" in end.warnings[0]
+
+
+@pytest.mark.parametrize(("budget", "is_warned"), [(58, True), (59, False)])
+def test_start_names_the_metric_and_a_cap_that_cannot_pass(tsn, budget, is_warned):
+    SURE.assign(guess=1).to_csv("pool.csv", index=False)
+    printed = tsn(*START, "--prediction", "guess", "--budget", budget, "--below", 0.05)
+    assert "The claim is that the error rate is below 0.05." in printed.out
+    assert ("would take at least 59" in printed.err) == is_warned
 
 
 def test_a_judge_resumes_only_the_same_claim(labelled):
     first = run(labelled, by_loss, below=0.3)
     assert run(labelled, lambda row: 1 / 0, below=0.3) == first
-    with pytest.raises(InputError, match="below"):
-        run(labelled, by_loss, below=0.2)
+    for other in ({"below": 0.2}, {}):
+        with pytest.raises(InputError, match=r"the claim 'below 0\.3'"):
+            run(labelled, by_loss, **other)
 
 
 def test_small_batches_add_no_looks(tsn, labelled, truth):

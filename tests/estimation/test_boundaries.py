@@ -39,17 +39,20 @@ def chance_by_scipy(rule, size):
 
 
 @pytest.mark.parametrize(
-    ("budgets", "bounds", "chance"),
+    ("budgets", "bounds", "is_of_a_mean", "chance"),
     [
-        ([500], (0, 1), 0.04),
-        ([500], None, 0.02),
-        ([200, 500], (0, 1), 0.045),
-        ([200, 300, 900], (0, 1), 0.0475),
+        ([500], (0, 1), True, 0.04),
+        ([500], (0, 1), False, 0.03),
+        ([500], None, True, 0.02),
+        ([200, 500], (0, 1), True, 0.045),
+        ([200, 300, 900], (0, 1), True, 0.0475),
     ],
 )
-def test_all_looks_together_spend_what_the_docs_say(budgets, bounds, chance):
+def test_all_looks_together_spend_what_the_docs_say(budgets, bounds, is_of_a_mean, chance):
     goal = Goal(claim=Claim("below", 0.5))
-    rule = goal.rule(design([1000], bounds=bounds), Guided, Guided.Options(), budgets, goal.level)
+    rule = goal.rule(
+        design([1000], bounds=bounds), Guided, Guided.Options(), budgets, goal.level, is_of_a_mean
+    )
     assert rule.looks[0] == 60 and set(budgets) <= set(rule.looks)
     assert (rule.looks[1:] / rule.looks[:-1]).max() < 1.32
     assert chance_by_scipy(rule, 1000) == pytest.approx(chance, abs=5e-4)

@@ -155,6 +155,7 @@ def test_a_claim_takes_what_was_foreseen(tsn, pool):
     assert "threshold" not in found and found["below"] == 0.17
     unguessed = plan(tsn, *flags)
     assert unguessed["labels"][1] == 1000 and unguessed["threshold"]["labels"] > 750
+    assert "will probably run out" in tsn("plan", "--pool", "pool.csv", *flags, "--rate", 0.17).out
 
 
 @pytest.mark.parametrize("scale", [["--bounds", 0, 100], ["--unbounded"]], ids=str)

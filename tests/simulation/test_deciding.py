@@ -63,9 +63,19 @@ def test_run_and_report_say_how_it_ended(tsn):
     printed = tsn("run", "study.yaml").out
     assert "To a decision on 'above 0.15'" in printed and "Passed  Failed" in printed
     for text in (printed, tsn("report").out):
-        assert "The claim is false. It passed in 0.0% of runs, and failed in 100.0%." in text
+        assert "The claim is false. Use guided." in text
+        assert "It passed in 0.0% of runs, and failed in 100.0%." in text
         assert "The 90% interval" in text
     assert "Failed" in Path("results/study/report/stopping.md").read_text()
+    assert not list(Path("results/study/report").glob("label_gain*"))
+
+
+def test_run_names_a_method_that_is_often_wrong(tsn):
+    """A sample seldom holds one of the few items that make the claim false."""
+    losses = np.random.default_rng(1).random(5000) + 1000 * (np.arange(5000) < 5)
+    pd.DataFrame({"loss": losses}).to_csv("pool.csv", index=False)
+    write_study(population=pool_population(), budgets=[100], methods=["random"], below=1)
+    assert "The claim is false. Do not rely on random" in tsn("run", "study.yaml").out
 
 
 @pytest.mark.parametrize(

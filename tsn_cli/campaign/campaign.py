@@ -130,7 +130,7 @@ class Campaign:
     ) -> None:
         """Raise the budget to a new total, or tighten the target. Every label so far still counts.
 
-        An undecided claim goes on, and a wrong decision stays as unlikely as it was promised to be.
+        An undecided claim goes on, by a test that allows for the extension.
         Only a campaign that tsn 1.0.0 started needs its `pool`.
         """
         with open_ledger(self._path, write=True) as ledger:

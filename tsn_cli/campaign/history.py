@@ -210,7 +210,10 @@ class History:
     def stopping_rule(self) -> StoppingRule:
         plan, budgets = self.plan, [each.budget for each in (*self.earlier_plans, self.plan)]
         method, options = METHODS[plan.method], plan.method_options
-        return plan.goal.rule(plan.design, method, options, budgets, plan.goal.level, plan.pacing)
+        level, is_of_a_mean = plan.goal.level, self.estimand.is_plain_mean
+        return plan.goal.rule(
+            plan.design, method, options, budgets, level, is_of_a_mean, plan.pacing
+        )
 
     @cached_property
     def look(self) -> Look:
@@ -222,7 +225,7 @@ class History:
                 return Intervals(*np.full((4, 1), np.nan))
             return self.headline_after(self.complete_batches, self.estimator, level, cut)
 
-        return Look(self.estimator, self.labels_used, headline, self.estimand.is_plain_mean)
+        return Look(self.estimator, self.labels_used, headline)
 
     def _weighted(self, rounds: list[Round]) -> list[Batch]:
         """The first rounds, by the plan that the last of them was drawn under."""

@@ -28,9 +28,10 @@ def plan(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     id: Annotated[str | None, column("Not needed, but taken as `campaign start` takes it.")] = None,
 ) -> None:
-    """Say what labels a half-width or a claim should take, or a budget buy.
+    """Say what labels a goal should take, or a budget buy.
 
-    It takes the options of `tsn campaign start`, and reads no label.
+    The goal is a half-width or a claim. It takes the options of `tsn campaign start`, and reads
+    no label.
 
     \b
     Example:

@@ -8,12 +8,17 @@ from tsn_cli.forecast.request import Request
 from tsn_cli.forecast.trials import Forecast, Range
 from tsn_cli.formatting import UNDEFINED, DisplayTable, column_format, rounded
 
-_USUALLY = 0.9
+_USUALLY, _AS_OFTEN_AS_NOT = 0.9, 0.5
 
 
 def answer(found: Forecast, goal: Goal) -> str:
     opening, reached = f"For the {found.metric},", [case.reached or 0 for case in found.cases]
-    if not (any(reached) or goal.claim):
+    if goal.claim and max(reached) < _AS_OFTEN_AS_NOT:
+        cap = f"a budget of {found.budget or found.cost[1]:,.10g}"
+        if all(case.case == AT_THRESHOLD for case in found.cases):
+            return f"{opening} {goal} can take all of {cap}."
+        return f"{opening} {cap} will probably run out before {goal}."
+    if not any(reached):
         buys = "too few labels to define it"
         if any(end is not None for end in found.half_widths):
             buys = f"a half-width of {_range(found.half_widths, _width)}"
@@ -98,6 +103,8 @@ def notes(found: Forecast, request: Request) -> list[str]:
 
 def _about_claim(request: Request) -> list[str]:
     lines = ["The nearer the truth is to the threshold, the more labels a decision takes."]
+    if request.models and (rate := request.rate or 0) > _AS_OFTEN_AS_NOT:
+        lines.append(f"--rate is the share of wrong predictions. Did you mean {1 - rate:.10g}?")
     if not request.budget:
         lines.append("With no --budget, it may go on until the whole pool is labelled.")
     if not request.guesses_truth and len(request.models) < 2:

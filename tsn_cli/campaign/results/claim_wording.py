@@ -6,11 +6,16 @@ from tsn_cli.estimation.stopping.claim import FAIL, PASS, Claim
 from tsn_cli.formatting import counted
 
 
+def subject(estimand: Estimand) -> str:
+    """What a claim is about, as it reads before a verb."""
+    return f"the {estimand.title}{',' * estimand.two_models}"
+
+
 def decision_sentence(
     status: Status, estimand: Estimand, claim: Claim, decision: str, evidence: str = ""
 ) -> str:
     """It always names any skips, since this one sentence may be all that anyone reads."""
-    metric = f"the {estimand.title}{',' * estimand.two_models}"
+    metric = subject(estimand)
     evidence = f" ({evidence})" if evidence else ""
     if decision in (PASS, FAIL):
         skips = f", if skipped items are like the rest ({counted(status.skipped, 'skip')})"

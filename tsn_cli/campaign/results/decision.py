@@ -17,7 +17,8 @@ def decision_on(history: History, claim: Claim) -> str:
     if own_claim_is_open or not history.finished:
         return UNDECIDED
     interval = _deciding_interval(history)
-    has_enough = can_decide(history.look, interval, claim, Goal(claim=claim).level)[0]
+    level, is_of_a_mean = Goal(claim=claim).level, history.estimand.is_plain_mean
+    has_enough = can_decide(history.look, interval, claim, level, is_of_a_mean)[0]
     return _side_of(claim, interval) if has_enough else UNDECIDED
 
 
@@ -27,7 +28,7 @@ def decision_cautions(history: History, claim: Claim, decision: str, level: floa
     if level != plan.goal.level:
         yield f"The decision goes by the {plan.goal.level:.0%} interval, and not by this one."
     if decision == UNDECIDED:
-        if history.is_between_rounds and _side_of(claim, _deciding_interval(history)) != UNDECIDED:
+        if _side_of(claim, _deciding_interval(history)) != UNDECIDED:
             yield _why_not_yet(history)
         return
     if history.earlier_plans and not plan.goal.claim:
@@ -36,6 +37,11 @@ def decision_cautions(history: History, claim: Claim, decision: str, level: floa
             "how the estimate looked, a wrong decision is more likely than the level says."
         )
     yield from _doubt_from_skips(history, claim, decision)
+    if plan.bounds is None and len(history.draws) < sum(plan.sizes):
+        yield (
+            f"The outcome has no bounds, so a few extreme items that were not drawn could overturn "
+            f"this {decision}. With heavy tails, far more than 5% of decisions are wrong."
+        )
 
 
 def _deciding_interval(history: History) -> Intervals:
@@ -52,6 +58,8 @@ def _why_not_yet(history: History) -> str:
     reason = "these labels are too few or too alike to rely on that"
     if not (history.finished or history.plan.goal.claim):
         reason = "a campaign with no claim of its own is judged only at its end"
+    elif not history.is_between_rounds:
+        reason = "the round that has been begun must be finished first"
     return f"The interval lies on one side of the threshold, but {reason}."
 
 

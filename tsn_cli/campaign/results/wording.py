@@ -35,7 +35,7 @@ def what_to_give(plan: Plan) -> str:
 def headlines(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
     """Any decision, then the estimate, then any verdict on two models."""
     claim = plan.goal.claim
-    lines = [_estimate(status, estimand, claim), *_verdict(status, plan)]
+    lines = [_estimate(status, plan, estimand), *_verdict(status, plan)]
     if claim and status.decision:
         return [decision_sentence(status, estimand, claim, status.decision), *lines]
     return lines
@@ -51,17 +51,18 @@ def estimate_and_interval(status: Status, claim: Claim | None) -> str:
     return f"{shown[0]}, {100 * status.level:.10g}% interval {shown[1]} to {shown[2]}"
 
 
-def _estimate(status: Status, estimand: Estimand, claim: Claim | None) -> str:
+def _estimate(status: Status, plan: Plan, estimand: Estimand) -> str:
     name = headline_name(estimand)
     if status.estimate is None or status.se is None or status.low is None or status.high is None:
         if status.metrics:
             return f"{name} is undefined{'' if status.finished else ' so far'}."
         if status.finished:
             return "No estimate: every item drawn was skipped."
-        return "No estimate yet: it needs one complete batch that holds a label."
+        unit = "round" if _splits_rounds(plan) else "batch"
+        return f"No estimate yet: it needs one complete {unit} that holds a label."
     se = rounded(status.se, min(status.se, (status.high - status.low) / 20))
     named = f"{name}:" if estimand.classes else name
-    return f"{named} {estimate_and_interval(status, claim)} (SE {se})."
+    return f"{named} {estimate_and_interval(status, plan.goal.claim)} (SE {se})."
 
 
 def headline_name(estimand: Estimand) -> str:
@@ -110,9 +111,15 @@ def about_strata(status: Status) -> list[str]:
     return _strata_outside_bounds(status) + _strata_labelled_whole(status)
 
 
+def _splits_rounds(plan: Plan) -> bool:
+    """Whether a round can be handed out in several batches."""
+    has_large_rounds = plan.goal.claim or (plan.pacing or {}).get("round_share")
+    return bool(plan.is_paced and plan.method_options.batch_size and has_large_rounds)
+
+
 def _labels_waiting(status: Status, plan: Plan) -> list[str]:
     waiting = status.labelled - status.labels_used
-    if plan.is_paced and plan.method_options.batch_size and (waiting or status.pending):
+    if _splits_rounds(plan) and (waiting or status.pending):
         return [
             f"This round is incomplete, and can take several batches. Its labels so far "
             f"({waiting:,}) are stored, and count once the rest are in."

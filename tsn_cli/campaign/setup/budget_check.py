@@ -1,12 +1,14 @@
-"""Whether a budget can give the metric at all, found by simulating a few campaigns."""
+"""Whether a budget can give the metric at all, or can pass a claim."""
 
 import numpy as np
 
 from tsn_cli.campaign.setup.choices import Sampling
 from tsn_cli.config.population import Population
 from tsn_cli.errors import warn
+from tsn_cli.estimation.stopping.enough_labels import chance_of_a_clean_sample
 from tsn_cli.populations.strata.stratification import Stratification, Stratifications
 from tsn_cli.sampling.batch import Scheme
+from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.methods.base import Variant
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.simulation.engine.jobs import stratified_work
@@ -19,7 +21,28 @@ _SELDOM = 0.1  # the share of runs that may leave the metric undefined
 
 
 def warn_if_too_small(stratifications: Stratifications, choices: Sampling, budget: float) -> None:
-    """The labels are imagined to be as the models expect, since there are none yet."""
+    _warn_if_no_pass(stratifications.main, choices, budget)
+    _warn_if_undefined(stratifications, choices, budget)
+
+
+def _warn_if_no_pass(whole: Stratification, choices: Sampling, budget: float) -> None:
+    claim, design = choices.goal.claim, whole.design
+    if not (claim and design.bounds and whole.frame.estimand.is_plain_mean):
+        return
+    low, high = design.bounds
+    room = claim.threshold - low if claim.side == "below" else high - claim.threshold
+    size = int(design.sizes.sum())
+    chances = chance_of_a_clean_sample(np.arange(size + 1.0), size, np.array(room / design.span))
+    fewest = int(np.argmax(chances <= (1 - choices.goal.level) / 2))
+    if fewest * design.costs.min() > with_slack(budget):
+        warn(
+            f"A budget of {budget:,.10g} cannot pass the claim '{claim}': even if every label "
+            f"bore it out, that would take at least {fewest:,} of them. Raise the budget."
+        )
+
+
+def _warn_if_undefined(stratifications: Stratifications, choices: Sampling, budget: float) -> None:
+    """This simulates a few campaigns. The labels are imagined to be as the models expect."""
     frame, design = stratifications.main.frame, stratifications.main.design
     estimand, census = frame.estimand, float(design.cost_of(design.sizes))
     if frame.known is None or estimand.ignores_classes or budget >= census:

@@ -22,6 +22,12 @@ def start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
         return shuffled.plan
     with open_ledger(file) as ledger:
         stored = ledger.plans[0]
+        if choices.goal.claim != (claim := stored.goal.claim):
+            held = f"the claim '{claim}'" if claim else "no claim"
+            raise InputError(
+                f"{file}: holds a campaign with {held}. Give `below` and `above` as in the first "
+                "call, or choose another path."
+            )
         for name in _GOAL:
             if getattr(choices, name) != getattr(ledger.plan, name):
                 raise InputError(

@@ -23,7 +23,7 @@ def extend(
 ) -> None:
     """Raise the budget or tighten the target. Every label so far still counts.
 
-    An undecided claim goes on, and a wrong decision still comes in at most 5% of campaigns.
+    An undecided claim goes on, by a test that allows for the extension.
 
     \b
     Example:

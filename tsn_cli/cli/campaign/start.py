@@ -31,6 +31,8 @@ def start(
     Example:
       tsn campaign start eval.db --pool pool.csv --id id --budget 400 --confidence confidence
     """
+    from tsn_cli.campaign.history import read_history
+    from tsn_cli.campaign.results.claim_wording import subject
     from tsn_cli.campaign.results.wording import what_to_give
     from tsn_cli.campaign.setup.choices import checked_choices
     from tsn_cli.campaign.setup.starting import plan_campaign, read_pool, store_campaign
@@ -44,6 +46,8 @@ def start(
         f"Started {db}: {plan.method_and_aim} on {sum(plan.sizes):,} items in {strata}, "
         f"{plan.goal_in_words}, seed {plan.seed}. {printable(what_to_give(plan))}"
     )
+    if claim := plan.goal.claim:
+        print(printable(f"The claim is that {subject(read_history(db).estimand)} is {claim}."))
     if plan.ids_are_rows:
         print(f"Each item's id is its row's number, from 1, in the new column {plan.id_column!r}.")
     tell(f"Next: {command('campaign', 'serve', db)}\nOr, for a file: {next_command(db)}")

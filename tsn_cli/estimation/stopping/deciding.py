@@ -23,6 +23,9 @@ class LookConstants:
     first_look: int = 60  # labels
     growth: float = 1.3  # of the labels from one look to the next, at most
     kept_back: float = 0.2  # of the chance of a wrong decision, for extensions
+    # Of that chance, the share that is spent where a limit is known to miss more than it should.
+    if_no_mean: float = 0.75  # a ratio or a difference is far from normal at the first looks
+    if_unbounded: float = 0.5  # for a skewed outcome, Student's interval misses mostly on one side
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +45,9 @@ class ClaimRule(StoppingRule):
         interval = look.headline(levels[0], True)
         for level in set(levels) - {levels[0]}:
             interval = look.headline(level, True).where(levels == level, interval)
-        counts = (self._looks_made(drawn) > 0) & can_decide(look, interval, self.claim, self.level)
+        counts = (self._looks_made(drawn) > 0) & can_decide(
+            look, interval, self.claim, self.level, self.is_of_a_mean
+        )
         return counts & self.claim.passes(interval), counts & self.claim.fails(interval)
 
     def working_levels(self, drawn: Counts) -> Floats:
@@ -99,7 +104,9 @@ class ClaimRule(StoppingRule):
         # Under a two-sided test's value, the interval allows too little for values not yet seen.
         least = normal_quantile(1 - each_side * (1 - self.constants.kept_back))
         if self.design.bounds is None:
-            each_side /= 2  # for a skewed outcome, Student's interval misses mostly on one side
+            each_side *= self.constants.if_unbounded
+        elif not self.is_of_a_mean:
+            each_side *= self.constants.if_no_mean
         values = _critical_values(information, each_side, least, self.constants.kept_back)
         return np.array([2 * NormalDist().cdf(value) - 1 for value in values])
 

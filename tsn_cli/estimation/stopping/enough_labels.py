@@ -9,12 +9,14 @@ from tsn_cli.estimation.stopping.rule import Look
 from tsn_cli.sampling.arrays import Flags, Floats
 
 
-def can_decide(look: Look, interval: Intervals, claim: Claim, level: float) -> Flags:
+def can_decide(
+    look: Look, interval: Intervals, claim: Claim, level: float, is_of_a_mean: bool
+) -> Flags:
     """For each run. A wrong decision may be as likely as either tail that `level` leaves."""
     estimator, design = look.estimator, look.estimator.design
     labelled, size = estimator.sample.labelled.sum(axis=1), int(design.sizes.sum())
     can = np.ones(len(labelled), dtype=bool)
-    if design.bounds and look.is_of_a_mean:
+    if design.bounds and is_of_a_mean:
         low, high = design.bounds
         room = np.where(
             interval.high < claim.threshold, claim.threshold - low, high - claim.threshold

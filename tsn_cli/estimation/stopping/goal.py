@@ -60,6 +60,7 @@ class Goal:
         options: MethodOptions,
         budgets: Sequence[float],
         level: float,
+        is_of_a_mean: bool = True,
         stored_constants: Mapping[str, Any] | None = None,
     ) -> StoppingRule:
         constants = dict(stored_constants or self.constants(method))
@@ -69,6 +70,7 @@ class Goal:
             "options": options,
             "budgets": tuple(budgets),
             "level": level,
+            "is_of_a_mean": is_of_a_mean,
             "round_share": constants.pop("round_share", 0.0),
         }
         if self.claim:

@@ -25,7 +25,6 @@ class Look:
     labels: Labels
     # The headline at a level. The flag says whether to cut its limits to what the labels prove.
     headline: Callable[[float, bool], Intervals]
-    is_of_a_mean: bool  # as against a ratio or a difference
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +38,7 @@ class StoppingRule:
     options: MethodOptions
     budgets: tuple[float, ...]  # the first, and then the total after each extension
     level: float
+    is_of_a_mean: bool = True  # as against a ratio or a difference
     round_share: float = 0.0  # of the labels so far, that a round may add despite a batch size
 
     @property

@@ -7,10 +7,11 @@ from typing import get_args
 
 from tsn_cli.campaign.setup.choices import CampaignMethod, Sampling
 from tsn_cli.errors import listing, quoted
+from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.formatting import ResultRow, counted, series_name
 from tsn_cli.report.tables.summary_rows import has_costs, is_biased, spend
-from tsn_cli.simulation.results.coverage import covers_too_seldom, short_groups
+from tsn_cli.simulation.results.coverage import covers_too_seldom, decides_wrongly, short_groups
 
 _ABOUT_AS_GOOD = 1.05  # a method must beat guided by this much to be preferred to it
 _WORTH_HAVING = 1.02  # a smaller lead is not mentioned
@@ -32,7 +33,18 @@ def what_to_use(
     if budget is None:
         return _without_a_saving(summary, level)
     rows = [row for row in rows if row["budget"] == budget]
-    valid = [row for row in rows if not covers_too_seldom(row, level)]
+    opening = _about_claim(rows, goal.claim, level) if goal.claim else []
+    return " ".join([*opening, _choice(rows, level, goal, metrics)])
+
+
+def _choice(rows: list[ResultRow], level: float, goal: Goal, metrics: Sequence[ResultRow]) -> str:
+    """Among the rows of one budget."""
+    budget = rows[0]["budget"]
+    valid = [
+        row
+        for row in rows
+        if not (covers_too_seldom(row, level) or _is_often_wrong(row, goal.claim, level))
+    ]
     if not valid:
         return f"Use none of these: at a budget of {budget:,.10g} their intervals cover too seldom."
     if not (valid := list(filter(_ends_as_asked, valid))):
@@ -45,10 +57,13 @@ def what_to_use(
     random = next((row for row in rows if row["method"] == "random"), None)
     lines = [
         _saving(chosen, random, level, goal),
-        *_decisions(chosen, goal),
         f"The {100 * level:g}% interval of {series_name(chosen)} held the truth in "
         f"{chosen['coverage']:.1%} of runs.",
     ]
+    if goal.claim:
+        lines.append(
+            f"It passed in {chosen['passed']:.1%} of runs, and failed in {chosen['failed']:.1%}."
+        )
     if groups := short_groups(metrics, chosen, level):
         lines.append(
             f"Do not rely on its intervals for {counted(len(groups), 'group')} "
@@ -92,14 +107,22 @@ def _is_offered(row: ResultRow) -> bool:
     return row["method"] in get_args(CampaignMethod)
 
 
-def _decisions(chosen: ResultRow, goal: Goal) -> list[str]:
-    if goal.claim is None:
-        return []
-    holds = "true" if goal.claim.holds(float(chosen["truth"])) else "false"
-    return [
-        f"The claim is {holds}.",
-        f"It passed in {chosen['passed']:.1%} of runs, and failed in {chosen['failed']:.1%}.",
+def _about_claim(rows: list[ResultRow], claim: Claim, level: float) -> list[str]:
+    """Whether it is true, and which methods too often say otherwise."""
+    return [f"The claim is {'true' if claim.holds(float(rows[0]['truth'])) else 'false'}."] + [
+        f"Do not rely on {series_name(row)}: its decision was wrong in "
+        f"{_share_wrong(row, claim):.1%} of runs."
+        for row in rows
+        if _is_often_wrong(row, claim, level)
     ]
+
+
+def _share_wrong(row: ResultRow, claim: Claim) -> float:
+    return float(row["failed" if claim.holds(float(row["truth"])) else "passed"])
+
+
+def _is_often_wrong(row: ResultRow, claim: Claim | None, level: float) -> bool:
+    return bool(claim and decides_wrongly(_share_wrong(row, claim), row["replications"], level))
 
 
 def _saving(chosen: ResultRow, random: ResultRow | None, level: float, goal: Goal) -> str:

@@ -1,5 +1,7 @@
 """What a study's results say, in sentences."""
 
+from typing import Any
+
 import numpy as np
 
 from tsn_cli.formatting import fixed
@@ -29,12 +31,18 @@ def _labels_taken(study: Study, population: str) -> list[str]:
     in_money = has_costs(rows.to_dict("records"))
     each = [
         f"{row.cost:,.{2 * in_money}f} for {method_title(row.method, row.variant)}"
-        + f" (which reaches it in {row.reached:.1%} of runs)" * (row.reached < 0.9995)
+        + _how_runs_ended(row, study)
         for row in records(rows.sort_values("cost"))
     ]
     goal = f"{study.goal} within a budget of {cap:,.10g}"
     spend = "cost is" if in_money else "labels are"
     return [f"On the way to {goal}, the mean {spend} {', '.join(each)}."] if each else []
+
+
+def _how_runs_ended(row: Any, study: Study) -> str:
+    if study.goal.claim:
+        return f" (which passes in {row.passed:.1%} of runs, and fails in {row.failed:.1%})"
+    return f" (which reaches it in {row.reached:.1%} of runs)" if row.reached < 0.9995 else ""
 
 
 def _efficiency(study: Study, population: str) -> list[str]:

@@ -33,7 +33,7 @@ def savings_tables(study: Study) -> list[DisplayTable]:
     """One for each pool."""
     tables = []
     for population, suffix in file_suffixes(study.populations).items():
-        if study.shows_savings(population):
+        if study.shows_savings(population) and not study.goal.claim:
             table = savings_rows(study.of(population).to_dict("records"), _title)
             caption = f"{study.heading(population)}. {LABEL_GAIN} {_RE}"
             tables.append(table._replace(caption=caption, stem=f"label_gain{suffix}"))

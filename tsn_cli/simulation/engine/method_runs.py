@@ -100,10 +100,8 @@ class MethodRuns:
         for budget in budgets:
             totals = [first_budget, budget] if first_budget else [budget]
             method = kind(options, design, totals[0], runs, rng())
-            rule = goal.rule(design, kind, options, totals, conditions.level)
-            yield run_until_stopped(
-                method, rule, self.units, self.headline, begins_fixed, is_of_a_mean
-            )
+            rule = goal.rule(design, kind, options, totals, conditions.level, is_of_a_mean)
+            yield run_until_stopped(method, rule, self.units, self.headline, begins_fixed)
 
     def statistics_for(self, scheme: Scheme) -> StatisticsWork | None:
         statistics, half_width = self._stratification.statistics, self._conditions.goal.half_width

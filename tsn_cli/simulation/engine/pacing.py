@@ -35,7 +35,6 @@ def run_until_stopped(
     units: Units,
     headline: Callable[[Estimator, float, bool], Intervals],
     begins_fixed: bool,
-    is_of_a_mean: bool = True,
 ) -> Ending:
     """If it `begins_fixed`, the method first spends its own budget by its own schedule."""
     batches: list[Batch] = []
@@ -62,7 +61,7 @@ def run_until_stopped(
         else:  # the running moments are all that it needs
             estimator = kind(rule.design, scheme, method.sample)
         so_far = units.first(method.sample.drawn)
-        return Look(estimator, so_far, cache(partial(headline, estimator)), is_of_a_mean)
+        return Look(estimator, so_far, cache(partial(headline, estimator)))
 
     def look() -> Look:
         return look_after(len(batches))

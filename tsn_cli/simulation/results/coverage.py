@@ -1,4 +1,4 @@
-"""Judging a measured coverage. The command line loads this at once, so it needs no NumPy."""
+"""Judging how often intervals hold. The command line loads this at once, so it needs no NumPy."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +8,12 @@ def covers_too_seldom(rows: Any, level: float) -> Any:
     """For a row or a frame of them: short of the level by a point, beyond Monte Carlo error."""
     error = (level * (1 - level) / rows["replications"]) ** 0.5
     return rows["coverage"] < level - 0.01 - 3 * error
+
+
+def decides_wrongly(wrong: float, replications: float, level: float) -> bool:
+    """Whether a share of wrong decisions is over its limit by a point, beyond Monte Carlo error."""
+    allowed = (1 - level) / 2
+    return bool(wrong > allowed + 0.01 + 3 * (allowed * (1 - allowed) / replications) ** 0.5)
 
 
 def short_groups(
