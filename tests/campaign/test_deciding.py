@@ -159,6 +159,22 @@ def test_better_and_no_worse(tsn):
     assert (end.decision, end.verdict) == ("pass", "second")
 
 
+def test_a_ratio_can_be_proved_by_the_few_items_that_it_is_about():
+    """A mean would need about 290 clean labels to be shown to be over 0.99."""
+    pool = BARE.assign(guess=(BARE["id"] < 20) * 1)
+    end = run(pool, lambda row: row["guess"], prediction="guess", metric="precision", above=0.99)
+    assert (end.decision, end.low) == ("pass", 1) and end.labelled < 150
+
+
+def test_one_error_in_a_random_sample_does_not_fail_a_tiny_rate():
+    """At a rate of 0.0015, the first 60 labels hold an error in 9% of campaigns."""
+    campaign = Campaign.start(
+        "c.db", SURE[["id"]], id="id", budget=500, below=0.0015, method="random"
+    )
+    campaign.add(campaign.next().assign(outcome=[1] + [0] * 59))
+    assert campaign.status().decision == "undecided"
+
+
 def test_a_ratio_with_skips_always_warns():
     def label(row):
         return "skip" if row["id"] % 9 == 0 else row["truth"]

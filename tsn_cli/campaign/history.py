@@ -23,7 +23,7 @@ from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.registry import ESTIMATORS
 from tsn_cli.estimation.stopping.rule import Look, StoppingRule
 from tsn_cli.sampling.arrays import Counts, Floats
-from tsn_cli.sampling.batch import Batch
+from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.batch_weights import cut_short
 from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
@@ -195,7 +195,9 @@ class History:
         plan, scheme = self.plan, METHODS[self.plan.method].scheme
         kind = RunningSkips if plan.format_1_skips else ESTIMATORS[scheme]
         rounds = [each for each in self.rounds if each.end <= batches]
-        labels = [self.labels(each.draws, skipped_as) for each in rounds]
+        labels = self._labels_by_round[: len(rounds)]
+        if skipped_as is not None:
+            labels = [self.labels(each.draws, skipped_as) for each in rounds]
         return kind.of(plan.design, scheme, self._weighted(rounds), labels)
 
     def next_round(self, rng: np.random.Generator) -> Batch:
@@ -227,12 +229,18 @@ class History:
 
         return Look(self.estimator, self.labels_used, headline)
 
+    @cached_property
+    def _labels_by_round(self) -> list[Labels]:
+        return [self.labels(each.draws) for each in self.rounds]
+
     def _weighted(self, rounds: list[Round]) -> list[Batch]:
         """The first rounds, by the plan that the last of them was drawn under."""
         drawn = [each.drawn for each in rounds]
         plans = [plan for plan in (*self.earlier_plans, self.plan) if _drawn_under(plan, rounds)]
         if not plans or not plans[-1].is_paced:
             return cut_short(drawn)
+        if METHODS[self.plan.method].scheme is not Scheme.WEIGHTED:
+            return drawn
         method = self._method_after(rounds, stream(self.plan.seed))  # which is to draw nothing
         return method.as_if_ended(
             drawn, _drawn_under(plans[-1], rounds), bool(plans[-1].half_width)
@@ -245,8 +253,8 @@ class History:
             kind = GuidedWithoutRetries if plan.format_1_skips else TrustingGuided
         method = kind(plan.method_options, plan.design, plan.budget, 1, rng)
         method.pilot_goes_alone, method.may_be_paced = plan.pilot_goes_alone, plan.is_paced
-        for each in rounds:
-            method.record(each.drawn, self.labels(each.draws))
+        for each, labels in zip(rounds, self._labels_by_round, strict=False):
+            method.record(each.drawn, labels)
         return method
 
 
