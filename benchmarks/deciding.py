@@ -26,6 +26,7 @@ CLAIMS = [  # a pool, and the number that its error rate is claimed to be below
     *(("MMLU 70B", below) for below in (0.20, 0.30)),
     ("MNIST", 0.02),
 ]
+GAP = 0.15  # of the outcome's SD
 POWER, ALPHA = 0.97, 0.05  # of the fixed sample
 MOST_ON_A_REAL_POOL = 0.055  # wrong decisions on each side, with the threshold at the truth
 MOST_MEAN, MOST_CELL = 0.05, 0.08  # false passes on the stress panel
@@ -76,6 +77,27 @@ def labels_used(folder: Path, replications: int, scratch: str) -> None:
             )
     header = ["Pool", "Truth", "Below", "Fixed random", "Sequential random", "guided"]
     print_table("Mean labels.", [*header, "Right, random", "Right, guided"], rows)
+
+
+def labels_on_other_pools(folder: Path, replications: int, scratch: str) -> None:
+    """The threshold is `GAP` from the truth, on each side that the outcome's range has room for."""
+    cells = []
+    for kind, pool in [*(("Real", pool) for pool in read_pools(folder, POOLS)), *stress_pools()]:
+        outcomes, population = pool.frame["outcome"], population_of(pool, scratch)
+        for side, right in ((1, "passed"), (-1, "failed")):
+            below = outcomes.mean() + side * GAP * outcomes.std()
+            if outcomes.min() < below < outcomes.max():
+                cap = min(CAP, len(outcomes))
+                runs = decided(population, replications // 20, budgets=cap, below=below)
+                ratio = runs["labels"]["guided"] / runs["labels"]["random"]
+                cells.append({"kind": kind, "ratio": ratio, "right": runs[right]["guided"]})
+    rows = [
+        [str(kind), str(len(own)), f"{own['ratio'].median():.2f}", f"{own['ratio'].max():.2f}"]
+        + [f"{own['right'].min():.3f}"]
+        for kind, own in pd.DataFrame(cells).groupby("kind", sort=False)
+    ]
+    header = ["Pools", "Cells", "Median", "Highest", "Right, lowest"]
+    print_table("The labels of guided over those of a sequential random sample.", header, rows)
 
 
 def real_populations(folder: Path, scratch: str) -> Iterator[tuple[str, Population]]:
@@ -161,6 +183,7 @@ def live_beside_simulator(folder: Path, replications: int, scratch: str) -> None
 
 PARTS = {
     "labels": labels_used,
+    "others": labels_on_other_pools,
     "truth": wrong_on_real_pools,
     "stress": wrong_on_stress_pools,
     "live": live_beside_simulator,

@@ -64,7 +64,7 @@ def test_run_and_report_say_how_it_ended(tsn):
     assert "To a decision on 'above 0.15'" in printed and "Passed  Failed" in printed
     for text in (printed, tsn("report").out):
         assert "The claim is false. Use guided." in text
-        assert "It passed in 0.0% of runs, and failed in 100.0%." in text
+        assert "The claim passed in 0.0% of runs, and failed in 100.0%." in text
         assert "The 90% interval" in text
     assert "Failed" in Path("results/study/report/stopping.md").read_text()
     assert not list(Path("results/study/report").glob("label_gain*"))

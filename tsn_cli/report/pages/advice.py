@@ -62,7 +62,7 @@ def _choice(rows: list[ResultRow], level: float, goal: Goal, metrics: Sequence[R
     ]
     if goal.claim:
         lines.append(
-            f"It passed in {chosen['passed']:.1%} of runs, and failed in {chosen['failed']:.1%}."
+            f"The claim passed in {chosen['passed']:.1%} of runs, and failed in {chosen['failed']:.1%}."
         )
     if groups := short_groups(metrics, chosen, level):
         lines.append(

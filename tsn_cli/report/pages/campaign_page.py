@@ -61,7 +61,7 @@ def _progress(history: History, status: Status) -> Picture:
         "stopping at the first one you like."
     )
     if history.plan.goal.claim:
-        caption = f"{shown} at each look, and the claim's threshold. The level is for all together."
+        caption = f"{shown}, which allows for all the looks. The dashed line is the threshold."
     return _picture(caption, partial(_narrowing, history, status))
 
 
