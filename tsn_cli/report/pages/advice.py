@@ -61,9 +61,8 @@ def _choice(rows: list[ResultRow], level: float, goal: Goal, metrics: Sequence[R
         f"{chosen['coverage']:.1%} of runs.",
     ]
     if goal.claim:
-        lines.append(
-            f"The claim passed in {chosen['passed']:.1%} of runs, and failed in {chosen['failed']:.1%}."
-        )
+        passed, failed = chosen["passed"], chosen["failed"]
+        lines.append(f"The claim passed in {passed:.1%} of runs, and failed in {failed:.1%}.")
     if groups := short_groups(metrics, chosen, level):
         lines.append(
             f"Do not rely on its intervals for {counted(len(groups), 'group')} "
