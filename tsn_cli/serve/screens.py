@@ -5,6 +5,7 @@ from typing import Any
 
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results import wording
+from tsn_cli.campaign.results.headlines import headlines
 from tsn_cli.campaign.results.statistic_tables import statistic_tables
 from tsn_cli.campaign.results.status import status_of
 from tsn_cli.campaign.store.ledger import Ledger
@@ -37,7 +38,7 @@ def finished_screen(ledger: Ledger) -> Screen:
     history = History.read(ledger)
     status, plan, estimand = status_of(history), history.plan, history.estimand
     results = {
-        "headlines": wording.headlines(status, plan, estimand),
+        "headlines": headlines(status, plan, estimand),
         "warnings": status.warnings,
         "tables": [
             table._asdict() for table in statistic_tables(status, estimand, plan.binary)[:1]

@@ -92,6 +92,12 @@ class Plan:
         return bool(self.goal.caps_budget or self.batches_before)
 
     @property
+    def splits_rounds(self) -> bool:
+        """Whether a round can be handed out in several batches."""
+        has_large_rounds = self.goal.claim or self.pacing.get("round_share")
+        return bool(self.is_paced and self.method_options.batch_size and has_large_rounds)
+
+    @property
     def method_options(self) -> MethodOptions:
         return METHODS[self.method].Options(**self.options)
 

@@ -34,8 +34,8 @@ def check(
     from tsn_cli.campaign.history import read_history
     from tsn_cli.campaign.results.claim_wording import decision_sentence
     from tsn_cli.campaign.results.decision import decision_cautions, decision_on
+    from tsn_cli.campaign.results.headlines import estimate_and_interval
     from tsn_cli.campaign.results.status import status_of
-    from tsn_cli.campaign.results.wording import estimate_and_interval
 
     history = read_history(db)
     claim = _claim_to_check(db, history, below, above)

@@ -60,10 +60,11 @@ def status(
 
 def _print_status(history: "History", state: "Status", all_strata: bool) -> None:
     from tsn_cli.campaign.results import wording
+    from tsn_cli.campaign.results.headlines import headlines
     from tsn_cli.campaign.results.statistic_tables import statistic_tables
 
     plan, estimand = history.plan, history.estimand
-    _print_lines(*wording.headlines(state, plan, estimand))
+    _print_lines(*headlines(state, plan, estimand))
     tables = statistic_tables(state, estimand, plan.binary)
     for table in tables:
         _print_lines("", table.caption)

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results import wording
+from tsn_cli.campaign.results.headlines import headline_name, headlines
 from tsn_cli.campaign.results.statistic_tables import statistic_tables
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.errors import InputError
@@ -37,7 +38,7 @@ def campaign_page(name: str, history: History, status: Status, all_strata: bool 
     return render_page(
         "campaign.html",
         name=name,
-        headlines=wording.headlines(status, plan, estimand),
+        headlines=headlines(status, plan, estimand),
         details=wording.details(status, plan, estimand),
         warnings=status.warnings,
         figures=[_picture(*drawing) for drawing in interval_drawings(status, estimand)],
@@ -76,9 +77,7 @@ def _narrowing(history: History, status: Status) -> Figure:
     labels, estimate, low, high = np.array(points).T
     style = Looks([]).line(status.method)
     figure = new_figure(3, 5.5)
-    axes = figure.add_subplot(
-        xlabel="Labels", ylabel=plain(wording.headline_name(history.estimand), 45)
-    )
+    axes = figure.add_subplot(xlabel="Labels", ylabel=plain(headline_name(history.estimand), 45))
     axes.fill_between(labels, low, high, color=style["color"], alpha=0.15, lw=0)
     axes.vlines(labels, low, high, color=style["color"], linewidth=1)
     axes.plot(labels, estimate, **style)
