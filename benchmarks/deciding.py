@@ -155,10 +155,9 @@ def wrong_on_stress_pools(folder: Path, replications: int, scratch: str) -> None
 
 
 def live_ends(pool: Pool, below: float, seeds: range) -> list[tuple[int, bool, bool]]:
+    options = pool.question | {"below": below, "progress": False}
     ends = (
-        estimate_mean(
-            pool.frame, lambda row: row["outcome"], CAP, below=below, seed=seed, **pool.question
-        )
+        estimate_mean(pool.frame, lambda row: row["outcome"], CAP, seed=seed, **options)
         for seed in seeds
     )
     return [(end.labelled, end.decision == "pass", end.decision == "fail") for end in ends]

@@ -1,6 +1,5 @@
 """The sentences that lead a campaign's status, on the terminal and the page alike."""
 
-
 from tsn_cli.campaign.results.claim_wording import decision_sentence
 from tsn_cli.campaign.results.status import CANNOT_TELL, TIE, Status
 from tsn_cli.campaign.store.plan import Plan
