@@ -155,7 +155,7 @@ def wrong_on_stress_pools(folder: Path, replications: int, scratch: str) -> None
 
 
 def live_ends(pool: Pool, below: float, seeds: range) -> list[tuple[int, bool, bool]]:
-    options = pool.question | {"below": below, "progress": False}
+    options: dict[str, Any] = pool.question | {"below": below, "progress": False}
     ends = (
         estimate_mean(pool.frame, lambda row: row["outcome"], CAP, seed=seed, **options)
         for seed in seeds
