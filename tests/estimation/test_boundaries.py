@@ -56,3 +56,10 @@ def test_all_looks_together_spend_what_the_docs_say(budgets, bounds, is_of_a_mea
     assert rule.looks[0] == 60 and set(budgets) <= set(rule.looks)
     assert (rule.looks[1:] / rule.looks[:-1]).max() < 1.32
     assert chance_by_scipy(rule, 1000) == pytest.approx(chance, abs=5e-4)
+
+
+def test_the_example_in_the_docs():
+    goal, pool = Goal(claim=Claim("below", 0.5)), design([10**6], bounds=(0, 1))
+    rule = goal.rule(pool, Guided, Guided.Options(), [2000], goal.level)
+    (level,) = rule.working_levels(np.array([[2000]]))
+    assert (len(rule.looks), round(NORMAL.inv_cdf((1 + level) / 2), 2)) == (15, 2.52)

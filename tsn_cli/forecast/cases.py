@@ -148,12 +148,9 @@ class Cases:
             strength = max(most / max(noise, _NEARLY * most) - 1, 1e-3)
             drawn = self._rng.beta(strength * centres, strength * (1 - centres))
             answers = low + (high - low) * drawn
-        if (
-            mean := self._request.mean
-        ) is not None:  # near a threshold, a chance shift would matter
-            answers = np.clip(
-                answers + mean - answers.mean(), *self._frame.bounds or (-np.inf, np.inf)
-            )
+        if self._request.mean is not None:  # near a threshold, a chance shift would matter
+            shifted = answers + self._request.mean - answers.mean()
+            answers = np.clip(shifted, *self._frame.bounds or (-np.inf, np.inf))
         return Case(name, self._population(answers), None, min(sd, float(np.ptp(answers)) / 2))
 
     def _population(self, answers: Floats) -> Population:

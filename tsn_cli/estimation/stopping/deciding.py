@@ -45,10 +45,9 @@ class ClaimRule(StoppingRule):
         interval = look.headline(levels[0], True)
         for level in set(levels) - {levels[0]}:
             interval = look.headline(level, True).where(levels == level, interval)
-        counts = (self._looks_made(drawn) > 0) & can_decide(
-            look, interval, self.claim, self.level, self.is_of_a_mean
-        )
-        return counts & self.claim.passes(interval), counts & self.claim.fails(interval)
+        has_enough = can_decide(look, interval, self.claim, self.level, self.is_of_a_mean)
+        may_decide = has_enough & (self._looks_made(drawn) > 0)
+        return may_decide & self.claim.passes(interval), may_decide & self.claim.fails(interval)
 
     def working_levels(self, drawn: Counts) -> Floats:
         """The looks up to one budget share a level. A run takes that of its latest look."""

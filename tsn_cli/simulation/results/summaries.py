@@ -42,12 +42,12 @@ def summarise(runs: Replications, spec: StudySpec) -> dict[str, list[ResultRow]]
         runs.truth <= by_run["high"] + runs.tolerance
     )
     width, labels = mean(by_run["high"] - by_run["low"]), runs.mean_counts.sum(axis=1)
-    matching_sizes = scenario.population.random_sample(
-        scenario.stratification.design, level
-    ).labels_for(width)
-    is_usually_defined = defined.mean(axis=1) >= level  # or the width is of the lucky runs alone
     # A claim's interval is widened for its looks, so a fixed sample is no fair match for it.
-    has_gain = is_usually_defined & (spec.goal.claim is None)
+    matching_sizes = np.full(len(width), np.nan)
+    if spec.goal.claim is None:
+        yardstick = scenario.population.random_sample(scenario.stratification.design, level)
+        matching_sizes = yardstick.labels_for(width)
+    is_usually_defined = defined.mean(axis=1) >= level  # or the width is of the lucky runs alone
     spends, of_stopping = np.array([cell.budget for cell in scenario.cells]), {}
     if spec.goal.caps_budget:
         names = ("cost", "rounds", "reached", *DECISIONS * bool(spec.goal.claim))
@@ -68,7 +68,7 @@ def summarise(runs: Replications, spec: StudySpec) -> dict[str, list[ResultRow]]
             width=width,
             mse_vs_srs=ratio(mse, _random_sample_variances(scenario, spends), np.nan),
             labels=labels,
-            label_gain=np.where(has_gain, matching_sizes / labels, np.nan),
+            label_gain=np.where(is_usually_defined, matching_sizes / labels, np.nan),
             **of_stopping,
         ),
         "diagnostics": _rows(
