@@ -4,10 +4,11 @@ import itertools
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from tsn_cli.campaign.basis import Basis, Encoder, count_by_stratum, with_values
 from tsn_cli.campaign.results.advice import labels_needed
 from tsn_cli.campaign.store.format_1 import GuidedWithoutRetries, RunningSkips
 from tsn_cli.campaign.store.format_6 import TrustingGuided
@@ -16,13 +17,10 @@ from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.estimand import Estimand
-from tsn_cli.estimation.metrics.items import Items
-from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.rules import Rules
-from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.registry import ESTIMATORS
 from tsn_cli.estimation.stopping.rule import Look, StoppingRule
-from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.arrays import Counts
 from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.batch_weights import cut_short
 from tsn_cli.sampling.methods.base import Method
@@ -30,9 +28,6 @@ from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
 from tsn_cli.vocabulary import SKIP
-
-if TYPE_CHECKING:
-    from tsn_cli.populations.classes.class_list import ClassList
 
 
 class Round(NamedTuple):
@@ -78,19 +73,18 @@ class History:
 
     def skips_bar_target(self) -> bool:
         """Whether the half-width is out of reach if skips go on as they have."""
-        target, batches = self.plan.half_width, self.complete_batches
+        target = self.plan.half_width
         if not target or not any(draw.answer == SKIP for draw in self.draws):
             return False
         look, level = self.look, self.working_level(self.plan.goal.level)
         if np.isnan(look.headline(level, False).estimate[0]):
             return not look.labels.values.size
-        statistics = self.statistics_after(batches, look.estimator, level)
-        return labels_needed(look.estimator, statistics, target, level) is None
+        return labels_needed(look.estimator, self.basis.statistics(level), target, level) is None
 
     def working_level(self, level: float) -> float:
         """The level at which to work out intervals, so that they allow for how it stops."""
         rule = replace(self.stopping_rule, level=level)
-        return float(rule.working_levels(self.estimator.sample.drawn)[0])
+        return float(rule.working_levels(self.basis.estimator.sample.drawn)[0])
 
     @property
     def spent(self) -> float:
@@ -115,90 +109,43 @@ class History:
         return rounds
 
     @cached_property
-    def labels_used(self) -> Labels:
-        """Those of the complete batches."""
-        return self.labels(self.labelled_by(self.complete_batches))
+    def encoder(self) -> Encoder:
+        """Its classes are those predicted, and any others in the complete rounds."""
+        if (evaluated := self.plan.evaluated) is None:
+            return Encoder(Estimand(), None, self.known)
+        used = with_values([draw for each in self.rounds for draw in each.draws])
+        classes = evaluated.classes_with(class_labels(used))
+        return Encoder(evaluated.estimand(classes), classes, self.known)
 
-    @cached_property
-    def estimator(self) -> Estimator:
-        """Having read the complete batches."""
-        return self.estimator_after(self.complete_batches)
-
-    @cached_property
-    def classes(self) -> "ClassList | None":
-        """Those predicted, and any others among the labels used."""
-        used = class_labels(self.labelled_by(self.complete_batches))
-        return self.plan.evaluated.classes_with(used) if self.plan.evaluated else None
-
-    @cached_property
+    @property
     def estimand(self) -> Estimand:
-        evaluated = self.plan.evaluated
-        return evaluated.estimand(self.classes) if evaluated and self.classes else Estimand()
-
-    def labelled_by(self, batch: int) -> list[Draw]:
-        """The draws up to this batch that have a label, in the order of `Labels`."""
-        labelled = [draw for draw in self.draws if draw.is_labelled and draw.batch <= batch]
-        return sorted(labelled, key=lambda draw: draw.stratum)
-
-    def items_of(self, draws: list[Draw]) -> Items:
-        """What was known of each. It holds no item unless the campaign has an evaluation."""
-        return Items.of_rows([self.known[draw.id] for draw in draws if self.known])
+        return self.encoder.estimand
 
     def count(self, draws: list[Draw]) -> Counts:
-        strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
-        return np.bincount(strata, minlength=len(self.plan.sizes))
+        return count_by_stratum(draws, len(self.plan.sizes))
 
-    def labels(self, draws: list[Draw], skipped_as: float | None = None) -> Labels:
-        kept = [draw for draw in draws if draw.answer != SKIP or skipped_as is not None]
-        kept.sort(key=lambda draw: draw.stratum)
-        values = np.full(len(kept), skipped_as, dtype=float)
-        labelled = [draw for draw in kept if draw.is_labelled]
-        is_labelled = np.array([draw.is_labelled for draw in kept], dtype=bool)
-        values[is_labelled] = self.estimand.surprises(
-            self.items_of(labelled).expected, self.answers_of(labelled)
-        )
-        return Labels(self.count(kept)[None, :], values)
+    @cached_property
+    def basis(self) -> Basis:
+        """That of the complete rounds."""
+        return self.basis_after(len(self.rounds))
 
-    def statistics_after(
-        self, batches: int, estimator: Estimator, level: float
-    ) -> Statistics | None:
-        """From an estimator that has read these batches. None if only a mean was asked for."""
-        if self.plan.evaluated is None:
-            return None
-        draws = self.labelled_by(batches)
-        items, seen = self.items_of(draws), self.labels(draws).values
-        labels = WeightedLabels.of(estimator, items, self.answers_of(draws), seen)
-        rules = Rules.of(estimator.scheme, self.plan.half_width, self.plan.format_6_rules)
-        return Statistics(self.estimand, self.plan.evaluated.pool, labels, level, rules)
+    def estimator_if_skips_were(self, value: float) -> Estimator:
+        return self.basis_after(len(self.rounds), skipped_as=value).estimator
 
-    def headline_after(
-        self, batches: int, estimator: Estimator, level: float, cut: bool = True
-    ) -> Intervals:
-        """The metric that steers, from such an estimator. `cut` is as in `Estimator.interval`."""
-        statistics = self.statistics_after(batches, estimator, level)
-        if statistics and not statistics.headline_is_plain:
-            return statistics.headline(cut)
-        return self.oriented(estimator.interval(level, cut))
-
-    def oriented(self, interval: Intervals) -> Intervals:
-        """From the mean that the methods see to the metric, where that is a plain mean."""
-        return interval.complement() if self.estimand.is_complement else interval
-
-    def answers_of(self, labelled: list[Draw]) -> Floats:
-        """Outcomes, or the numbers of classes."""
-        names = set(class_labels(labelled))
-        numbers = {name: self.classes.number_of(name) for name in names if self.classes}
-        return np.array([numbers.get(str(d.answer), d.answer) for d in labelled], dtype=float)
-
-    def estimator_after(self, batches: int, skipped_as: float | None = None) -> Estimator:
-        """The estimator, having read the rounds that the first `batches` batches complete."""
+    def basis_after(self, rounds_done: int, skipped_as: float | None = None) -> Basis:
         plan, scheme = self.plan, METHODS[self.plan.method].scheme
         kind = RunningSkips if plan.format_1_skips else ESTIMATORS[scheme]
-        rounds = [each for each in self.rounds if each.end <= batches]
-        labels = self._labels_by_round[: len(rounds)]
+        rounds, labels = self.rounds[:rounds_done], self._labels_by_round[:rounds_done]
         if skipped_as is not None:
-            labels = [self.labels(each.draws, skipped_as) for each in rounds]
-        return kind.of(plan.design, scheme, self._weighted(rounds), labels)
+            labels = [self.encoder.labels(r.draws, len(plan.sizes), skipped_as) for r in rounds]
+        return Basis(
+            kind.of(plan.design, scheme, self._weighted(rounds), labels),
+            plan.strata,
+            [draw for each in rounds for draw in each.draws],
+            self.encoder,
+            plan.evaluated.pool if plan.evaluated else None,
+            Rules.of(scheme, plan.half_width, plan.format_6_rules),
+        )
 
     def next_round(self, rng: np.random.Generator) -> Batch:
         """What follows the complete rounds. It has no draws once the goal is met."""
@@ -223,15 +170,15 @@ class History:
 
         @cache
         def headline(level: float, cut: bool) -> Intervals:
-            if not self.labels_used.values.size:
+            if not self.basis.labelled:
                 return Intervals(*np.full((4, 1), np.nan))
-            return self.headline_after(self.complete_batches, self.estimator, level, cut)
+            return self.basis.headline(level, cut)
 
-        return Look(self.estimator, self.labels_used, headline)
+        return Look(self.basis.estimator, self.basis.labels, headline)
 
     @cached_property
     def _labels_by_round(self) -> list[Labels]:
-        return [self.labels(each.draws) for each in self.rounds]
+        return [self.encoder.labels(each.draws, len(self.plan.sizes)) for each in self.rounds]
 
     def _weighted(self, rounds: list[Round]) -> list[Batch]:
         """The first rounds, by the plan that the last of them was drawn under."""

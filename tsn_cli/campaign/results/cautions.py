@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from tsn_cli import limits
+from tsn_cli.campaign.basis import Basis
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results.class_cautions import class_cautions
 from tsn_cli.campaign.results.thin_parts import thin_groups, thin_strata
-from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import listing
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.far_values import far_values, far_values_warning
@@ -33,7 +33,7 @@ def cautions(
     level: float,
 ) -> list[str]:
     """For a campaign that has labels."""
-    estimator = history.estimator
+    estimator = history.basis.estimator
     if not history.estimand.is_plain_mean:
         return [
             *class_cautions(history),
@@ -62,7 +62,7 @@ def is_outside(estimate: float, low: float, high: float) -> bool:
 
 def _far_outcome(history: History) -> Iterator[str]:
     """Bounds would say that it is a real value."""
-    if not history.plan.bounds and (values := far_values(history.labels_used.values)):
+    if not history.plan.bounds and (values := far_values(history.basis.labels.values)):
         yield far_values_warning(values)
 
 
@@ -96,9 +96,9 @@ def _about_the_interval(
 ) -> Iterator[str]:
     design, sample = estimator.design, estimator.sample
     low, high = interval.low[0], interval.high[0]
-    if is_exposed_to_tails(estimator) and few_labels_dominate(estimator, history.labels_used)[0]:
+    if is_exposed_to_tails(estimator) and few_labels_dominate(estimator, history.basis.labels)[0]:
         yield "A few labels dominate the variance, so the interval may be far too narrow."
-    if 0 < np.ptp(history.labels_used.values) < limits.LEAST_SPREAD:
+    if 0 < np.ptp(history.basis.labels.values) < limits.LEAST_SPREAD:
         yield "The labels are too small to compute an interval from. Rescale them."
     elif (
         high == low
@@ -122,8 +122,8 @@ def _estimate_outside(history: History, headline: Intervals) -> Iterator[str]:
 def _loose_bounds(
     history: History, headline: Intervals, random_sample_size: int | None, level: float
 ) -> Iterator[str]:
-    design, labels = history.plan.design, history.labels_used.values
-    if design.binary or not design.bounds or history.estimator.has_textbook_interval:
+    design, labels = history.plan.design, history.basis.labels.values
+    if design.binary or not design.bounds or history.basis.estimator.has_textbook_interval:
         return
     width, label_gain = headline.high[0] - headline.low[0], (random_sample_size or 0) / len(labels)
     measured = width, headline.se[0], label_gain
@@ -132,11 +132,11 @@ def _loose_bounds(
 
 
 def _strata_short_of_labels(history: History, estimator: Estimator) -> Iterator[str]:
-    labelled, plan = estimator.sample.labelled[0], history.plan
+    labelled, plan, basis = estimator.sample.labelled[0], history.plan, history.basis
     lonely = (labelled == 1) & (estimator.design.sizes > 1)
     if lonely.any():
         yield (
-            f"The estimate rests on one label in {_named(plan, lonely)}. One label shows no "
+            f"The estimate rests on one label in {_named(basis, lonely)}. One label shows no "
             "variance, so that part of the interval is a guess"
             + (" from any other labels." if history.estimand.is_plain_mean else ".")
         )
@@ -149,7 +149,8 @@ def _strata_short_of_labels(history: History, estimator: Estimator) -> Iterator[
             )
         elif plan.evaluated:
             remedy += " The groups' statistics leave those items out."
-        yield f"The estimate rests on no label in {_named(plan, empty)}, because of skips. {remedy}"
+        where = _named(basis, empty)
+        yield f"The estimate rests on no label in {where}, because of skips. {remedy}"
 
 
 def unmet_quotas(history: History) -> Iterator[str]:
@@ -171,7 +172,7 @@ def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> 
     if not (history.plan.format_1_skips and any(draw.answer == SKIP for draw in history.draws)):
         return
     revised = replace(history, plan=replace(history.plan, format_1_skips=False))
-    better = revised.estimator.interval(level)
+    better = revised.basis.estimator.interval(level)
     precision = (better.high[0] - better.low[0]) / 20
     old, new, low, high = (
         rounded(value[0], precision)
@@ -185,8 +186,8 @@ def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> 
         )
 
 
-def _named(plan: Plan, chosen: Flags) -> str:
-    names = [repr(name) for name, keep in zip(plan.strata, chosen, strict=True) if keep]
+def _named(basis: Basis, chosen: Flags) -> str:
+    names = [repr(name) for name, keep in zip(basis.strata, chosen, strict=True) if keep]
     which = f"stratum {names[0]}" if len(names) == 1 else f"each of the strata {listing(names)}"
-    sizes = plan.design.sizes
-    return f"{which} ({sizes[chosen].sum():,} of the {sizes.sum():,} items)"
+    sizes = basis.estimator.design.sizes
+    return f"{which} ({sizes[chosen].sum():,.0f} of the {sizes.sum():,.0f} items)"

@@ -11,13 +11,13 @@ from tsn_cli.errors import listing, quoted
 
 def class_cautions(history: History) -> Iterator[str]:
     """The warnings that a replay would give, had the pool just these labels."""
-    plan, classes = history.plan, history.classes
+    plan, classes = history.plan, history.encoder.classes
     if plan.evaluated is None or classes is None or not plan.asks_for_classes:
         return
     doubts = plan.evaluated.doubts(classes, plan.map)
-    draws = history.labelled_by(history.complete_batches)
-    labels, items = history.answers_of(draws).astype(np.int64), history.items_of(draws)
-    weights = (plan.design.sizes / np.maximum(history.count(draws), 1))[items.stratum]
+    basis = history.basis
+    labels, items = basis.answers.astype(np.int64), basis.items
+    weights = (basis.estimator.design.sizes / np.maximum(basis.labels.counts[0], 1))[items.stratum]
 
     yield from _earlier_rule_for_capitals(history)
     for doubt in doubts.about_labels(labels.tolist()):
@@ -34,7 +34,7 @@ def class_cautions(history: History) -> Iterator[str]:
 
 def _earlier_rule_for_capitals(history: History) -> Iterator[str]:
     """Up to 1.2.0, a word that the predictions wrote in two ways was two classes."""
-    evaluated, classes = history.plan.evaluated, history.classes
+    evaluated, classes = history.plan.evaluated, history.encoder.classes
     if evaluated is None or classes is None or evaluated.classes_were_named:
         return
     today, same = replace(classes.spelling, cased=frozenset()), dict[str, list[str]]()

@@ -8,7 +8,6 @@ from tsn_cli.estimation.stopping.claim import FAIL, PASS, UNDECIDED, Claim
 from tsn_cli.estimation.stopping.enough_labels import can_decide
 from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.formatting import counted
-from tsn_cli.vocabulary import SKIP
 
 
 def decision_on(history: History, claim: Claim) -> str:
@@ -65,14 +64,14 @@ def _why_not_yet(history: History) -> str:
 
 def _doubt_from_skips(history: History, claim: Claim, decision: str) -> Iterator[str]:
     """Labellers tend to skip the hard items, and those tend to be the ones that a model fails."""
-    skipped = sum(draw.answer == SKIP for draw in history.draws)
+    skipped = history.basis.skipped
     if not skipped:
         return
     doubt = "It might not stand if they differ"
     if history.plan.bounds and history.estimand.is_plain_mean:
         level = history.working_level(history.plan.goal.level)
         extremes = (
-            history.oriented(history.estimator_after(history.complete_batches, end).interval(level))
+            history.basis.oriented(history.estimator_if_skips_were(end).interval(level))
             for end in history.plan.bounds
         )
         if all(_side_of(claim, interval) == decision for interval in extremes):

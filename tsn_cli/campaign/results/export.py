@@ -43,7 +43,7 @@ def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
     strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
     labels = [draw.answer if draw.is_labelled else None for draw in draws]
     outcomes = np.array(labels, dtype=object if plan.asks_for_classes else float)
-    estimator = history.estimator
+    estimator = history.basis.estimator
     weights = _weights(history, estimator)
     states: dict[Answer | None, str] = {None: "pending", SKIP: "skipped"}
     values = [
@@ -64,7 +64,7 @@ def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
 
 def _weights(history: History, estimator: Estimator) -> Floats:
     """How many of the pool's items each draw stands for."""
-    used = history.labelled_by(history.complete_batches)
+    used = history.basis.labelled
     if not used:
         return np.zeros(len(history.draws))
     in_stratum = estimator.label_weights()
@@ -95,7 +95,7 @@ def _adjustments(history: History, estimator: Estimator, weighted: Floats) -> Fl
 
 
 def _known_columns(history: History) -> dict[str, list[str]]:
-    estimand, known = history.estimand, history.items_of(history.draws)
+    estimand, known = history.estimand, history.encoder.items(history.draws)
     wanted = {
         "prediction": (known.prediction, estimand.classes),
         "versus_prediction": (known.versus, estimand.classes if estimand.two_models else ()),

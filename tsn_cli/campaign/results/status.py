@@ -86,14 +86,14 @@ def status_of(
     asked = {"level": plan.goal.level if level is None else level, "half_width": half_width}
     request = validated(_Request, asked, OPTIONS)
     raise_first(half_width_faults(request.half_width, plan.bounds, plan.binary), OPTIONS)
-    estimator = history.estimator
+    estimator = history.basis.estimator
     used = int(estimator.sample.labelled.sum())
     skipped = sum(draw.answer == SKIP for draw in draws)
     fields: dict[str, Any] = {}
     doubts = []
     working = history.working_level(request.level)
     if used:
-        statistics = history.statistics_after(batches, estimator, working)
+        statistics = history.basis.statistics(working)
         plain_mean = estimator.interval(working)
         interval, fields = _all_statistics(history, plain_mean, statistics)
         if not np.isnan(interval.estimate[0]):
@@ -184,7 +184,7 @@ def _advice(
         return {}
     has_claim, working = bool(history.plan.goal.claim), history.working_level(request.level)
     level = working if has_claim else request.level  # a random sample would pay for its looks too
-    size = advice.random_sample_size(estimator, statistics, history.labels_used, interval, level)
+    size = advice.random_sample_size(estimator, statistics, history.basis.labels, interval, level)
     is_all_drawn = (estimator.sample.drawn == estimator.design.sizes).all()
     if is_all_drawn or (has_claim and not request.half_width):
         return {"random_sample_size": size}
@@ -196,21 +196,20 @@ def _advice(
 
 def _skipped_range(history: History) -> dict[str, Any]:
     """Without bounds, the lowest and highest labels seen stand in for them."""
-    batches, seen = history.complete_batches, history.labels_used.values
-    any_skip = any(draw.answer == SKIP and draw.batch <= batches for draw in history.draws)
-    if not any_skip or not history.estimand.is_plain_mean:
+    basis, seen = history.basis, history.basis.labels.values
+    if not basis.skipped or not history.estimand.is_plain_mean:
         return {}
     ends = history.plan.bounds or (seen.min(), seen.max())
     if history.estimand.is_complement:
         ends = ends[::-1]
-    estimators = (history.estimator_after(batches, end) for end in ends)
-    low, high = (history.oriented(estimator.interval(0.95)) for estimator in estimators)
+    estimators = (history.estimator_if_skips_were(end) for end in ends)
+    low, high = (basis.oriented(estimator.interval(0.95)) for estimator in estimators)
     return {"skipped_low": float(low.estimate[0]), "skipped_high": float(high.estimate[0])}
 
 
 def _strata(history: History, estimator: Estimator, level: float) -> list[StratumRow]:
     plan, draws = history.plan, history.draws
-    intervals = history.oriented(estimator.stratum_intervals(level))
+    intervals = history.basis.oriented(estimator.stratum_intervals(level))
     # A stratum has no F1 or difference of its own.
     has_statistic = (estimator.sample.labelled[0] > 0) & history.estimand.is_plain_mean
     labelled = history.count([draw for draw in draws if draw.is_labelled])

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsn_cli.campaign.basis import Basis
 from tsn_cli.campaign.history import History
 from tsn_cli.errors import listing, quoted
 from tsn_cli.sampling.arrays import Floats
@@ -47,8 +48,8 @@ def thin_groups(history: History) -> Iterator[str]:
     if history.plan.binary or not (evaluated and names):
         return
     sizes = np.bincount(evaluated.pool.items.group, evaluated.pool.counts)
-    of_label = history.items_of(history.labelled_by(history.complete_batches)).group.tolist()
-    groups = _partly_labelled(history, names, sizes.tolist(), of_label)
+    basis = history.basis
+    groups = _partly_labelled(basis, names, sizes.tolist(), basis.items.group.tolist())
     if small := [group for group in groups if len(group.labels) < _FEW_LABELS]:
         yield (
             f"Fewer than {_FEW_LABELS} labels are in {_named(small)}. If the outcome is skewed, "
@@ -56,7 +57,7 @@ def thin_groups(history: History) -> Iterator[str]:
         )
     if history.plan.bounds:  # the interval then allows for skew, and for values not seen
         return
-    strata = _strata(history)
+    strata = _strata(basis)
     if alike := [group for group in groups if group.is_alike_within(strata)]:
         yield (
             f"The labels are all alike in {_named(alike, 'group', 'groups')}, at least within "
@@ -67,9 +68,9 @@ def thin_groups(history: History) -> Iterator[str]:
 
 def thin_strata(history: History) -> Iterator[str]:
     plan = history.plan
-    if plan.bounds or len(plan.strata) == 1:
+    if plan.bounds or len(history.basis.strata) == 1:
         return
-    strata = _strata(history)
+    strata = _strata(history.basis)
     if alike := [stratum for stratum in strata if stratum.is_all_alike]:
         yield (
             f"The labels are all alike in {_named(alike, 'stratum', 'strata')}. The pool's "
@@ -88,16 +89,16 @@ def _skewed(parts: list[_Part], singular: str, plural: str) -> Iterator[str]:
         )
 
 
-def _strata(history: History) -> list[_Part]:
-    of_label = [draw.stratum for draw in history.labelled_by(history.complete_batches)]
-    return _partly_labelled(history, history.plan.strata, history.plan.sizes, of_label)
+def _strata(basis: Basis) -> list[_Part]:
+    of_label = [draw.stratum for draw in basis.labelled]
+    return _partly_labelled(basis, basis.strata, basis.estimator.design.sizes.tolist(), of_label)
 
 
 def _partly_labelled(
-    history: History, names: Sequence[str], sizes: Sequence[float], of_label: list[int]
+    basis: Basis, names: Sequence[str], sizes: Sequence[float], of_label: list[int]
 ) -> list[_Part]:
     """The parts that hold a label, and an item without one."""
-    draws, values = history.labelled_by(history.complete_batches), history.labels_used.values
+    draws, values = basis.labelled, basis.labels.values
     places: dict[int, list[int]] = defaultdict(list)
     for place, part in enumerate(of_label):
         places[part].append(place)

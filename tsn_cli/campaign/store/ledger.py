@@ -90,11 +90,9 @@ class Ledger:
         return [Draw(id, stratum, batch, answers.get(id, [])) for id, stratum, batch in rows]
 
     def known(self) -> dict[str, list[float]]:
-        """Each drawn item's entries in `Items.columns`, if the campaign has an evaluation."""
-        rows = (
-            self._run(f"SELECT items.id, stratum, known {_DRAWN}") if self.plan.evaluation else []
-        )
-        return {id: [stratum, *json.loads(known)] for id, stratum, known in rows}
+        """Each drawn item's `Item.known`, if the campaign has an evaluation."""
+        rows = self._run(f"SELECT items.id, known {_DRAWN}") if self.plan.evaluation else []
+        return {id: json.loads(known) for id, known in rows}
 
     def batches(self) -> list[StoredBatch]:
         rows = self._run("SELECT plan FROM batches ORDER BY number")

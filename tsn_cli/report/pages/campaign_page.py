@@ -69,10 +69,9 @@ def _progress(history: History, status: Status) -> Picture:
 def _narrowing(history: History, status: Status) -> Figure:
     points, rule = [], replace(history.stopping_rule, level=status.level)
     for shown in np.unique(np.linspace(0, len(history.rounds) - 1, _MOST_POINTS).round()):
-        estimator = history.estimator_after(batches := history.rounds[int(shown)].end)
-        if used := estimator.sample.labelled.sum():
-            level = rule.working_levels(estimator.sample.drawn)[0]
-            interval = history.headline_after(batches, estimator, level)
+        basis = history.basis_after(int(shown) + 1)
+        if used := len(basis.labelled):
+            interval = basis.headline(rule.working_levels(basis.estimator.sample.drawn)[0])
             points.append((used, interval.estimate[0], interval.low[0], interval.high[0]))
     labels, estimate, low, high = np.array(points).T
     style = Looks([]).line(status.method)

@@ -1,0 +1,111 @@
+"""What a campaign's statistics rest on: the answers so far, and an estimator that has read them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tsn_cli.campaign.store.ledger import Draw, class_labels
+from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.estimand import Estimand
+from tsn_cli.estimation.metrics.items import Items, PoolCounts
+from tsn_cli.estimation.metrics.labels import WeightedLabels
+from tsn_cli.estimation.metrics.rules import Rules
+from tsn_cli.estimation.metrics.statistics import Statistics
+from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.sample import Labels
+from tsn_cli.vocabulary import SKIP
+
+if TYPE_CHECKING:
+    from tsn_cli.populations.classes.class_list import ClassList
+
+
+def count_by_stratum(draws: list[Draw], strata: int) -> Counts:
+    return np.bincount(np.array([draw.stratum for draw in draws], np.int64), minlength=strata)
+
+
+def with_values(draws: list[Draw], skipped_as: float | None = None) -> list[Draw]:
+    """The draws that have a label, in the order of `Labels`. Skips stay if they have a value."""
+    kept = [draw for draw in draws if draw.answer != SKIP or skipped_as is not None]
+    return sorted(kept, key=lambda draw: draw.stratum)
+
+
+@dataclass(frozen=True)
+class Encoder:
+    """Turns draws into the arrays that methods and estimators work on."""
+
+    estimand: Estimand
+    classes: "ClassList | None"
+    known: dict[str, list[float]]  # by id, as in `Item`. Empty without an evaluation
+
+    def items(self, draws: list[Draw]) -> Items:
+        """What was known of each. It holds no item unless the campaign has an evaluation."""
+        return Items.of_rows([[d.stratum, *self.known[d.id]] for d in draws if self.known])
+
+    def answers(self, labelled: list[Draw]) -> Floats:
+        """Outcomes, or the numbers of classes."""
+        names = set(class_labels(labelled))
+        numbers = {name: self.classes.number_of(name) for name in names if self.classes}
+        return np.array([numbers.get(str(d.answer), d.answer) for d in labelled], dtype=float)
+
+    def labels(self, draws: list[Draw], strata: int, skipped_as: float | None = None) -> Labels:
+        """What a method sees of draws that all have an answer."""
+        kept = with_values(draws, skipped_as)
+        values = np.full(len(kept), skipped_as, dtype=float)
+        labelled = [draw for draw in kept if draw.is_labelled]
+        is_labelled = np.array([draw.is_labelled for draw in kept], dtype=bool)
+        values[is_labelled] = self.estimand.surprises(
+            self.items(labelled).expected, self.answers(labelled)
+        )
+        return Labels(count_by_stratum(kept, strata)[None, :], values)
+
+
+@dataclass(frozen=True)
+class Basis:
+    estimator: Estimator
+    strata: list[str]  # the estimator's, by name
+    draws: list[Draw]  # each has an answer, and its stratum is a place in `strata`
+    encoder: Encoder
+    pool: PoolCounts | None  # if more is asked for than a mean
+    rules: Rules
+
+    @cached_property
+    def labelled(self) -> list[Draw]:
+        """In the order of `labels`, `items` and `answers`."""
+        return with_values(self.draws)
+
+    @cached_property
+    def labels(self) -> Labels:
+        return self.encoder.labels(self.draws, len(self.strata))
+
+    @cached_property
+    def items(self) -> Items:
+        return self.encoder.items(self.labelled)
+
+    @cached_property
+    def answers(self) -> Floats:
+        return self.encoder.answers(self.labelled)
+
+    @property
+    def skipped(self) -> int:
+        return len(self.draws) - len(self.labelled)
+
+    def statistics(self, level: float) -> Statistics | None:
+        """None if only a mean was asked for."""
+        if self.pool is None:
+            return None
+        labels = WeightedLabels.of(self.estimator, self.items, self.answers, self.labels.values)
+        return Statistics(self.encoder.estimand, self.pool, labels, level, self.rules)
+
+    def headline(self, level: float, cut: bool = True) -> Intervals:
+        """The metric that steers. `cut` is as in `Estimator.interval`."""
+        statistics = self.statistics(level)
+        if statistics and not statistics.headline_is_plain:
+            return statistics.headline(cut)
+        return self.oriented(self.estimator.interval(level, cut))
+
+    def oriented(self, interval: Intervals) -> Intervals:
+        """From the mean that the methods see to the metric, where that is a plain mean."""
+        return interval.complement() if self.encoder.estimand.is_complement else interval
