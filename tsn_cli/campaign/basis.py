@@ -1,8 +1,9 @@
 """What a campaign's statistics rest on: the answers so far, and an estimator that has read them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -21,12 +22,14 @@ from tsn_cli.vocabulary import SKIP
 if TYPE_CHECKING:
     from tsn_cli.populations.classes.class_list import ClassList
 
+SomeDraw = TypeVar("SomeDraw", bound=Draw)
 
-def count_by_stratum(draws: list[Draw], strata: int) -> Counts:
+
+def count_by_stratum(draws: Sequence[Draw], strata: int) -> Counts:
     return np.bincount(np.array([draw.stratum for draw in draws], np.int64), minlength=strata)
 
 
-def with_values(draws: list[Draw], skipped_as: float | None = None) -> list[Draw]:
+def with_values(draws: Sequence[SomeDraw], skipped_as: float | None = None) -> list[SomeDraw]:
     """The draws that have a label, in the order of `Labels`. Skips stay if they have a value."""
     kept = [draw for draw in draws if draw.answer != SKIP or skipped_as is not None]
     return sorted(kept, key=lambda draw: draw.stratum)
@@ -50,7 +53,7 @@ class Encoder:
         numbers = {name: self.classes.number_of(name) for name in names if self.classes}
         return np.array([numbers.get(str(d.answer), d.answer) for d in labelled], dtype=float)
 
-    def labels(self, draws: list[Draw], strata: int, skipped_as: float | None = None) -> Labels:
+    def labels(self, draws: Sequence[Draw], strata: int, skipped_as: float | None = None) -> Labels:
         """What a method sees of draws that all have an answer."""
         kept = with_values(draws, skipped_as)
         values = np.full(len(kept), skipped_as, dtype=float)
@@ -66,6 +69,7 @@ class Encoder:
 class Basis:
     estimator: Estimator
     strata: list[str]  # the estimator's, by name
+    sizes: Counts  # how many of the pool's items each of them holds
     draws: list[Draw]  # each has an answer, and its stratum is a place in `strata`
     encoder: Encoder
     pool: PoolCounts | None  # if more is asked for than a mean

@@ -10,16 +10,18 @@ import numpy as np
 
 from tsn_cli.campaign.basis import Basis, Encoder, count_by_stratum, with_values
 from tsn_cli.campaign.results.advice import labels_needed
+from tsn_cli.campaign.reuse.composite_basis import Waves
 from tsn_cli.campaign.store.format_1 import GuidedWithoutRetries, RunningSkips
 from tsn_cli.campaign.store.format_6 import TrustingGuided
 from tsn_cli.campaign.store.ledger import Draw, Ledger, StoredBatch, class_labels, open_ledger
 from tsn_cli.campaign.store.plan import Plan
+from tsn_cli.campaign.store.reused import Reused, StoredWave, WaveDraw
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.registry import ESTIMATORS
-from tsn_cli.estimation.stopping.rule import Look, StoppingRule
+from tsn_cli.estimation.stopping.rule import HeadStart, Look, StoppingRule
 from tsn_cli.sampling.arrays import Counts
 from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.batch_weights import cut_short
@@ -46,11 +48,13 @@ class History:
     draws: list[Draw]
     batches: list[StoredBatch]
     known: dict[str, list[float]]  # by id
+    reused: Reused | None = None
 
     @classmethod
     def read(cls, ledger: Ledger) -> "History":
         *earlier, plan = ledger.plans
-        return cls(plan, earlier, ledger.draws(), ledger.batches(), ledger.known())
+        reused = Reused.from_json(ledger.reused()) if plan.reused_from else None
+        return cls(plan, earlier, ledger.draws(), ledger.batches(), ledger.known(), reused)
 
     @cached_property
     def pending(self) -> int:
@@ -68,7 +72,8 @@ class History:
     @cached_property
     def reached_goal(self) -> bool:
         """Whether its half-width is reached, or its claim decided."""
-        can_tell = self.plan.goal.caps_budget and self.draws and self.is_between_rounds
+        has_draws = self.draws or self.stopping_rule.head_start.labels
+        can_tell = self.plan.goal.caps_budget and has_draws and self.is_between_rounds
         return bool(can_tell and self.stopping_rule.is_met(self.look)[0])
 
     def skips_bar_target(self) -> bool:
@@ -84,7 +89,22 @@ class History:
     def working_level(self, level: float) -> float:
         """The level at which to work out intervals, so that they allow for how it stops."""
         rule = replace(self.stopping_rule, level=level)
-        return float(rule.working_levels(self.basis.estimator.sample.drawn)[0])
+        return float(rule.working_levels(self.drawn_in(len(self.rounds)))[0])
+
+    @property
+    def reused_draws(self) -> list[WaveDraw]:
+        return [draw for wave in self.reused.waves for draw in wave.draws] if self.reused else []
+
+    def drawn_in(self, rounds_done: int) -> Counts:
+        """The campaign's own draws in its first rounds, as a single run."""
+        return self.count([d for each in self.rounds[:rounds_done] for d in each.draws])[None, :]
+
+    @property
+    def unsampled(self) -> int:
+        """How many of the pool's items neither a reused label nor a new one stands for yet."""
+        if self.reused is None:
+            return 0
+        return self.plan.pool_size - round(float(self.basis.estimator.design.sizes.sum()))
 
     @property
     def spent(self) -> float:
@@ -113,9 +133,10 @@ class History:
         """Its classes are those predicted, and any others in the complete rounds."""
         if (evaluated := self.plan.evaluated) is None:
             return Encoder(Estimand(), None, self.known)
+        known = self.known | (self.reused.known if self.reused else {})
         used = with_values([draw for each in self.rounds for draw in each.draws])
         classes = evaluated.classes_with(class_labels(used))
-        return Encoder(evaluated.estimand(classes), classes, self.known)
+        return Encoder(evaluated.estimand(classes), classes, known)
 
     @property
     def estimand(self) -> Estimand:
@@ -133,6 +154,8 @@ class History:
         return self.basis_after(len(self.rounds), skipped_as=value).estimator
 
     def basis_after(self, rounds_done: int, skipped_as: float | None = None) -> Basis:
+        if self.reused:
+            return self.waves(self.reused, rounds_done).basis(skipped_as)
         plan, scheme = self.plan, METHODS[self.plan.method].scheme
         kind = RunningSkips if plan.format_1_skips else ESTIMATORS[scheme]
         rounds, labels = self.rounds[:rounds_done], self._labels_by_round[:rounds_done]
@@ -141,27 +164,59 @@ class History:
         return Basis(
             kind.of(plan.design, scheme, self._weighted(rounds), labels),
             plan.strata,
+            plan.design.sizes,
             [draw for each in rounds for draw in each.draws],
             self.encoder,
             plan.evaluated.pool if plan.evaluated else None,
             Rules.of(scheme, plan.half_width, plan.format_6_rules),
         )
 
+    def waves(self, reused: Reused, rounds_done: int) -> Waves:
+        return Waves(reused, self.own_wave(rounds_done), self.plan.design, self.encoder)
+
+    def own_wave(self, rounds_done: int) -> StoredWave:
+        """The first rounds, as one of the waves of this campaign or of one that reuses it."""
+        plan, rounds = self.plan, self.rounds[:rounds_done]
+        return StoredWave(
+            source="",
+            scheme=METHODS[plan.method].scheme,
+            strata=plan.strata,
+            sizes=plan.sizes,
+            sizes_now=plan.sizes,
+            rounds=self._weighted(rounds),
+            draws=[
+                WaveDraw(**vars(draw), round=number, part=draw.stratum)
+                for number, each in enumerate(rounds)
+                for draw in each.draws
+            ],
+            serves_many_statistics=plan.design.serves_many_statistics,
+            format_1_skips=plan.format_1_skips,
+        )
+
     def next_round(self, rng: np.random.Generator) -> Batch:
         """What follows the complete rounds. It has no draws once the goal is met."""
-        method, pace = self._method_after(self.rounds, rng), None
-        if self.plan.is_paced:
-            rounds = _drawn_under(self.plan, self.rounds)
-            pace = self.stopping_rule.pace(method.sample.drawn, rounds, lambda: self.look)
-        return method.next_batch(pace)
+        plan, drawn = self.plan, self.drawn_in(len(self.rounds))
+        pace, horizon = None, plan.budget
+        if plan.is_paced and plan.budget:
+            rounds = _drawn_under(plan, self.rounds)
+            pace = self.stopping_rule.pace(drawn, rounds, lambda: self.look)
+            horizon = float(pace.horizon[0])
+        if not horizon:  # reused labels are all that it may have, or all that it needs
+            return Batch(np.zeros_like(drawn))
+        return self._method_after(self.rounds, horizon, rng).next_batch(pace)
 
     @cached_property
     def stopping_rule(self) -> StoppingRule:
         plan, budgets = self.plan, [each.budget for each in (*self.earlier_plans, self.plan)]
         method, options = METHODS[plan.method], plan.method_options
         level, is_of_a_mean = plan.goal.level, self.estimand.is_plain_mean
+        head_start = None
+        if self.reused:
+            head_start = HeadStart(
+                self.reused.top_up(plan.design).head_start, self.reused.misses_kept
+            )
         return plan.goal.rule(
-            plan.design, method, options, budgets, level, is_of_a_mean, plan.pacing
+            plan.design, method, options, budgets, level, is_of_a_mean, plan.pacing, head_start
         )
 
     @cached_property
@@ -170,11 +225,13 @@ class History:
 
         @cache
         def headline(level: float, cut: bool) -> Intervals:
-            if not self.basis.labelled:
+            if self.unsampled or not self.basis.labelled:
                 return Intervals(*np.full((4, 1), np.nan))
             return self.basis.headline(level, cut)
 
-        return Look(self.basis.estimator, self.basis.labels, headline)
+        return Look(
+            self.basis.estimator, self.basis.labels, headline, self.drawn_in(len(self.rounds))
+        )
 
     @cached_property
     def _labels_by_round(self) -> list[Labels]:
@@ -188,17 +245,22 @@ class History:
             return cut_short(drawn)
         if METHODS[self.plan.method].scheme is not Scheme.WEIGHTED:
             return drawn
-        method = self._method_after(rounds, stream(self.plan.seed))  # which is to draw nothing
+        spent = float(self.plan.design.cost_of(self.drawn_in(len(rounds)))[0])
+        method = self._method_after(rounds, spent, stream(self.plan.seed))  # it is to draw nothing
         return method.as_if_ended(
             drawn, _drawn_under(plans[-1], rounds), bool(plans[-1].half_width)
         )
 
-    def _method_after(self, rounds: list[Round], rng: np.random.Generator) -> Method:
+    def _method_after(
+        self, rounds: list[Round], horizon: float, rng: np.random.Generator
+    ) -> Method:
+        """`horizon` is what the campaign is expected to have spent at its end."""
         plan = self.plan
+        design = self.reused.top_up(plan.design).design_for(horizon) if self.reused else plan.design
         kind = METHODS[plan.method]
         if plan.method == "guided" and plan.format_6_rules:
             kind = GuidedWithoutRetries if plan.format_1_skips else TrustingGuided
-        method = kind(plan.method_options, plan.design, plan.budget, 1, rng)
+        method = kind(plan.method_options, design, plan.budget, 1, rng)
         method.pilot_goes_alone, method.may_be_paced = plan.pilot_goes_alone, plan.is_paced
         for each, labels in zip(rounds, self._labels_by_round, strict=False):
             method.record(each.drawn, labels)

@@ -62,8 +62,7 @@ class Estimator(ABC):
         found = combine(design.shares, self.strata(), design, level)
         if not cut or self.has_textbook_interval:
             return found
-        ends = ((end * design.sizes).sum(axis=1) / design.sizes.sum() for end in self._proven())
-        return Proven(*ends).cut(found)
+        return self._proven_of_pool().cut(found)
 
     def stratum_intervals(self, level: float) -> Intervals:
         """Each stratum's own mean, in a single run."""
@@ -85,6 +84,10 @@ class Estimator(ABC):
         A claim cannot rest on that one: for skewed labels, most of its misses are on one side.
         """
         return self.scheme is Scheme.SIMPLE and not self.design.serves_a_claim
+
+    def _proven_of_pool(self) -> Proven:
+        sizes = self.design.sizes
+        return Proven(*((end * sizes).sum(axis=1) / sizes.sum() for end in self._proven()))
 
     def _proven(self) -> Proven:
         """Of each stratum's mean."""

@@ -11,7 +11,7 @@ from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.items import Items
 from tsn_cli.populations.strata.crossing import Crossing
 from tsn_cli.populations.strata.stratify import Strata, by_spread, own_strata_count, single_stratum
-from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.arrays import Counts, Flags, Floats
 from tsn_cli.sampling.design import Bounds, Design, Guide
 
 PerStratum = float | Sequence[float] | Mapping[str, float]
@@ -55,6 +55,19 @@ class Frame:
             return self
         count = own_strata_count(labels, quota)
         return replace(self, strata=by_spread(self.cut_on, self.guide.spread, count))
+
+    def of_some(self, rows: Flags, strata: Strata) -> "Frame":
+        """The frame of these rows alone, in `strata` of their own and with no quotas."""
+        guide = self.guide
+        return replace(
+            self,
+            strata=strata,
+            guide=guide and Guide(guide.predicted[rows], guide.spread[rows], guide.on_scale),
+            cut_on=None if self.cut_on is None else self.cut_on[rows],
+            known=self.known and self.known.take(rows),
+            stakes=None if self.stakes is None else self.stakes[rows],
+            quotas=0,
+        )
 
     @cached_property
     def unstratified(self) -> "Frame":

@@ -63,7 +63,7 @@ class Design:
 
     @cached_property
     def equal_costs(self) -> bool:
-        return bool(np.ptp(self.costs) == 0)
+        return len(set(self.costs.tolist())) <= 1
 
     @property
     def span(self) -> float:
@@ -72,6 +72,8 @@ class Design:
     @cached_property
     def mean_cost(self) -> float:
         """Of a label drawn at random from the whole pool."""
+        if not len(self.costs):  # earlier campaigns have drawn every item
+            return 1.0
         return float(self.costs[0] if self.equal_costs else self.cost_of(self.shares))
 
     def on_unit_scale(self, means: Floats, variances: Floats) -> tuple[Floats, Floats]:

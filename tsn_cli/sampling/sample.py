@@ -1,11 +1,13 @@
 """Running moments of the labels bought so far, for many runs at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tsn_cli.sampling.arrays import (
     Counts,
+    Flags,
     Floats,
     flat,
     per_run,
@@ -41,6 +43,15 @@ class Sample:
         self.squared_deviations: Floats = moments[3]
         self.variances: Floats = moments[4]  # zero with fewer than two labels
         self.degrees_of_freedom: Floats = moments[5]
+
+    @classmethod
+    def side_by_side(cls, samples: Sequence["Sample"], kept: Flags) -> "Sample":
+        """Of one run each, as a single sample that has the `kept` ones of all their strata."""
+        joined = cls(1, int(kept.sum()))
+        joined.skipped[:] = np.hstack([sample.skipped for sample in samples])[:, kept]
+        for place, moment in enumerate(joined._flat_moments):
+            moment[:] = np.concatenate([sample._flat_moments[place] for sample in samples])[kept]
+        return joined
 
     def add(self, drawn: Counts, labels: Labels) -> None:
         """Take in a batch, by Chan's update. Fewer labels than draws means some were skipped."""

@@ -19,7 +19,7 @@ from tsn_cli.populations.strata.stratify import Strata
 from tsn_cli.sampling.arrays import Counts
 
 # The text of an object such as an image says where in memory it is, which is no part of it.
-_ADDRESS = r" at 0x[0-9A-Fa-f]+"
+ADDRESS = r" at 0x[0-9A-Fa-f]+"
 _ROWS_AT_A_TIME = 50_000
 # Each is compared in its own way, or is settled by the version that started the campaign.
 _NOT_COMPARED = {
@@ -50,7 +50,7 @@ def column_checksums(table: Table) -> list[str]:
     for _, cells in table.cells.items():
         digest = hashlib.sha256()
         for first in range(0, len(cells), _ROWS_AT_A_TIME):
-            part = cells.iloc[first : first + _ROWS_AT_A_TIME].str.replace(_ADDRESS, "", regex=True)
+            part = cells.iloc[first : first + _ROWS_AT_A_TIME].str.replace(ADDRESS, "", regex=True)
             digest.update(json.dumps(part.to_numpy().tolist()).encode())
         checksums.append(digest.hexdigest())
     return checksums
@@ -94,7 +94,7 @@ def _difference_in_question(plan: Plan, stored: Plan) -> str | None:
 
 
 def difference_in_pool(ledger: Ledger, table: Table) -> str | None:
-    if len(table) != sum(ledger.plan.sizes):
+    if len(table) != ledger.plan.pool_size:
         return "the number of rows"
     return _difference_in_cells(ledger, table, None)
 
@@ -139,11 +139,12 @@ def _difference_in_items(ledger: Ledger, table: Table) -> str | None:
     rows = table.cells.iloc[places]
     for item, row in zip(items, rows.to_numpy().tolist(), strict=True):
         for name, then, now in zip(table.header, item.cells, row, strict=True):
-            if then != now and _words(then) != _words(now):
+            if then != now and not have_same_words(then, now):
                 return f"column {name!r}"
     return None
 
 
-def _words(cell: str) -> list[str]:
+def have_same_words(*cells: str) -> bool:
     """Earlier versions kept spaces, quotes and the order of a set differently."""
-    return sorted(re.findall(r"[\w.+-]+", re.sub(_ADDRESS, "", cell)))
+    then, now = (sorted(re.findall(r"[\w.+-]+", re.sub(ADDRESS, "", cell))) for cell in cells)
+    return then == now

@@ -1,6 +1,6 @@
 """A pool's rows in each stratum's shuffled order: those in the budget's reach, and a reserve.
 
-Only `extend` opens the reserve, so other commands cost the same on a pool of any size.
+Only `extend` and `reuse` open the reserve, so other commands cost the same on any pool.
 """
 
 import io
@@ -30,10 +30,12 @@ class ShuffledPool:
     ids: "pd.Series[str]"
     strata: Strata
     known: Items | None = None
+    reused: tuple[str, bytes] | None = None  # as `Ledger.add_reused` takes it
 
     def reachable_rows(self) -> list[Counts]:
         """By stratum. A seed's items rest on this draw, so the reserve is shuffled apart."""
-        plan, depths = self.plan, self.plan.design.most_labels(self.plan.budget)
+        plan = self.plan
+        depths = [*plan.design.most_labels(plan.budget), 0]  # the last is for items drawn earlier
         return [
             stream(plan.seed, "items", stratum).choice(rows, depths[stratum], replace=False)
             for stratum, rows in enumerate(self.strata.rows)
@@ -64,8 +66,11 @@ class ShuffledPool:
 
 
 def unpacked(parcel: Parcel, plan: Plan) -> Iterator[Item]:
-    records = pq.ParquetFile(io.BytesIO(parcel.data)).read()
-    return _as_items(records, plan, parcel.stratum, parcel.first_rank)
+    return _as_items(parcel_records(parcel), plan, parcel.stratum, parcel.first_rank)
+
+
+def parcel_records(parcel: Parcel) -> pa.Table:
+    return pq.ParquetFile(io.BytesIO(parcel.data)).read()
 
 
 def _as_items(records: pa.Table, plan: Plan, stratum: int, first_rank: int) -> Iterator[Item]:

@@ -16,6 +16,7 @@ _APPLICATION_ID = 0x74736E43  # "tsnC"
 _RESERVE = """CREATE TABLE reserve (
     stratum INTEGER NOT NULL, first_rank INTEGER NOT NULL, size INTEGER NOT NULL,
     data BLOB NOT NULL, PRIMARY KEY (stratum, first_rank))"""
+_REUSED = "CREATE TABLE reused (json TEXT NOT NULL, factors BLOB NOT NULL)"
 # What brings a file up to each format. Only a change that needs it migrates.
 _MIGRATIONS = {4: "ALTER TABLE items ADD COLUMN known TEXT", 5: _RESERVE}
 # `outcome` has no type, so that a class called 007 stays text.
@@ -78,6 +79,11 @@ def migrate(connection: sqlite3.Connection, needed: int = FORMAT_VERSION) -> Non
         if version in _MIGRATIONS:
             connection.execute(_MIGRATIONS[version])
         connection.execute(f"PRAGMA user_version = {version}")
+
+
+def add_table_for_reuse(connection: sqlite3.Connection) -> None:
+    """Only a campaign that reuses labels has it."""
+    connection.execute(_REUSED)
 
 
 def _version(connection: sqlite3.Connection) -> int:

@@ -161,8 +161,8 @@ class Ledger:
 
     def depths(self) -> Counts:
         """How many of each stratum's items are in reach."""
-        rows = self._run("SELECT count(*) FROM items GROUP BY stratum ORDER BY stratum")
-        return np.array([count for (count,) in rows], dtype=np.int64)
+        counts = dict(self._run("SELECT stratum, count(*) FROM items GROUP BY stratum"))
+        return np.array([counts.get(n, 0) for n in range(len(self.plan.sizes))], dtype=np.int64)
 
     def has_reserve(self) -> bool:
         return bool(self._run("SELECT 1 FROM reserve LIMIT 1").fetchone())
@@ -173,6 +173,21 @@ class Ledger:
             "SELECT * FROM reserve WHERE stratum = ? AND first_rank + size > ? AND first_rank < ?"
         )
         return (Parcel(*row) for row in self._run(query, (stratum, first, end)))
+
+    def reserve(self) -> Iterator[Parcel]:
+        return (Parcel(*row) for row in self._run("SELECT * FROM reserve"))
+
+    def reused(self) -> str:
+        """A `Reused`, as JSON. Only a campaign that reuses labels has one."""
+        return str(self._run("SELECT json FROM reused").fetchone()[0])
+
+    def item_factors(self) -> bytes:
+        """Its `ItemFactors`, packed. Only the next campaign in a chain reads them."""
+        return bytes(self._run("SELECT factors FROM reused").fetchone()[0])
+
+    def add_reused(self, reused: str, item_factors: bytes) -> None:
+        database.add_table_for_reuse(self._connection)
+        self._run("INSERT INTO reused VALUES (?, ?)", (reused, item_factors))
 
     def add_plan(self, plan: Plan) -> None:
         database.migrate(self._connection)

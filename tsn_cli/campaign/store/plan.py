@@ -81,6 +81,12 @@ class Plan:
     above: float | None = None
     # The constants of its stopping rule. Every campaign before format 7 had these.
     pacing: dict[str, Any] = field(default_factory=lambda: dict(_PACING_OF_FORMAT_6))
+    reused_from: str | None = None  # the name of the earlier campaign's file
+    drawn_earlier: int = 0  # items of the pool that are in none of the strata, as they have answers
+
+    @property
+    def pool_size(self) -> int:
+        return sum(self.sizes) + self.drawn_earlier
 
     @property
     def goal(self) -> Goal:
@@ -106,7 +112,7 @@ class Plan:
         """None if that depends on the labels, as with a target or with unequal costs."""
         if self.goal.caps_budget or not self.design.equal_costs:
             return None
-        return int(with_slack(self.budget) / self.costs[0])
+        return int(with_slack(self.budget) / self.design.mean_cost)
 
     @property
     def goal_in_words(self) -> str:
@@ -131,6 +137,8 @@ class Plan:
     @property
     def strata_are_categories(self) -> bool:
         """Of a column that the user named, as against strata that tsn cut."""
+        if self.reused_from and "by" not in (self.question or {}):
+            return False
         crossed = self.evaluated and self.evaluated.crossed
         return self.score_ranges is None and len(self.strata) > 1 and not crossed
 

@@ -72,7 +72,7 @@ class PoolCounts:
     """How many items the pool has for each stratum, pair of predictions and group."""
 
     items: Items
-    counts: Counts
+    counts: Counts | Floats  # fractions only where the strata of several campaigns share items
 
     @classmethod
     def of(cls, items: Items) -> "PoolCounts":
@@ -96,6 +96,13 @@ class PoolCounts:
     @cached_property
     def _kept(self) -> dict[Hashable, object]:
         return {}
+
+
+def sums_by_row(columns: Sequence[Counts], values: Floats) -> tuple[list[Counts], Floats]:
+    """Each combination of these whole numbers, in order, and the sum of its values."""
+    shape = [int(column.max(initial=0)) + 1 for column in columns]
+    codes, of_value = np.unique(np.ravel_multi_index(tuple(columns), shape), return_inverse=True)
+    return list(np.unravel_index(codes, shape)), np.bincount(of_value, values).astype(float)
 
 
 def distinct_rows(*columns: NDArray[Any]) -> tuple[Counts, Counts]:

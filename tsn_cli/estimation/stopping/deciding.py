@@ -40,23 +40,22 @@ class ClaimRule(StoppingRule):
         return self.options.batch_size
 
     def decisions(self, look: Look) -> tuple[Flags, Flags]:
-        drawn = look.estimator.sample.drawn
-        levels = self.working_levels(drawn)
+        levels = self.working_levels(look.drawn)
         interval = look.headline(levels[0], True)
         for level in set(levels) - {levels[0]}:
             interval = look.headline(level, True).where(levels == level, interval)
         has_enough = can_decide(look, interval, self.claim, self.level, self.is_of_a_mean)
-        may_decide = has_enough & (self._looks_made(drawn) > 0)
+        may_decide = has_enough & (self._looks_made(look.drawn) > 0)
         return may_decide & self.claim.passes(interval), may_decide & self.claim.fails(interval)
 
-    def working_levels(self, drawn: Counts) -> Floats:
+    def _own_levels(self, drawn: Counts) -> Floats:
         """The looks up to one budget share a level. A run takes that of its latest look."""
         spent, budgets = self.design.cost_of(drawn), [with_slack(each) for each in self.budgets]
         return self._levels[np.searchsorted(budgets[:-1], spent)]
 
     def _ends(self, drawn: Counts, rounds: int, look: Callable[[], Look]) -> tuple[Floats, Floats]:
         until = np.append(self.looks, self.budget)[self._looks_made(drawn)]
-        if drawn.any():
+        if drawn.any() or self.head_start.labels:
             until = np.where(self.is_met(look()), self.design.cost_of(drawn), until)
         return until, until
 
@@ -76,27 +75,37 @@ class ClaimRule(StoppingRule):
 
     @cached_property
     def _looks_by_budget(self) -> list[Floats]:
-        """They are evenly spaced on a log scale, and each budget ends with one."""
-        design, label_cost = self.design, self.design.mean_cost
+        """They are evenly spaced on a log scale, and each budget ends with one.
+
+        A head start counts on that scale, and gets a look of its own before anything is spent.
+        """
+        design, label_cost, ahead = self.design, self.design.mean_cost, self._head_start_cost
         pilot = float(design.cost_of(self.method.pilot(self.options, design)))
-        first = max(self.constants.first_look * label_cost, pilot)
+        first = max(self.constants.first_look * label_cost, self.constants.growth * ahead)
+        first = max(first - ahead, pilot)
         found = []
         for start, budget in zip((first, *self.budgets), self.budgets, strict=False):
             start = min(max(start, first), budget)
-            steps = int(np.ceil(np.log(budget / start) / np.log(self.constants.growth) - 1e-9))
+            if not budget:
+                found.append(np.zeros(1))
+                continue
+            times = (budget + ahead) / (start + ahead)
+            steps = int(np.ceil(np.log(times) / np.log(self.constants.growth) - 1e-9))
             if self.options.batches:
                 steps = self.options.batches - 1
             # From the budget down, so that a single look is at the budget.
-            spends = np.geomspace(budget, start, steps + 1)
+            spends = np.geomspace(budget + ahead, start + ahead, steps + 1) - ahead
             found.append(np.unique(np.floor(with_slack(spends) / label_cost)) * label_cost)
         ends = [0.0, *(looks[-1] for looks in found)]
-        return [looks[looks > end] for looks, end in zip(found, ends, strict=False)]
+        own, *later = (looks[looks > end] for looks, end in zip(found, ends, strict=False))
+        return [np.r_[0.0, own] if ahead else own, *later]
 
     @cached_property
     def _levels(self) -> Floats:
         """The working level of each budget's looks."""
-        labels = [np.round(looks / self.design.mean_cost) for looks in self._looks_by_budget]
-        pool = int(self.design.sizes.sum())
+        design, ahead = self.design, self.head_start.labels
+        labels = [np.round(looks / design.mean_cost) + ahead for looks in self._looks_by_budget]
+        pool = int(design.sizes.sum()) + ahead
         # A census can make no mistake, so it is no look to pay for.
         information = tuple(tuple(1 / (1 / n[n < pool] - 1 / pool)) for n in labels)
         each_side = (1 - self.level) / 2

@@ -7,7 +7,7 @@ from typing import Any
 from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.estimation.stopping.deciding import ClaimRule, LookConstants
 from tsn_cli.estimation.stopping.half_width import ForecastConstants, HalfWidthRule
-from tsn_cli.estimation.stopping.rule import StoppingRule
+from tsn_cli.estimation.stopping.rule import HeadStart, StoppingRule
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.methods.base import Method, MethodOptions
@@ -62,6 +62,7 @@ class Goal:
         level: float,
         is_of_a_mean: bool = True,
         stored_constants: Mapping[str, Any] | None = None,
+        head_start: HeadStart | None = None,
     ) -> StoppingRule:
         constants = dict(stored_constants or self.constants(method))
         shared: dict[str, Any] = {
@@ -72,6 +73,7 @@ class Goal:
             "level": level,
             "is_of_a_mean": is_of_a_mean,
             "round_share": constants.pop("round_share", 0.0),
+            "head_start": head_start or HeadStart(),
         }
         if self.claim:
             return ClaimRule(**shared, claim=self.claim, constants=LookConstants(**constants))

@@ -44,23 +44,25 @@ class HalfWidthRule(StoppingRule):
     def is_met(self, look: Look) -> Flags:
         return self._multiple_needed(look) <= 1
 
-    def working_levels(self, drawn: Counts) -> Floats:
+    def _own_levels(self, drawn: Counts) -> Floats:
         return np.full(len(drawn), self._working_level)
 
     @property
     def _working_level(self) -> float:
-        """A random sample keeps the intervals that people use today."""
-        if self.method.scheme is Scheme.SIMPLE:
-            return self.level
-        return 1 - self.constants.misses_kept * (1 - self.level)
+        """A random sample keeps the usual intervals, and with no budget there is no stopping."""
+        if self.method.scheme is Scheme.SIMPLE or not self.budget:
+            return self._inherited_level
+        return max(1 - self.constants.misses_kept * (1 - self.level), self._inherited_level)
 
     def _ends(self, drawn: Counts, rounds: int, look: Callable[[], Look]) -> tuple[Floats, Floats]:
-        if not drawn.any():
+        if not (drawn.any() or self.head_start.labels):
             label_cost = self._label_cost(drawn)
             return self._fewest_labels * label_cost, self.constants.usual_labels * label_cost
         spent, needed = self.design.cost_of(drawn), self._multiple_needed(look())
-        until = spent * self._multiple_to_take(needed, drawn.sum(axis=1), rounds)
-        return np.where(needed > 1, until, spent), np.where(needed > 1, spent * needed, spent)
+        labels, ahead = drawn.sum(axis=1) + self.head_start.labels, self._head_start_cost
+        until = (spent + ahead) * self._multiple_to_take(needed, labels, rounds) - ahead
+        horizon = (spent + ahead) * needed - ahead
+        return np.where(needed > 1, until, spent), np.where(needed > 1, horizon, spent)
 
     @property
     def _fewest_labels(self) -> float:
@@ -72,7 +74,7 @@ class HalfWidthRule(StoppingRule):
         estimator, headline = look.estimator, look.headline(self._working_level, False)
         now = (headline.high - headline.low) / 2
         labelled = estimator.sample.labelled.sum(axis=1)
-        is_settled = (labelled == self.design.sizes.sum()) & (now <= self.half_width)
+        is_settled = (labelled == estimator.design.sizes.sum()) & (now <= self.half_width)
         if is_exposed_to_tails(estimator):
             now = np.where(now > 0, now, np.nan)  # Student's interval of identical labels
         multiple = np.nan_to_num(
@@ -96,7 +98,7 @@ class HalfWidthRule(StoppingRule):
         seen = np.minimum(normal_quantile(self._working_level) * headline.se, now) ** 2
         unseen = now**2 - seen
         strata = look.estimator.strata()
-        parts = self.design.staked_shares**2 * strata.variances
+        parts = look.estimator.design.staked_shares**2 * strata.variances
         taken_off = parts * ratio(strata.item_shares, strata.variance_factors)
         finite = seen * ratio(taken_off.sum(axis=1), parts.sum(axis=1))
         square, linear = self.half_width**2 + finite, seen + finite
@@ -105,7 +107,7 @@ class HalfWidthRule(StoppingRule):
         is_narrow = now <= self.half_width
         return np.asarray(np.where(is_narrow, np.minimum(root, 1), np.maximum(root, 1 + 1e-9)))
 
-    def _multiple_to_take(self, needed: Floats, labels: Counts, rounds: int) -> Floats:
+    def _multiple_to_take(self, needed: Floats, labels: Floats, rounds: int) -> Floats:
         """Part of the way while that is cheap, and past the forecast once rounds have been many."""
         patient = min(self.constants.patient_rounds, (self.options.batches or DEFAULT_BATCHES) - 1)
         if rounds < patient or self.options.batch_size:

@@ -25,6 +25,15 @@ class Look:
     labels: Labels
     # The headline at a level. The flag says whether to cut its limits to what the labels prove.
     headline: Callable[[float, bool], Intervals]
+    drawn: Counts  # by the runs themselves, so without any reused label
+
+
+@dataclass(frozen=True)
+class HeadStart:
+    """What reused labels bring to a run."""
+
+    labels: float = 0.0  # that they are worth. They are worth none until they cover the whole pool
+    misses_kept: float = 1.0  # of those that a level allows, after paying for how they were stopped
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +49,7 @@ class StoppingRule:
     level: float
     is_of_a_mean: bool = True  # as against a ratio or a difference
     round_share: float = 0.0  # of the labels so far, that a round may add despite a batch size
+    head_start: HeadStart = HeadStart()
 
     @property
     def budget(self) -> float:
@@ -68,6 +78,18 @@ class StoppingRule:
 
     def working_levels(self, drawn: Counts) -> Floats:
         """The level at which to work out each run's intervals, so that stopping is paid for."""
+        return np.maximum(self._own_levels(drawn), self._inherited_level)
+
+    @property
+    def _inherited_level(self) -> float:
+        kept = self.head_start.misses_kept
+        return 1 - kept * (1 - self.level) if kept < 1 else self.level
+
+    @property
+    def _head_start_cost(self) -> float:
+        return self.head_start.labels * self.design.mean_cost
+
+    def _own_levels(self, drawn: Counts) -> Floats:
         return np.full(len(drawn), self.level)
 
     def _ends(self, drawn: Counts, rounds: int, look: Callable[[], Look]) -> tuple[Floats, Floats]:
@@ -86,7 +108,8 @@ class StoppingRule:
         """A batch size holds a round to one batch, or to as many as its share has room for."""
         if not (size := self.options.batch_size):
             return np.inf
-        batches = np.maximum(self.round_share * drawn.sum(axis=1) // size, 1)
+        labels = drawn.sum(axis=1) + self.head_start.labels
+        batches = np.maximum(self.round_share * labels // size, 1)
         return np.asarray(self.design.cost_of(drawn) + batches * size * self._label_cost(drawn))
 
     def _label_cost(self, drawn: Counts) -> Floats:

@@ -61,7 +61,7 @@ def run_until_stopped(
         else:  # the running moments are all that it needs
             estimator = kind(rule.design, scheme, method.sample)
         so_far = units.first(method.sample.drawn)
-        return Look(estimator, so_far, cache(partial(headline, estimator)))
+        return Look(estimator, so_far, cache(partial(headline, estimator)), method.sample.drawn)
 
     def look() -> Look:
         return look_after(len(batches))

@@ -96,6 +96,11 @@ class Guided(Method):
         )
         return Batch(counts, allocation)
 
+    def first_targets(self) -> Floats:
+        """The labels that each unit of the budget would buy in each stratum, before any is seen."""
+        outlook = Outlook(self.design, self._standing, self._weights.unassigned, self.budget)
+        return np.asarray(outlook.targets(np.full(self.runs, self.budget))[0])
+
     def record(self, batch: Batch, labels: Labels) -> None:
         self._weights.assign(batch.known_allocation, self.sample.drawn)
         if self.may_be_paced:

@@ -1,0 +1,22 @@
+"""The options that a campaign takes from the one it reuses, unless it is given its own."""
+
+from typing import Any
+
+from tsn_cli.campaign.store.plan import Plan
+
+
+def with_inherited(given: dict[str, Any], plan: Plan) -> dict[str, Any]:
+    """Only those that say what an item and a label are. The question is asked afresh."""
+    inherited: dict[str, Any] = {"map": plan.map}
+    if not plan.ids_are_rows:
+        inherited["id"] = plan.id_column
+    names_a_model = given.get("prediction") or given.get("probability")
+    if plan.evaluated and plan.evaluated.classes_were_named and names_a_model:
+        inherited["classes"] = plan.evaluated.classes_with([]).to_choose_from
+    if not (plan.binary or names_a_model or given.get("bounds") or given.get("unbounded")):
+        inherited |= {"bounds": plan.bounds} if plan.bounds else {"unbounded": True}
+    return given | {name: value for name, value in inherited.items() if _is_open(given.get(name))}
+
+
+def _is_open(value: object) -> bool:
+    return value is None or value is False or (isinstance(value, dict) and not value)

@@ -1,0 +1,1 @@
+"""Estimating from the labels of several campaigns. docs/reuse.md explains it in these words."""
