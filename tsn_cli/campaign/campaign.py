@@ -40,7 +40,7 @@ class Campaign:
         pool: TableSources,
         *,
         id: str | None = None,
-        budget: float,
+        budget: float | None = None,
         confidence: str | None = None,
         proxy: str | None = None,
         by: str | None = None,
@@ -73,8 +73,12 @@ class Campaign:
         classes: str | Iterable[object] | None = None,
         below: float | None = None,
         above: float | None = None,
+        reuse: str | PathLike[str] | None = None,
     ) -> "Campaign":
-        """Start on a DataFrame, a file, or a list of them. The options are `campaign start`'s."""
+        """Start on a DataFrame, a file, or a list of them. The options are `campaign start`'s.
+
+        It needs a `budget`, unless it is to `reuse` the labels of an earlier campaign's file.
+        """
         options = {name: value for name, value in locals().items() if name in Choices.model_fields}
         choices = checked_choices(**options)
         store_campaign(Path(path), plan_campaign(read_pool(pool, choices), choices))

@@ -22,7 +22,7 @@ from tsn_cli.campaign.judges.turns import only_judge_of
 from tsn_cli.campaign.labels.answers import as_list
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.campaign.setup.choices import checked_choices
-from tsn_cli.campaign.setup.resuming import start_or_resume
+from tsn_cli.campaign.setup.resuming import has_begun, start_or_resume
 from tsn_cli.campaign.setup.starting import read_pool
 from tsn_cli.campaign.store.kept_replies import KeptReplies, Reply
 from tsn_cli.campaign.store.ledger import open_ledger
@@ -45,7 +45,7 @@ class _Calling(Settings):
 def estimate_mean(
     pool: TableSources,
     label: Labeller,
-    budget: float,
+    budget: float | None = None,
     *,
     id: str | None = None,
     path: str | PathLike[str] | None = None,
@@ -70,7 +70,9 @@ def estimate_mean(
     plan = None
     try:
         calling = validated(_Calling, {"workers": workers, "progress": progress}, OPTIONS)
-        choices = checked_choices(id=id, budget=budget, **options)
+        choices = checked_choices(
+            file if has_begun(file) else None, id=id, budget=budget, **options
+        )
         table = read_pool(pool, choices)
         with only_judge_of(file):
             plan = start_or_resume(file, table, choices)

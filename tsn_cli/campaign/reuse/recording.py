@@ -9,6 +9,7 @@ from tsn_cli.campaign.basis import with_values
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.reuse.earlier import Earlier
 from tsn_cli.campaign.reuse.remainder import Remainder
+from tsn_cli.campaign.setup.new_plan import strata_fields
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.campaign.store.reused import Reused, StoredWave
 from tsn_cli.estimation.metrics.items import Items, sums_by_row
@@ -16,6 +17,16 @@ from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.seeds import stream
+
+
+def plan_for_remainder(fresh: Plan, old_name: str, remainder: Remainder) -> Plan:
+    """`fresh` is the plan for the whole pool."""
+    return replace(
+        fresh,
+        **strata_fields(remainder.stratification),
+        reused_from=old_name,
+        drawn_earlier=len(remainder.earlier.rows),
+    )
 
 
 def record_of(old: History, remainder: Remainder, plan: Plan, ids_in_pool: Sequence[str]) -> Reused:

@@ -1,8 +1,12 @@
 """What a user chooses when starting a campaign: a question, and how to sample for it."""
 
 from collections.abc import Iterator
-from typing import Literal
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
 
+from tsn_cli.campaign.reuse.inheriting import with_inherited
+from tsn_cli.campaign.store.ledger import open_ledger
 from tsn_cli.config.goal_keys import GoalKeys
 from tsn_cli.populations.question import Question
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions
@@ -13,9 +17,9 @@ from tsn_cli.settings.values import (
     Costs,
     Counting,
     Fault,
-    Positive,
     Quotas,
     Seed,
+    Unsigned,
     batching_faults,
     half_width_faults,
     validated,
@@ -67,8 +71,28 @@ class Sampling(GoalKeys, Question):
 
 
 class Choices(Sampling):
-    budget: Positive
+    budget: Unsigned = 0.0
+    reuse: Path | None = None
+
+    @property
+    def as_question(self) -> dict[str, Any]:
+        """As a plan stores it."""
+        fields = set(Question.model_fields)
+        return self.model_dump(mode="json", include=fields, exclude_defaults=True)
+
+    def faults(self) -> Iterator[Fault]:
+        if not (self.budget or self.reuse):
+            yield ("budget",), "give one that is more than 0. Only `reuse` can do without."
+        if self.reuse and self.budget and self.method != "guided":
+            yield ("method",), "only guided can add new labels to reused ones. Leave this out."
+        yield from super().faults()
 
 
-def checked_choices(**given: object) -> Choices:
-    return validated(Choices, given, OPTIONS)
+def checked_choices(resumed: Path | None = None, /, **given: object) -> Choices:
+    """`resumed` is the campaign's own file, if it has begun. The one it reuses may be gone."""
+    if isinstance(reuse := given.get("reuse"), str | PathLike):
+        with open_ledger(resumed or Path(reuse)) as ledger:
+            given = with_inherited(given, ledger.plan)
+    choices = validated(Choices, given, OPTIONS)
+    # With no budget the method makes no difference, until the campaign is extended.
+    return choices.model_copy(update={"method": "guided"}) if choices.reuse else choices

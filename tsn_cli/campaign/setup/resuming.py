@@ -5,18 +5,23 @@ from pathlib import Path
 
 from tsn_cli.campaign.labels.one_answer import words_for_no_label
 from tsn_cli.campaign.setup.choices import Choices
-from tsn_cli.campaign.setup.same_pool import first_difference
+from tsn_cli.campaign.setup.same_pool import difference_in_pool, first_difference
 from tsn_cli.campaign.setup.starting import plan_campaign, store_campaign
-from tsn_cli.campaign.store.ledger import open_ledger
+from tsn_cli.campaign.store.ledger import Ledger, open_ledger
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError
 from tsn_cli.files.table import Table
+from tsn_cli.populations.question import Question
 
 _GOAL = ("budget", "half_width")
 
 
+def has_begun(file: Path) -> bool:
+    return file.exists() and file.stat().st_size > 0
+
+
 def start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
-    if not file.exists() or not file.stat().st_size:
+    if not has_begun(file):
         shuffled = plan_campaign(table, choices)
         store_campaign(file, shuffled)
         return shuffled.plan
@@ -34,22 +39,52 @@ def start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
                     f"{file}: holds a campaign with {ledger.plan.goal_in_words} ({name} differs). "
                     "Pass that, or change it first with Campaign(path).extend."
                 )
-        # Strata were cut for the first goal.
-        as_begun = choices.model_copy(update={name: getattr(stored, name) for name in _GOAL})
-        spelling = stored.evaluated.classes_with([]).spelling if stored.evaluated else None
-        plan = plan_campaign(table, as_begun, spelling).plan
-        # What the caller left open is as the stored campaign settled it.
-        if choices.seed is None:
-            plan = dataclasses.replace(plan, seed=stored.seed)
-        if choices.aim is None and "aim" in stored.options:
-            plan = dataclasses.replace(plan, options=plan.options | {"aim": stored.options["aim"]})
-        # More words may be given for the judge. Any that reach a prediction show in the strata.
-        usable = stored.map.keys() - words_for_no_label(stored)
-        if all(plan.map.get(word) == stored.map[word] for word in usable):
-            plan = dataclasses.replace(plan, map=stored.map)
-        if difference := first_difference(ledger, plan, table):
-            raise InputError(
-                f"{file}: holds a campaign with another pool or other options ({difference} "
-                "differs). Repeat the first call exactly, or choose another path."
-            )
+        if stored.reused_from or choices.reuse:
+            plan, difference = stored, _difference_with_reuse(ledger, table, choices)
+        else:
+            plan = _planned_again(stored, table, choices)
+            difference = first_difference(ledger, plan, table)
+    if difference:
+        raise InputError(
+            f"{file}: holds a campaign with another pool or other options ({difference} "
+            "differs). Repeat the first call exactly, or choose another path."
+        )
     return plan
+
+
+def _planned_again(stored: Plan, table: Table, choices: Choices) -> Plan:
+    # Strata were cut for the first goal.
+    as_begun = choices.model_copy(update={name: getattr(stored, name) for name in _GOAL})
+    spelling = stored.evaluated.classes_with([]).spelling if stored.evaluated else None
+    plan = plan_campaign(table, as_begun, spelling).plan
+    # What the caller left open is as the stored campaign settled it.
+    if choices.seed is None:
+        plan = dataclasses.replace(plan, seed=stored.seed)
+    if choices.aim is None and "aim" in stored.options:
+        plan = dataclasses.replace(plan, options=plan.options | {"aim": stored.options["aim"]})
+    if _keeps_the_words(stored, plan.map):
+        plan = dataclasses.replace(plan, map=stored.map)
+    return plan
+
+
+def _keeps_the_words(stored: Plan, words: dict[str, str]) -> bool:
+    """More words may be given for the judge. Any that reach a prediction show in the strata."""
+    usable = stored.map.keys() - words_for_no_label(stored)
+    return all(words.get(word) == stored.map[word] for word in usable)
+
+
+def _difference_with_reuse(ledger: Ledger, table: Table, choices: Choices) -> str | None:
+    """The earlier campaign may be gone, so the options are compared as they were given."""
+    stored = ledger.plans[0]
+    question, asked_then = choices.as_question, stored.question or {}
+    is_same = {
+        "reuse": (choices.reuse and choices.reuse.name) == stored.reused_from,
+        "seed": choices.seed in (None, stored.seed),
+        "options": choices.method_options == stored.method_options,
+        "blind": choices.blind == bool(stored.hidden_columns),
+        "columns": list(table.header) == stored.columns,
+        **{name: question.get(name) == asked_then.get(name) for name in Question.model_fields},
+        "map": _keeps_the_words(stored, choices.map),
+    }
+    differing = (name for name, is_equal in is_same.items() if not is_equal)
+    return next(differing, None) or difference_in_pool(ledger, table)

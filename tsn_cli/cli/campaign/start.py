@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,16 +14,24 @@ from tsn_cli.formatting import command, counted
 def start(
     db: Database,
     pool: Pool,
+    flags: ChoiceFlags,
     budget: Annotated[
-        float,
+        float | None,
         typer.Option(
             help="In labels, or in cost units with --cost. With --half-width, --below or "
-            "--above, a cap."
+            "--above, a cap.  [required, but for --reuse]"
         ),
-    ],
-    flags: ChoiceFlags,
+    ] = None,
     id: Annotated[
         str | None, column("Identifies each item.  [default: a column called id, or row numbers]")
+    ] = None,
+    reuse: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DB",
+            help="An earlier campaign whose labels count. The budget is then for new labels, and "
+            "is 0 by default.",
+        ),
     ] = None,
 ) -> None:
     """Plan a campaign on a pool. The pool file is not needed after this.
@@ -30,6 +39,7 @@ def start(
     \b
     Example:
       tsn campaign start eval.db --pool pool.csv --id id --budget 400 --confidence confidence
+      tsn campaign start v2.db --reuse v1.db --pool new.csv --prediction prediction
     """
     from tsn_cli.campaign.history import read_history
     from tsn_cli.campaign.results.claim_wording import subject
@@ -37,17 +47,22 @@ def start(
     from tsn_cli.campaign.setup.choices import checked_choices
     from tsn_cli.campaign.setup.starting import plan_campaign, read_pool, store_campaign
 
-    choices = checked_choices(id=id, budget=budget, **flags.as_keywords())
+    choices = checked_choices(id=id, budget=budget, reuse=reuse, **flags.as_keywords())
     shuffled = plan_campaign(read_pool(pool, choices), choices)
     store_campaign(db, shuffled)
     plan = shuffled.plan
-    strata = counted(len(plan.sizes), "stratum", "strata")
-    print(
-        f"Started {db}: {plan.method_and_aim} on {sum(plan.sizes):,} items in {strata}, "
-        f"{plan.goal_in_words}, seed {plan.seed}. {printable(what_to_give(plan))}"
-    )
+    if plan.budget:
+        strata = counted(len(plan.sizes), "stratum", "strata")
+        print(
+            f"Started {db}: {plan.method_and_aim} on {plan.pool_size:,} items in {strata}, "
+            f"{plan.goal_in_words}, seed {plan.seed}. {printable(what_to_give(plan))}"
+        )
+    else:
+        print(f"Started {db} on {counted(plan.pool_size, 'item')}, with no budget for new labels.")
     if claim := plan.goal.claim:
         print(printable(f"The claim is that {subject(read_history(db).estimand)} is {claim}."))
     if plan.ids_are_rows:
         print(f"Each item's id is its row's number, from 1, in the new column {plan.id_column!r}.")
+    if reuse and _tell_what_is_reused(db):
+        return
     tell(f"Next: {command('campaign', 'serve', db)}\nOr, for a file: {next_command(db)}")
