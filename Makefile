@@ -8,7 +8,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTR
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 POOLS = $(or $(TSN_REFERENCE_DATA),$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))/pools
 
-.PHONY: help run reproduce report test lint bench bench-checks bench-peers bench-pools bench-intervals bench-metrics bench-stopping bench-deciding bench-stress bench-labelling check-label-studio $(STUDIES)
+.PHONY: help run reproduce report test lint bench bench-checks bench-peers bench-pools bench-intervals bench-metrics bench-stopping bench-deciding bench-reuse bench-stress bench-labelling check-label-studio $(STUDIES)
 .NOTPARALLEL:
 
 help: ## List these targets. Each one sets up what it needs in .venv
@@ -65,6 +65,9 @@ bench-stopping: $(VENV)/.has-tsn ## Measure half-widths, extension and `tsn plan
 bench-deciding: $(VENV)/.has-tsn ## Measure the labels and the errors of deciding a claim, and the time of small batches
 	$(BIN)/python -m benchmarks.deciding "$(POOLS)"
 	$(BIN)/python -m benchmarks.batch_sizes
+
+bench-reuse: $(VENV)/.has-extra-test ## Measure old labels on a new model, alone and topped up, on the same pools
+	$(BIN)/python -m benchmarks.reuse "$(POOLS)"
 
 bench-stress: $(VENV)/.has-tsn ## Measure coverage and label gain on generated pools with every kind of score
 	$(BIN)/python -m benchmarks.stress

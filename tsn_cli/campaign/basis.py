@@ -96,6 +96,15 @@ class Basis:
     def skipped(self) -> int:
         return len(self.draws) - len(self.labelled)
 
+    @property
+    def reused(self) -> list[Draw]:
+        return [draw for draw in self.draws if not draw.batch]
+
+    @property
+    def strata_overlap(self) -> bool:
+        """Whether some stratum stands for its items only in part, beside another campaign's."""
+        return not np.allclose(self.sizes, self.estimator.design.sizes)
+
     def statistics(self, level: float) -> Statistics | None:
         """None if only a mean was asked for."""
         if self.pool is None:

@@ -84,7 +84,7 @@ class History:
         look, level = self.look, self.working_level(self.plan.goal.level)
         if np.isnan(look.headline(level, False).estimate[0]):
             return not look.labels.values.size
-        return labels_needed(look.estimator, self.basis.statistics(level), target, level) is None
+        return labels_needed(self.basis, self.basis.statistics(level), target, level) is None
 
     def working_level(self, level: float) -> float:
         """The level at which to work out intervals, so that they allow for how it stops."""
@@ -105,6 +105,10 @@ class History:
         if self.reused is None:
             return 0
         return self.plan.pool_size - round(float(self.basis.estimator.design.sizes.sum()))
+
+    @property
+    def is_all_drawn(self) -> bool:
+        return len(self.draws) == sum(self.plan.sizes)
 
     @property
     def spent(self) -> float:

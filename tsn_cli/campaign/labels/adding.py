@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tsn_cli.campaign.history import History
 from tsn_cli.campaign.labels import votes
 from tsn_cli.campaign.labels.answers import answers_in, as_list, class_reader
 from tsn_cli.campaign.labels.ids import ids_by_column, matched_ids
@@ -101,6 +102,14 @@ def _drawn_ids(file: LabelFile, ledger: Ledger, draws: Mapping[str, Draw]) -> li
         ids = ids_by_column(file.table, file.id_name, ledger, file.pool_column)
     else:
         ids = matched_ids(file.table, file.id_name, ledger, draws)
+    if ledger.plan.reused_from and not set(ids) <= draws.keys():
+        reused = {draw.id for draw in History.read(ledger).reused_draws}
+        file.table.refuse(
+            file.id_name,
+            np.array([item_id in reused for item_id in ids]),
+            "{} has its answer from the campaign that this one reuses. Remove the row. To correct "
+            "that answer, do so in the earlier campaign, and reuse it again.",
+        )
     file.table.refuse(
         file.id_name,
         np.array([item_id not in draws for item_id in ids]),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tsn_cli.campaign.basis import Basis
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
@@ -41,17 +42,18 @@ def random_sample_size(
 
 
 def labels_needed(
-    estimator: Estimator, statistics: Statistics | None, half_width: float, level: float
+    basis: Basis, statistics: Statistics | None, half_width: float, level: float
 ) -> int | None:
     """In all, if more draws fell in the same proportions and went as those so far.
 
     None if skips put the half-width out of reach.
     """
+    estimator, sizes = basis.estimator, basis.sizes
     design, sample, strata = estimator.design, estimator.sample, estimator.strata()
-    to_census = (strata.variance_factors * design.sizes + 1).max()
+    to_census = (strata.variance_factors * sizes + 1).max()
     multiples = np.geomspace(1 / sample.labelled.max(), to_census, _MULTIPLES_TRIED)
     # A stratum with skips runs out of items before all are labelled.
-    most = np.where(sample.skipped > 0, design.sizes / sample.drawn, np.inf)
+    most = np.where(sample.skipped > 0, sizes / sample.drawn, np.inf)
     times = np.minimum(np.union1d(multiples, [1.0])[::-1, None], most)  # most labels first
     times = np.where(sample.labelled > 0, times, 1)
 
@@ -66,5 +68,5 @@ def labels_needed(
     half_widths = np.maximum.accumulate((intervals.high - intervals.low) / 2)
     if sample.skipped.any() and half_width < half_widths[0]:
         return None
-    labels = np.minimum(sample.labelled * times, design.sizes).sum(axis=1)
+    labels = np.minimum(sample.labelled * times, sizes).sum(axis=1)
     return math.ceil(float(np.interp(half_width, half_widths, labels)) - 1e-6)

@@ -133,7 +133,8 @@ def _loose_bounds(
 
 def _strata_short_of_labels(history: History, estimator: Estimator) -> Iterator[str]:
     labelled, plan, basis = estimator.sample.labelled[0], history.plan, history.basis
-    lonely = (labelled == 1) & (estimator.design.sizes > 1)
+    # A stratum that leaves most of its items to another campaign's labels does not rest on one.
+    lonely = (labelled == 1) & (basis.sizes > 1) & (estimator.design.sizes > basis.sizes / 2)
     if lonely.any():
         yield (
             f"The estimate rests on one label in {_named(basis, lonely)}. One label shows no "
@@ -169,9 +170,15 @@ def unmet_quotas(history: History) -> Iterator[str]:
 
 
 def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> Iterator[str]:
-    if not (history.plan.format_1_skips and any(draw.answer == SKIP for draw in history.draws)):
+    plan, reused = history.plan, history.reused
+    keeps_the_rule = reused and any(wave.format_1_skips for wave in reused.waves)
+    if not (history.basis.skipped and (plan.format_1_skips or keeps_the_rule)):
         return
-    revised = replace(history, plan=replace(history.plan, format_1_skips=False))
+    revised = replace(
+        history,
+        plan=replace(plan, format_1_skips=False),
+        reused=reused and reused.with_todays_rule_for_skips(),
+    )
     better = revised.basis.estimator.interval(level)
     precision = (better.high[0] - better.low[0]) / 20
     old, new, low, high = (
@@ -179,8 +186,9 @@ def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> 
         for value in (kept.estimate, better.estimate, better.low, better.high)
     )
     if old != new:
+        keeper = "A campaign that this one reuses" if reused else "This campaign"
         yield (
-            "This campaign keeps the rule it began with in tsn 1.0.0, which counts a skip as its "
+            f"{keeper} keeps the rule it began with in tsn 1.0.0, which counts a skip as its "
             "stratum's mean at the time. Counting skips as the labels now stand gives the better "
             f"estimate {new}, with interval {low} to {high}."
         )

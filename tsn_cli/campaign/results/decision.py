@@ -36,7 +36,7 @@ def decision_cautions(history: History, claim: Claim, decision: str, level: floa
             "how the estimate looked, a wrong decision is more likely than the level says."
         )
     yield from _doubt_from_skips(history, claim, decision)
-    if plan.bounds is None and len(history.draws) < sum(plan.sizes):
+    if plan.bounds is None and not history.is_all_drawn:
         yield (
             f"The outcome has no bounds, so a few extreme items that were not drawn could overturn "
             f"this {decision}. With heavy tails, far more than 5% of decisions are wrong."

@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from tsn_cli.campaign.basis import Basis, count_by_stratum
 from tsn_cli.campaign.history import History
-from tsn_cli.campaign.store.ledger import Answer, open_ledger
+from tsn_cli.campaign.results.all_draws import AllDraws
+from tsn_cli.campaign.store.ledger import Answer, Draw, open_ledger
 from tsn_cli.campaign.store.plan import Plan
-from tsn_cli.errors import InputError, InputWarning
-from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.errors import InputError, InputWarning, warn
 from tsn_cli.files.column_types import typed
 from tsn_cli.files.reading import read_table
 from tsn_cli.files.spreadsheet_text import csv_text
 from tsn_cli.files.writing import holds_something, write_atomically
-from tsn_cli.sampling.arrays import Floats, ratio
 from tsn_cli.vocabulary import SKIP
 
 COLUMNS = ["id", "stratum", "batch", "outcome", "weight", "stratum_size", "adjustment", "state"]
@@ -35,67 +35,70 @@ def read_export(path: Path) -> tuple[History, pd.DataFrame]:
     with open_ledger(path) as ledger:
         history = History.read(ledger)
         ids = [item.cells[ledger.plan.id_position] for item in ledger.drawn_items()]
-    return history, _export_frame(history, ids)
+    if history.unsampled:
+        warn(
+            f"No label stands for {history.unsampled:,} of the pool's items yet, so the weights "
+            "are those of the other items alone."
+        )
+    return history, _export_frame(history, [d.id_in_pool for d in history.reused_draws] + ids)
 
 
 def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
-    plan, draws = history.plan, history.draws
-    strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
+    plan, listed = history.plan, AllDraws.of(history)
+    draws = listed.draws
     labels = [draw.answer if draw.is_labelled else None for draw in draws]
-    outcomes = np.array(labels, dtype=object if plan.asks_for_classes else float)
-    estimator = history.basis.estimator
-    weights = _weights(history, estimator)
+    weights = _weights(history.basis)
+    adjustments = {} if plan.asks_for_classes else _adjustments(history, weights)
     states: dict[Answer | None, str] = {None: "pending", SKIP: "skipped"}
     values = [
         ids_in_pool,
-        [plan.strata[stratum] for stratum in strata],
+        [listed.strata[draw.stratum] for draw in draws],
         np.array([draw.batch for draw in draws], dtype=np.int64),
-        outcomes,
-        weights,
-        plan.design.sizes[strata],
-        0 * weights
-        if plan.asks_for_classes
-        else _adjustments(history, estimator, weights * outcomes),
+        np.array(labels, dtype=object if plan.asks_for_classes else float),
+        np.array([weights.get(draw.id, 0.0) for draw in draws]),
+        np.array([listed.sizes[draw.stratum] for draw in draws], dtype=np.int64),
+        np.array([adjustments.get(draw.id, 0.0) for draw in draws]),
         [states.get(draw.answer, "labelled") for draw in draws],
     ]
-    frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)) | _known_columns(history))
+    known = _known_columns(history, draws)
+    frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)) | known)
     return frame if draws else frame.astype(dict.fromkeys(_text_columns(frame), object))
 
 
-def _weights(history: History, estimator: Estimator) -> Floats:
-    """How many of the pool's items each draw stands for."""
-    used = history.basis.labelled
-    if not used:
-        return np.zeros(len(history.draws))
-    in_stratum = estimator.label_weights()
-    sizes = history.plan.sizes
-    by_id = {d.id: sizes[d.stratum] * part for d, part in zip(used, in_stratum, strict=True)}
-    return np.array([by_id.get(draw.id, 0.0) for draw in history.draws])
+def _weights(basis: Basis) -> dict[str, float]:
+    """By id, how many of the pool's items each label stands for."""
+    if not basis.labelled:
+        return {}
+    sizes, in_stratum = basis.estimator.design.sizes, basis.estimator.label_weights()
+    pairs = zip(basis.labelled, in_stratum, strict=True)
+    return {draw.id: sizes[draw.stratum] * part for draw, part in pairs}
 
 
-def _adjustments(history: History, estimator: Estimator, weighted: Floats) -> Floats:
-    """What weights cannot carry: guided's control variates, and strata that have no label.
+def _adjustments(history: History, weights: dict[str, float]) -> dict[str, float]:
+    """By id, what weights cannot carry: guided's control variates, and strata that have no label.
 
     With these, sum(weight * outcome + adjustment) over the pool's size is the estimate.
     """
-    draws, sizes = history.draws, history.plan.design.sizes
-    strata = np.array([draw.stratum for draw in draws], dtype=np.int64)
-    batches = np.array([draw.batch for draw in draws], dtype=np.int64)
-    used = ~np.isnan(weighted) & (batches <= history.complete_batches)
-    adjustments = np.zeros(len(draws))
-    if used.any():
-        totals = sizes * estimator.strata().means[0]
-        rest = totals - np.bincount(strata[used], weighted[used], len(sizes))
-        rest[abs(rest) <= 1e-12 * abs(totals)] = 0
-        in_first_round = batches <= history.rounds[0].end
-        carries = used | ((estimator.sample.labelled[0] == 0)[strata] & in_first_round)
-        each = ratio(rest, np.bincount(strata[carries], minlength=len(sizes)))
-        adjustments[carries] = each[strata[carries]]
-    return adjustments
+    basis = history.basis
+    if not (used := basis.labelled):
+        return {}
+    estimator, strata = basis.estimator, len(basis.strata)
+    totals = estimator.design.sizes * estimator.strata().means[0]
+    weighted = np.array([weights[draw.id] for draw in used]) * basis.answers
+    rest = totals - np.bincount([draw.stratum for draw in used], weighted, strata)
+    rest[abs(rest) <= 1e-12 * abs(totals)] = 0
+
+    has_no_label = estimator.sample.labelled[0] == 0
+    first_draws = [*basis.reused, *(history.rounds[0].draws if history.rounds else ())]
+    first_ids = {draw.id for draw in first_draws}
+    carriers = used + [d for d in basis.draws if has_no_label[d.stratum] and d.id in first_ids]
+    counts = count_by_stratum(carriers, strata)
+    of_no_draw = rest[counts == 0].sum() / len(carriers)  # its skips have all left the pool
+    return {draw.id: rest[draw.stratum] / counts[draw.stratum] + of_no_draw for draw in carriers}
 
 
-def _known_columns(history: History) -> dict[str, list[str]]:
-    estimand, known = history.estimand, history.encoder.items(history.draws)
+def _known_columns(history: History, draws: list[Draw]) -> dict[str, list[str]]:
+    estimand, known = history.estimand, history.encoder.items(draws)
     wanted = {
         "prediction": (known.prediction, estimand.classes),
         "versus_prediction": (known.versus, estimand.classes if estimand.two_models else ()),

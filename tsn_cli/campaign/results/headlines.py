@@ -1,5 +1,8 @@
 """The sentences that lead a campaign's status, on the terminal and the page alike."""
 
+from dataclasses import replace
+from typing import Any
+
 from tsn_cli.campaign.results.claim_wording import decision_sentence
 from tsn_cli.campaign.results.status import CANNOT_TELL, TIE, Status
 from tsn_cli.campaign.store.plan import Plan
@@ -31,6 +34,8 @@ def estimate_and_interval(status: Status, claim: Claim | None) -> str:
 
 def _estimate(status: Status, plan: Plan, estimand: Estimand) -> str:
     name = headline_name(estimand)
+    if status.unsampled:
+        return _of_the_rest(status, plan, estimand)
     if status.estimate is None or status.se is None or status.low is None or status.high is None:
         if status.metrics:
             return f"{name} is undefined{'' if status.finished else ' so far'}."
@@ -41,6 +46,18 @@ def _estimate(status: Status, plan: Plan, estimand: Estimand) -> str:
     se = rounded(status.se, min(status.se, (status.high - status.low) / 20))
     named = f"{name}:" if estimand.classes else name
     return f"{named} {estimate_and_interval(status, plan.goal.claim)} (SE {se})."
+
+
+def _of_the_rest(status: Status, plan: Plan, estimand: Estimand) -> str:
+    lacking = (
+        "No estimate of the whole pool yet: it needs new labels, as no earlier one stands for "
+        f"{status.unsampled:,} of its {plan.pool_size:,} items."
+    )
+    if status.rest is None:
+        return lacking
+    figures: dict[str, Any] = status.rest
+    rest = _estimate(replace(status, unsampled=0, **figures), plan, estimand)
+    return f"{lacking} For the other {plan.pool_size - status.unsampled:,} alone: {rest}"
 
 
 def headline_name(estimand: Estimand) -> str:

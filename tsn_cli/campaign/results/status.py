@@ -1,5 +1,6 @@
 """Where a campaign stands."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,13 +12,12 @@ from tsn_cli.campaign.results.cautions import cautions, unmet_quotas
 from tsn_cli.campaign.results.decision import decision_cautions, decision_on
 from tsn_cli.campaign.results.rows import ConfusionRow, StatisticRow, StratumRow
 from tsn_cli.campaign.results.statistic_rows import StatisticRows, statistic_row
-from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.campaign.results.stratum_rows import stratum_rows
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.catalogue import MEAN
 from tsn_cli.estimation.metrics.estimand import FIRST, SECOND
 from tsn_cli.estimation.metrics.records import Better
 from tsn_cli.estimation.metrics.statistics import Statistics
-from tsn_cli.sampling.arrays import Floats
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.settings.values import (
     Level,
@@ -38,7 +38,8 @@ _ROUNDING = 1e-12
 class Status:
     """The statistics rest on complete batches, and are None until one holds a label.
 
-    `estimate` and its interval are of `metric`, and are None too while that is undefined.
+    `estimate` and its interval are of `metric`, and are None too while that is undefined, or
+    while any item is `unsampled`.
     """
 
     estimate: float | None = None
@@ -72,6 +73,9 @@ class Status:
     below: float | None = None  # what the metric is claimed to be
     above: float | None = None
     decision: str | None = None  # on that claim: pass, fail or undecided
+    reused: int = 0  # of `labels_used`, those from earlier campaigns
+    unsampled: int = 0  # items that no label stands for, as they are new to the pool
+    rest: dict[str, float] | None = None  # meanwhile, `estimate` to `high` for the other items
 
 
 class _Request(Settings):
@@ -86,19 +90,20 @@ def status_of(
     asked = {"level": plan.goal.level if level is None else level, "half_width": half_width}
     request = validated(_Request, asked, OPTIONS)
     raise_first(half_width_faults(request.half_width, plan.bounds, plan.binary), OPTIONS)
-    estimator = history.basis.estimator
-    used = int(estimator.sample.labelled.sum())
-    skipped = sum(draw.answer == SKIP for draw in draws)
+    basis = history.basis
+    used, answers = len(basis.labelled), [*basis.reused, *draws]
     fields: dict[str, Any] = {}
     doubts = []
     working = history.working_level(request.level)
     if used:
-        statistics = history.basis.statistics(working)
-        plain_mean = estimator.interval(working)
-        interval, fields = _all_statistics(history, plain_mean, statistics)
-        if not np.isnan(interval.estimate[0]):
+        statistics = basis.statistics(working)
+        interval, fields = _all_statistics(history, basis.estimator.interval(working), statistics)
+        is_defined = not np.isnan(interval.estimate[0])
+        if history.unsampled:
+            fields = {"rest": _overall_statistics(interval) if is_defined else None}
+        elif is_defined:
             fields |= _overall_statistics(interval) | _skipped_range(history)
-            fields |= _advice(history, estimator, statistics, interval, request)
+            fields |= _advice(history, statistics, interval, request)
         doubts = cautions(history, statistics, interval, fields.get("random_sample_size"), working)
     decision = None
     if claim := plan.goal.claim:
@@ -110,22 +115,24 @@ def status_of(
         verdict=_verdict(history, fields.get("low"), fields.get("high")),
         level=request.level,
         method=plan.method,
-        labelled=len(draws) - history.pending - skipped,
+        labelled=sum(draw.is_labelled for draw in answers),
         pending=history.pending,
-        skipped=skipped,
+        skipped=sum(draw.answer == SKIP for draw in answers),
         corrected=sum(len(draw.answers) > 1 for draw in draws),
         budget=_plain(plan.budget),
         spent=_plain(history.spent),
         finished=history.finished,
         batches_used=batches,
         labels_used=used,
-        strata=_strata(history, estimator, working),
+        strata=stratum_rows(history, working),
         warnings=[*doubts, *unmet_quotas(history)],
         target_half_width=plan.half_width,
         stopped_by=_stopped_by(history),
         below=plan.below,
         above=plan.above,
         decision=decision,
+        reused=sum(draw.is_labelled for draw in basis.reused),
+        unsampled=history.unsampled,
     )
 
 
@@ -173,25 +180,35 @@ def _plain(amount: float) -> float:
 
 
 def _advice(
-    history: History,
-    estimator: Estimator,
-    statistics: Statistics | None,
-    interval: Intervals,
-    request: _Request,
+    history: History, statistics: Statistics | None, interval: Intervals, request: _Request
 ) -> dict[str, Any]:
     half_width = float(interval.high[0] - interval.low[0]) / 2
     if not half_width:
         return {}
     has_claim, working = bool(history.plan.goal.claim), history.working_level(request.level)
     level = working if has_claim else request.level  # a random sample would pay for its looks too
-    size = advice.random_sample_size(estimator, statistics, history.basis.labels, interval, level)
-    is_all_drawn = (estimator.sample.drawn == estimator.design.sizes).all()
-    if is_all_drawn or (has_claim and not request.half_width):
+    basis = history.basis
+    size = advice.random_sample_size(basis.estimator, statistics, basis.labels, interval, level)
+    if (history.is_all_drawn and history.is_between_rounds) or (
+        has_claim and not request.half_width
+    ):
         return {"random_sample_size": size}
     unmet = history.plan.half_width if half_width > (history.plan.half_width or 0) else None
     target = request.half_width or unmet or float(f"{half_width / 2:.1g}")
-    needed = advice.labels_needed(estimator, statistics, target, working)
+    needed = advice.labels_needed(basis, statistics, target, working)
+    needed = needed and _with_a_top_up(history, needed)
     return {"random_sample_size": size, "half_width": target, "labels_needed": needed}
+
+
+def _with_a_top_up(history: History, needed: int) -> int:
+    """New labels go where they add most, and not in the proportions of the reused ones."""
+    reused, basis = history.reused, history.basis
+    used = len(basis.labelled)
+    if reused is None or needed <= used or (reused.rules and not history.rounds):
+        return needed
+    design, drawn = history.plan.design, history.drawn_in(len(history.rounds))[0]
+    new = reused.top_up(design).new_labels_for(needed / used, float(design.cost_of(drawn)))
+    return sum(draw.is_labelled for draw in basis.reused) + math.ceil(new)
 
 
 def _skipped_range(history: History) -> dict[str, Any]:
@@ -205,30 +222,3 @@ def _skipped_range(history: History) -> dict[str, Any]:
     estimators = (history.estimator_if_skips_were(end) for end in ends)
     low, high = (basis.oriented(estimator.interval(0.95)) for estimator in estimators)
     return {"skipped_low": float(low.estimate[0]), "skipped_high": float(high.estimate[0])}
-
-
-def _strata(history: History, estimator: Estimator, level: float) -> list[StratumRow]:
-    plan, draws = history.plan, history.draws
-    intervals = history.basis.oriented(estimator.stratum_intervals(level))
-    # A stratum has no F1 or difference of its own.
-    has_statistic = (estimator.sample.labelled[0] > 0) & history.estimand.is_plain_mean
-    labelled = history.count([draw for draw in draws if draw.is_labelled])
-    skipped = history.count([draw for draw in draws if draw.answer == SKIP])
-
-    def own(by_stratum: Floats, stratum: int) -> float | None:
-        return float(by_stratum[stratum]) if has_statistic[stratum] else None
-
-    return [
-        {
-            "stratum": name,
-            "score_range": plan.score_ranges[i] if plan.score_ranges else None,
-            "size": plan.sizes[i],
-            "labelled": int(labelled[i]),
-            "skipped": int(skipped[i]),
-            "estimate": own(intervals.estimate, i),
-            "se": own(intervals.se, i),
-            "low": own(intervals.low, i),
-            "high": own(intervals.high, i),
-        }
-        for i, name in enumerate(plan.strata)
-    ]

@@ -91,7 +91,7 @@ def _skewed(parts: list[_Part], singular: str, plural: str) -> Iterator[str]:
 
 def _strata(basis: Basis) -> list[_Part]:
     of_label = [draw.stratum for draw in basis.labelled]
-    return _partly_labelled(basis, basis.strata, basis.estimator.design.sizes.tolist(), of_label)
+    return _partly_labelled(basis, basis.strata, basis.sizes.tolist(), of_label)
 
 
 def _partly_labelled(

@@ -32,15 +32,9 @@ def what_to_give(plan: Plan) -> str:
 
 
 def details(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
-    lines = [
-        f"Spent {status.spent:,} of {status.budget:,} with {status.method}: {status.labelled:,} "
-        f"labelled, {status.pending:,} pending, {status.skipped:,} skipped"
-        + f", {status.corrected:,} corrected" * bool(status.corrected)
-        + "."
-    ]
-    if status.estimate is not None:
-        batches = counted(status.batches_used, "complete batch", "complete batches")
-        lines.append(f"The estimate rests on {counted(status.labels_used, 'label')} in {batches}.")
+    lines = [_spend(status)]
+    if status.estimate is not None or status.rest:
+        lines.append(f"The estimate rests on {_labels_used(status, plan)}.")
     lines += _labels_waiting(status, plan) + _about_target(status, plan) + about_claim(status)
     lines += _skips(status, plan, estimand) + _advice(status)
     return lines + _why_recall_is_wide(status, plan, estimand) + _about_statistics(status, estimand)
@@ -48,7 +42,31 @@ def details(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
 
 def about_strata(status: Status) -> list[str]:
     """What a reader of `strata_table` should know."""
+    if status.reused and all(stratum["estimate"] is None for stratum in status.strata):
+        return [
+            "Each campaign has strata of its own. For a statistic by category from all their "
+            "labels, start with --groups."
+        ]
     return _strata_outside_bounds(status) + _strata_labelled_whole(status)
+
+
+def _spend(status: Status) -> str:
+    spent = f"Spent {status.spent:,} of {status.budget:,} with {status.method}"
+    reused = f" ({status.reused:,} of them reused)" * bool(status.reused)
+    corrected = f", {status.corrected:,} corrected" * bool(status.corrected)
+    return (
+        f"{spent if status.budget else 'Spent nothing'}: {status.labelled:,} labelled{reused}, "
+        f"{status.pending:,} pending, {status.skipped:,} skipped{corrected}."
+    )
+
+
+def _labels_used(status: Status, plan: Plan) -> str:
+    own, batches = status.labels_used - status.reused, status.batches_used
+    in_batches = f"in {counted(batches, 'complete batch', 'complete batches')}"
+    if not plan.reused_from:
+        return f"{counted(own, 'label')} {in_batches}"
+    reused = f"{counted(status.reused, 'label')} from {plan.reused_from}"
+    return f"{reused}, and {counted(own, 'new one')} {in_batches}" if batches else reused
 
 
 def _labels_waiting(status: Status, plan: Plan) -> list[str]:

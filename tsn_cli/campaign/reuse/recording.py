@@ -9,6 +9,7 @@ from tsn_cli.campaign.basis import with_values
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.reuse.earlier import Earlier
 from tsn_cli.campaign.reuse.remainder import Remainder
+from tsn_cli.campaign.reuse.same_labels import with_earlier_classes
 from tsn_cli.campaign.setup.new_plan import strata_fields
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.campaign.store.reused import Reused, StoredWave
@@ -19,8 +20,12 @@ from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.seeds import stream
 
 
-def plan_for_remainder(fresh: Plan, old_name: str, remainder: Remainder) -> Plan:
+def plan_for_remainder(fresh: Plan, old_name: str, old: History, remainder: Remainder) -> Plan:
     """`fresh` is the plan for the whole pool."""
+    if fresh.evaluated and fresh.asks_for_classes:
+        labelled = with_values(remainder.earlier.draws)
+        evaluation = with_earlier_classes(fresh.evaluated, old_name, old, labelled)
+        fresh = replace(fresh, evaluation=vars(evaluation).copy())
     return replace(
         fresh,
         **strata_fields(remainder.stratification),

@@ -1,6 +1,6 @@
 """The steps that start a campaign from the labels of an earlier one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -57,7 +57,7 @@ class Reusing:
     def shuffled_pool(self, fresh_plan: Plan, whole: Stratification) -> ShuffledPool:
         """`fresh_plan` is what a campaign with no earlier label would have, on these strata."""
         remainder, table, ids = Remainder(whole, self.earlier), self.new.table, self.new.ids
-        plan = plan_for_remainder(self._with_earlier_classes(fresh_plan), self.old.name, remainder)
+        plan = plan_for_remainder(fresh_plan, self.old.name, self.old.history, remainder)
         self._check_budget(plan)
         ids_in_pool = table.cells.iloc[:, plan.id_position].tolist()
         reused = record_of(self.old.history, remainder, plan, ids_in_pool)
@@ -65,13 +65,6 @@ class Reusing:
         self._tell()
         strata, stored = remainder.stored_strata, (reused.as_json(), factors)
         return ShuffledPool(plan, table, ids, strata, whole.frame.known, stored)
-
-    def _with_earlier_classes(self, plan: Plan) -> Plan:
-        if not (plan.evaluated and plan.asks_for_classes):
-            return plan
-        labelled = with_values(self.earlier.draws)
-        evaluation = same_labels.with_earlier_classes(plan.evaluated, self.old, labelled)
-        return replace(plan, evaluation=vars(evaluation).copy())
 
     def _check_budget(self, plan: Plan) -> None:
         design = plan.design

@@ -1,7 +1,9 @@
 """Whether an earlier campaign's labels are of the kind that a new one asks for."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from tsn_cli.campaign.history import History
 from tsn_cli.campaign.labels.class_answers import ClassReader
 from tsn_cli.campaign.reuse.old_campaign import OldCampaign
 from tsn_cli.campaign.setup.choices import Choices
@@ -32,7 +34,7 @@ def check_kind_of_label(old: OldCampaign, choices: Choices, model_columns: list[
         raise OPTIONS.error(_REUSE, f"{problem} {remedy}")
 
 
-def check_outcomes(name: str, labelled: list[Draw], choices: Choices) -> None:
+def check_outcomes(name: str, labelled: Sequence[Draw], choices: Choices) -> None:
     for draw in labelled:
         outcome = float(draw.answers[-1])
         if choices.bounds and not choices.bounds[0] <= outcome <= choices.bounds[1]:
@@ -41,21 +43,21 @@ def check_outcomes(name: str, labelled: list[Draw], choices: Choices) -> None:
 
 
 def with_earlier_classes(
-    evaluation: StoredEstimand, old: OldCampaign, labelled: list[Draw]
+    evaluation: StoredEstimand, name: str, old: History, labelled: Sequence[Draw]
 ) -> StoredEstimand:
     """The earlier labels may be of classes that the new model never predicts."""
-    labels, old_classes = list(dict.fromkeys(class_labels(labelled))), old.history.encoder.classes
+    labels, old_classes = list(dict.fromkeys(class_labels(labelled))), old.encoder.classes
     reader = ClassReader(evaluation, evaluation.classes_with([]))
     known_then = old_classes.to_choose_from if old_classes else []
     if UNNAMED not in reader.classes.keys and not any(map(reader.known_name, known_then + labels)):
         then, now = (listing(map(quoted, names)) for names in (labels, evaluation.class_names))
-        problem = f"the labels of {old.name} ({then}) are not written like the predictions ({now})."
+        problem = f"the labels of {name} ({then}) are not written like the predictions ({now})."
         raise OPTIONS.error(_REUSE, f"{problem} Give the predictions their names with `map`.")
     for label in labels:
         if reader.known_name(label) is None:
             if reader.impossible(label):
                 named = listing(map(quoted, reader.classes.to_choose_from))
-                problem = f"{old.name} has the label {quoted(label)}, and the classes are {named}."
+                problem = f"{name} has the label {quoted(label)}, and the classes are {named}."
                 remedy = "Name them all with `classes`, or the positive one with `positive`."
                 raise OPTIONS.error(_REUSE, f"{problem} {remedy}")
             reader.classes = reader.classes.with_labels([label])

@@ -32,15 +32,6 @@ class ShuffledPool:
     known: Items | None = None
     reused: tuple[str, bytes] | None = None  # as `Ledger.add_reused` takes it
 
-    def reachable_rows(self) -> list[Counts]:
-        """By stratum. A seed's items rest on this draw, so the reserve is shuffled apart."""
-        plan = self.plan
-        depths = [*plan.design.most_labels(plan.budget), 0]  # the last is for items drawn earlier
-        return [
-            stream(plan.seed, "items", stratum).choice(rows, depths[stratum], replace=False)
-            for stratum, rows in enumerate(self.strata.rows)
-        ]
-
     def items(self, reachable: Sequence[Counts]) -> Iterator[Item]:
         for stratum, rows in enumerate(reachable):
             yield from _as_items(self._records.take(rows), self.plan, stratum, first_rank=0)
@@ -63,6 +54,15 @@ class ShuffledPool:
         columns = [self.ids, *(cells for _, cells in self.table.cells.items()), *known]
         names = [str(place) for place in range(len(columns))]
         return pa.table([pa.array(column) for column in columns], names).combine_chunks()
+
+
+def reachable_rows(plan: Plan, strata: Strata) -> list[Counts]:
+    """By stratum. A seed's items rest on this draw, so the reserve is shuffled apart."""
+    depths = [*plan.design.most_labels(plan.budget), 0]  # the last is for items drawn earlier
+    return [
+        stream(plan.seed, "items", stratum).choice(rows, depths[stratum], replace=False)
+        for stratum, rows in enumerate(strata.rows)
+    ]
 
 
 def unpacked(parcel: Parcel, plan: Plan) -> Iterator[Item]:

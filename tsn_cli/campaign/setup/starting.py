@@ -7,7 +7,7 @@ from tsn_cli.campaign.reuse.reusing import Reusing
 from tsn_cli.campaign.setup.budget_check import warn_if_too_small
 from tsn_cli.campaign.setup.choices import Choices, Sampling
 from tsn_cli.campaign.setup.new_plan import new_plan
-from tsn_cli.campaign.setup.shuffled_pool import ShuffledPool
+from tsn_cli.campaign.setup.shuffled_pool import ShuffledPool, reachable_rows
 from tsn_cli.campaign.store.ledger import new_ledger
 from tsn_cli.config.goal_keys import check_claim
 from tsn_cli.errors import InputError, warn
@@ -63,7 +63,7 @@ def _checked_predictions(
 
 
 def store_campaign(path: Path, shuffled: ShuffledPool) -> None:
-    reachable = shuffled.reachable_rows()
+    reachable = reachable_rows(shuffled.plan, shuffled.strata)
     with new_ledger(path) as ledger:
         ledger.add_plan(shuffled.plan)
         ledger.add_items(shuffled.items(reachable))

@@ -55,5 +55,5 @@ def export(
 
     history, frame = read_export(db)
     write_export(out, frame, history.plan)
-    print(f"Wrote {counted(len(history.draws), 'row')} to {out}.")
+    print(f"Wrote {counted(len(frame), 'row')} to {out}.")
     name_next_step(db, history, command("campaign", "status", db, "--html", "status.html"))

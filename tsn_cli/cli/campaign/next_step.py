@@ -31,6 +31,8 @@ def why_finished(history: "History") -> str:
             if plan.goal.claim
             else f"The half-width of {plan.half_width:g} is reached."
         )
+    if not plan.budget:
+        return "There is no budget for new labels."
     if unspent > 1e-9 * plan.budget:
         return f"The budget is spent but for {unspent:.10g}, which is too little for a batch."
     return "The budget is spent."
@@ -38,6 +40,6 @@ def why_finished(history: "History") -> str:
 
 def name_way_to_extend(db: Path, history: "History") -> None:
     is_decided = history.plan.goal.claim and history.reached_goal
-    if history.finished and not is_decided and len(history.draws) < sum(history.plan.sizes):
+    if history.finished and not is_decided and not history.is_all_drawn:
         flags = ["--half-width", "W"] if history.reached_goal else ["--budget", "N"]
         tell(f"For more labels: {command('campaign', 'extend', db, *flags)}")

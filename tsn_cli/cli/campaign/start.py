@@ -1,13 +1,16 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tsn_cli.cli.campaign.choice_flags import ChoiceFlags, with_choice_flags
-from tsn_cli.cli.campaign.next_step import next_command
+from tsn_cli.cli.campaign.next_step import name_next_step, name_way_to_extend, next_command
 from tsn_cli.cli.options import Database, Pool, column
 from tsn_cli.cli.printing import printable, tell
 from tsn_cli.formatting import command, counted
+
+if TYPE_CHECKING:
+    from tsn_cli.campaign.history import History
 
 
 @with_choice_flags
@@ -63,6 +66,22 @@ def start(
         print(printable(f"The claim is that {subject(read_history(db).estimand)} is {claim}."))
     if plan.ids_are_rows:
         print(f"Each item's id is its row's number, from 1, in the new column {plan.id_column!r}.")
-    if reuse and _tell_what_is_reused(db):
-        return
+    if reuse:
+        history = read_history(db)
+        print(printable(_what_is_reused(history)))
+        if history.finished:
+            name_way_to_extend(db, history)
+            name_next_step(db, history, command("campaign", "status", db))
+            return
     tell(f"Next: {command('campaign', 'serve', db)}\nOr, for a file: {next_command(db)}")
+
+
+def _what_is_reused(history: "History") -> str:
+    labels = counted(len(history.basis.labelled), "label")
+    reused = f"It reuses {labels} from {history.plan.reused_from}, which it no longer needs."
+    if not history.unsampled:
+        return reused
+    return (
+        f"{reused} They do not stand for {history.unsampled:,} of the items, so an estimate of the "
+        "whole pool needs new labels."
+    )

@@ -94,7 +94,7 @@ class Contribution:
 
     @cached_property
     def _own_weights(self) -> Floats:
-        return self.estimator.label_weights()
+        return self.estimator.label_weights() if len(self.values) else np.zeros(0)
 
     @cached_property
     def _inferred(self) -> Floats:

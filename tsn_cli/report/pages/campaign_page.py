@@ -35,6 +35,7 @@ def write_campaign_page(
 def campaign_page(name: str, history: History, status: Status, all_strata: bool = False) -> str:
     plan, estimand = history.plan, history.estimand
     shows_strata = all_strata or plan.strata_are_categories
+    has_progress = status.estimate is not None and history.rounds
     return render_page(
         "campaign.html",
         name=name,
@@ -43,7 +44,7 @@ def campaign_page(name: str, history: History, status: Status, all_strata: bool 
         warnings=status.warnings,
         figures=[_picture(*drawing) for drawing in interval_drawings(status, estimand)],
         tables=statistic_tables(status, estimand, plan.binary),
-        progress=[_progress(history, status)] if status.estimate is not None else [],
+        progress=[_progress(history, status)] if has_progress else [],
         strata=wording.strata_table(status, estimand) if shows_strata else None,
         about_strata=wording.about_strata(status),
         plan=plan,
@@ -68,10 +69,11 @@ def _progress(history: History, status: Status) -> Picture:
 
 def _narrowing(history: History, status: Status) -> Figure:
     points, rule = [], replace(history.stopping_rule, level=status.level)
-    for shown in np.unique(np.linspace(0, len(history.rounds) - 1, _MOST_POINTS).round()):
-        basis = history.basis_after(int(shown) + 1)
+    first = 0 if rule.head_start.labels else 1  # reused labels give an estimate before any round
+    for rounds in np.unique(np.linspace(first, len(history.rounds), _MOST_POINTS).round()):
+        basis = history.basis_after(int(rounds))
         if used := len(basis.labelled):
-            interval = basis.headline(rule.working_levels(basis.estimator.sample.drawn)[0])
+            interval = basis.headline(rule.working_levels(history.drawn_in(int(rounds)))[0])
             points.append((used, interval.estimate[0], interval.low[0], interval.high[0]))
     labels, estimate, low, high = np.array(points).T
     style = Looks([]).line(status.method)
