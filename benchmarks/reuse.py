@@ -48,7 +48,7 @@ PAIRS = [
 
 
 def read_pool(folder: Path, pair: Pair) -> pd.DataFrame:
-    pool = pd.read_csv(folder / pair.file, float_precision="round_trip")
+    pool = pd.read_csv(folder / pair.file)
     if pair.third == "surer":  # CIFAR-100 has two models, so this takes the more confident one
         is_surer = pool[f"confidence_{pair.new}"] > pool[f"confidence_{pair.old}"]
         for part in ("prediction", "confidence"):

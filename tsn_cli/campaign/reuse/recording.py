@@ -100,10 +100,13 @@ def _targets(plan: Plan, earlier_labels: int) -> Floats:
 
 
 def _worth(remainder: Remainder, plan: Plan) -> Floats:
-    """A random sample of m of a stratum's N items adds N / m - 1 to the variance for each."""
-    earlier, strata = remainder.earlier, remainder.stored_strata
-    variances = np.bincount(strata.of_row, earlier.variances(plan.design))[: len(plan.sizes)]
-    sampled = np.bincount(strata.of_row, earlier.is_sampled)[: len(plan.sizes)]
+    """A random sample of m of a stratum's N items has the variance N (N / m - 1) for their total.
+
+    The earlier estimate errs on the stratum's whole part, which has the labelled items too.
+    """
+    earlier, strata = remainder.earlier, len(plan.sizes)
+    variances = np.bincount(remainder.parts, earlier.variances(plan.design))[:strata]
+    sampled = np.bincount(remainder.stored_strata.of_row, earlier.is_sampled)[:strata]
     return np.asarray(sampled / (1 + variances / plan.design.sizes))
 
 
