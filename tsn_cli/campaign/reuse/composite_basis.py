@@ -59,9 +59,7 @@ class Waves:
         names = [name for wave in self.all for name in stratum_names(wave)]
         rules = None if with_values(self.own.draws) else self.reused.rules
         counts = self._counts
-        pool = PoolCounts(
-            replace(counts.items, stratum=places[counts.items.stratum]), counts.counts
-        )
+        pool = replace(counts, items=replace(counts.items, stratum=places[counts.items.stratum]))
         return Basis(
             estimator=estimator,
             strata=[name for name, is_kept in zip(names, kept, strict=True) if is_kept],
@@ -106,10 +104,11 @@ class Waves:
     @cached_property
     def _counts(self) -> PoolCounts:
         """The mass that each stratum has of each pair of predictions and group."""
-        *columns, sums = np.array(self.reused.overlap)
+        *columns, sums, sums_of_squares = np.array(self.reused.overlap)
         wave, stratum, part, *known = np.array(columns, dtype=np.int64)
         rows = [np.array([*known, self._first_strata[wave] + stratum])]
         masses = [sums * self.weights[wave, part]]
+        squares = [sums_of_squares * self.weights[wave, part] ** 2]
         for number, earlier in enumerate(self.reused.waves):
             labelled = with_values(earlier.draws)
             of_labels = [
@@ -118,13 +117,16 @@ class Waves:
             rows.append(np.reshape(of_labels, (-1, 4)).astype(np.int64).T)
             rows[-1][-1] += self._first_strata[number]
             masses.append(self._certain(number, labelled))
+            squares.append(np.zeros(len(labelled)))
 
         # The rows come out in order of what is known, so each running total ends on a whole number.
-        columns, sums = sums_by_row(list(np.hstack(rows)), np.concatenate(masses))
+        columns, (sums, sums_of_squares) = sums_by_row(
+            list(np.hstack(rows)), [np.concatenate(masses), np.concatenate(squares)]
+        )
         prediction, versus, group, stratum = columns
         items = Items(stratum, prediction, versus, group)
         sums = np.diff(np.round(np.cumsum(sums) / _GRAIN), prepend=0) * _GRAIN
-        return PoolCounts(items.take(sums > 0), sums[sums > 0])
+        return PoolCounts(items.take(sums > 0), sums[sums > 0], sums_of_squares[sums > 0])
 
 
 def stratum_names(wave: StoredWave) -> list[str]:

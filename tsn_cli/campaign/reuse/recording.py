@@ -83,10 +83,10 @@ def _overlap(remainder: Remainder, known: Items | None) -> list[list[float]]:
     of_item = (
         [known.prediction[row], known.versus[row], known.group[row]] if known else [0 * row] * 3
     )
-    columns, sums = sums_by_row(
-        [wave, items.strata[wave, row], remainder.parts[row], *of_item], items.factors[wave, row]
-    )
-    return [column.tolist() for column in (*columns, sums)]
+    keys = [wave, items.strata[wave, row], remainder.parts[row], *of_item]
+    factors = items.factors[wave, row]
+    columns, sums = sums_by_row(keys, [factors, factors**2])
+    return [column.tolist() for column in (*columns, *sums)]
 
 
 def _targets(plan: Plan, earlier_labels: int) -> Floats:

@@ -73,7 +73,7 @@ class Reused:
     waves: list[StoredWave]
     known: dict[str, list[float]]  # of their draws, as in `Item`
     # The sum of the items' factors, for each wave (the campaign's own is the last), stratum, part,
-    # pair of predictions and group. These are its columns, and then the sums.
+    # pair of predictions and group. These are its columns, then the sums, then the sums of squares.
     overlap: list[list[float]]
     targets: list[float]  # like `worth`, as in `TopUp`
     worth: list[float]

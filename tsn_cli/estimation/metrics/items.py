@@ -73,6 +73,8 @@ class PoolCounts:
 
     items: Items
     counts: Counts | Floats  # fractions only where the strata of several campaigns share items
+    # Only there: the sum of the squares of the fractions in which its items are counted.
+    squares: Floats | None = None
 
     @classmethod
     def of(cls, items: Items) -> "PoolCounts":
@@ -98,11 +100,14 @@ class PoolCounts:
         return {}
 
 
-def sums_by_row(columns: Sequence[Counts], values: Floats) -> tuple[list[Counts], Floats]:
-    """Each combination of these whole numbers, in order, and the sum of its values."""
+def sums_by_row(
+    columns: Sequence[Counts], values: Sequence[Floats]
+) -> tuple[list[Counts], list[Floats]]:
+    """Each combination of these whole numbers, in order, and its sum of each array of values."""
     shape = [int(column.max(initial=0)) + 1 for column in columns]
     codes, of_value = np.unique(np.ravel_multi_index(tuple(columns), shape), return_inverse=True)
-    return list(np.unravel_index(codes, shape)), np.bincount(of_value, values).astype(float)
+    sums = [np.bincount(of_value, each).astype(float) for each in values]
+    return list(np.unravel_index(codes, shape)), sums
 
 
 def distinct_rows(*columns: NDArray[Any]) -> tuple[Counts, Counts]:

@@ -12,6 +12,10 @@ from tsn_cli.sampling.arrays import Counts, Floats, ratio
 from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.sample import Labels
+import os
+POWER=float(os.environ.get("POWER",2))
+
+_LEAST_SAY = 1e-6  # so that labels whose factors are all zero still give a centre
 
 
 @dataclass(frozen=True)
@@ -65,14 +69,14 @@ class Contribution:
     def label_weights(self) -> Floats:
         """Each label's coefficient in the mean of its stratum's mass."""
         stratum = self.wave.stratum
-        inferred = self._inferred[stratum] * self._own_weights * self._relative_factors
+        inferred = self._inferred[stratum] * self._scaled_weights
         return inferred + ratio(self.certain, self.masses[stratum])
 
     @cached_property
     def strata(self) -> StratumEstimates:
         """The mean of each stratum's mass, in a single run."""
         wave, own = self.wave, self.estimator.strata()
-        weighted = wave.estimator(self._linearised_values).strata()
+        weighted = wave.estimator(self._scaled_values).strata()
         deviations = self.values - weighted.means[0, wave.stratum]
         means = weighted.means + ratio(wave.by_stratum(self.certain * deviations), self.masses)
 
@@ -80,7 +84,7 @@ class Contribution:
         removal = ratio(1.0, self.sizes_now) - wave.design.item_shares
         factors = np.maximum(own.variance_factors - removal, 0)
         squares = wave.by_stratum(self._own_weights**2)
-        unequal = wave.by_stratum((self._own_weights * self._relative_factors) ** 2)
+        unequal = wave.by_stratum(self._scaled_weights**2)
         scale = self._inferred**2 * ratio(unequal, squares, 1.0)
         # A variance factor is the sum of the labels' squared weights, less the item share.
         not_random = wave.by_stratum(self.label_weights**2) - scale * squares
@@ -103,16 +107,38 @@ class Contribution:
 
     @cached_property
     def _relative_factors(self) -> Floats:
-        """Each label's factor over its stratum's mean. The weights then keep their sum."""
-        return ratio(self.factors, self._weighted_mean(self._own_weights, self.factors), 1.0)
+        """Each label's factor over the mean factor of its stratum's items.
+
+        A lone label has no other to give it a centre, so it stands for its stratum as it is.
+        """
+        wave = self.wave
+        mean_factors = ratio(self._inferred * self.masses, self.sizes_now)[wave.stratum]
+        is_alone = np.bincount(wave.stratum)[wave.stratum] == 1
+        return np.where(is_alone, 1.0, ratio(self.factors, mean_factors, 1.0))
 
     @cached_property
-    def _linearised_values(self) -> Floats:
-        """Their plain estimate is the mean weighted by the factors, with that mean's variance."""
-        centre = self._weighted_mean(self._own_weights * self._relative_factors, self.values)
-        return self.values + (self._relative_factors - 1) * (self.values - centre)
+    def _scaled_values(self) -> Floats:
+        """Each value's distance from a centre, scaled by its relative factor.
 
-    def _weighted_mean(self, weights: Floats, values: Floats) -> Floats:
-        """That of each label's stratum."""
-        wave = self.wave
-        return ratio(wave.by_stratum(weights * values), wave.by_stratum(weights))[wave.stratum]
+        Any centre that does not depend on the label itself leaves the estimate unbiased. So it is
+        a mean of the stratum's other labels.
+        """
+        own_part = self._say * self.values
+        centres = ratio(self._of_others(own_part), self._of_others(self._say))
+        return self.values + (self._relative_factors - 1) * (self.values - centres)
+
+    @cached_property
+    def _scaled_weights(self) -> Floats:
+        """On the values as they are, these give what the wave's own give on the scaled values."""
+        scaled = self._own_weights * self._relative_factors
+        of_centre = ratio(self._own_weights - scaled, self._of_others(self._say))
+        return scaled + self._say * self._of_others(of_centre)
+
+    @cached_property
+    def _say(self) -> Floats:
+        """How much a label counts in the centres: as much as in the variance that they reduce."""
+        return self._relative_factors**POWER + _LEAST_SAY
+
+    def _of_others(self, by_label: Floats) -> Floats:
+        """For each label, the sum over the other labels of its stratum."""
+        return np.asarray(self.wave.by_stratum(by_label)[self.wave.stratum] - by_label)

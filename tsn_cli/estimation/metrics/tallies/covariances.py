@@ -4,7 +4,7 @@ import numpy as np
 
 from tsn_cli.estimation.metrics.tallies.spread import Spread, mean_powers
 from tsn_cli.estimation.metrics.tallies.tally import Tally
-from tsn_cli.sampling.arrays import Floats, sums_by
+from tsn_cli.sampling.arrays import Floats, ratio, sums_by
 
 
 class Covariances:
@@ -26,6 +26,10 @@ class Covariances:
         self._weights, self._moves = labels.variance_weights[stratum], labels.moves[stratum]
         self._chances = labels.chances[item]
         self._weighted_chances = self._weights[self._cell] * self._chances
+        self._relative_weights = None
+        if tally.relative_weights is not None:
+            place = tally.panels.kinds[category], self._row, tally.column_of_label[item]
+            self._relative_weights = tally.relative_weights[place]
         self._leaves_labels_out = tally.panels.count > tally.panels.domains.count
 
         # A lone label has no mean to scatter about, so it scatters about the usual answer.
@@ -40,15 +44,24 @@ class Covariances:
         powers = mean_powers((self._cell,), self._chances, influences, self._weights.shape)
         centres = powers[0].copy()
         centres[self._cell[self._lone]] = gradient.take(self._usual_place)
-        spread = Spread.of(powers, centres, self._weights, self._moves, self._by_row)
+        deviations = influences - centres.take(self._cell)
+        spread = Spread.of(powers, centres, self._weights, self._jumps(deviations), self._by_row)
 
-        parts = self._weighted_chances * (influences - centres.take(self._cell))
+        parts = self._weighted_chances * deviations
         by_place = sums_by((self._place,), parts, (gradient.size,))
         np.subtract.at(by_place, self._usual_place, parts[self._lone])
         covariances = by_place.reshape(self._shape)
         if self._leaves_labels_out:
             covariances[:, 0] -= covariances @ np.ones(self._shape[1])
         return spread, covariances
+
+    def _jumps(self, deviations: Floats) -> Floats:
+        """By cell, how far a pool mean is moved by one of the labels that make up its variance."""
+        if self._relative_weights is None:
+            return self._moves
+        scatter = self._chances * deviations**2
+        weighted = np.bincount(self._cell, scatter * self._relative_weights)
+        return self._moves * ratio(weighted, np.bincount(self._cell, scatter), 1.0)
 
     def _by_row(self, by_cell: Floats) -> Floats:
         return sums_by((self._row_of_cell,), by_cell, self._shape[:1])

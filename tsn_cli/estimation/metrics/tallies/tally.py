@@ -108,6 +108,16 @@ class Tally:
         return self._capacities.of(self.panel)
 
     @cached_property
+    def relative_weights(self) -> Floats | None:
+        """Kinds by rows by strata, as in `Capacities`."""
+        return self._capacities.relative_weights(self.panel)
+
+    def moves_of(self, kind: int) -> Floats:
+        """Rows by strata: how far one label of this kind moves a pool mean."""
+        moves, relative = self.strata.moves, self.relative_weights
+        return moves if relative is None else moves * relative[kind]
+
+    @cached_property
     def known_by_kind(self) -> Floats:
         """Rows by kinds: the same, over all the strata."""
         return np.asarray((self.capacities @ np.ones(self.footprint.width)).T)
@@ -132,8 +142,11 @@ class Tally:
     def _weight_by_kind(self) -> Floats:
         """Rows by kinds: the sum over the items of a label's weight in their stratum."""
         strata = self.strata
-        weights = np.where(strata.counts > 0, strata.moves, strata.shares)
-        return np.asarray(np.einsum("krh,rh->rk", self.capacities, weights))
+        by_kind = [
+            np.einsum("rh,rh->r", held, np.where(strata.counts > 0, self.moves_of(kind), strata.shares))
+            for kind, held in enumerate(self.capacities)
+        ]
+        return np.transpose(by_kind)
 
     def is_thin(self, judged: Floats) -> Flags:
         """Whether a label in these categories would stand for more items than they hold.

@@ -54,7 +54,7 @@ class Unseen:
         tally, strata, categories = self._tally, self._tally.strata, np.eye(len(self._kinds))
         for kind, chance_of_kind in enumerate(self._chances_of_kinds):
             # Of a kind's labels, only those of the source category count as having looked.
-            weight_by_chance = ratio(strata.moves, chance_of_kind)
+            weight_by_chance = ratio(tally.moves_of(kind), chance_of_kind)
             for source, target in itertools.permutations(np.flatnonzero(self._kinds == kind), 2):
                 could_hide = tally.chances[source]
                 weights = weight_by_chance * could_hide
@@ -105,7 +105,7 @@ class Unseen:
         strata, found = self._tally.strata, []
         for kind, seen in enumerate(self._chances_of_kinds):
             others = without_rounding((strata.counts > 0) - seen)
-            found.append(self._hidden_within(others, strata.moves * others, kind))
+            found.append(self._hidden_within(others, self._tally.moves_of(kind) * others, kind))
         return found
 
     def _hidden_within(self, hiding_places: Floats, weights: Floats, kind: int) -> Floats:
