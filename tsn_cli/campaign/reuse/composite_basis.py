@@ -87,6 +87,7 @@ class Waves:
             certain=self._certain(number, draws),
             sizes_now=np.array(stored.sizes_now, dtype=np.int64),
             masses=self.masses[first : first + len(stored.sizes)],
+            of_classes=bool(self.encoder.estimand.classes),
         )
 
     def _certain(self, number: int, draws: list[WaveDraw]) -> Floats:

@@ -63,7 +63,7 @@ def _stored_rows(ledger: Ledger) -> tuple[pd.DataFrame, Counts]:
     width, items = len(ledger.plan.columns), ledger.items()
     frames = [pd.DataFrame([[i.id, *i.cells] for i in items], columns=range(width + 1), dtype=TEXT)]
     strata = [np.array([item.stratum for item in items], dtype=np.int64)]
-    for parcel in ledger.reserve() if ledger.has_reserve() else ():
+    for parcel in ledger.reserve():
         texts = parcel_records(parcel).select(range(width + 1))
         frames.append(_as_frame(texts))
         strata.append(np.full(parcel.size, parcel.stratum))

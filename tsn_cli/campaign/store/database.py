@@ -86,5 +86,11 @@ def add_table_for_reuse(connection: sqlite3.Connection) -> None:
     connection.execute(_REUSED)
 
 
+def has_table(connection: sqlite3.Connection, name: str) -> bool:
+    """A file that is only read is never migrated, so it may lack the later ones."""
+    query = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?"
+    return bool(connection.execute(query, [name]).fetchone())
+
+
 def _version(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])

@@ -175,7 +175,8 @@ class Ledger:
         return (Parcel(*row) for row in self._run(query, (stratum, first, end)))
 
     def reserve(self) -> Iterator[Parcel]:
-        return (Parcel(*row) for row in self._run("SELECT * FROM reserve"))
+        if database.has_table(self._connection, "reserve"):
+            yield from (Parcel(*row) for row in self._run("SELECT * FROM reserve"))
 
     def reused(self) -> str:
         """A `Reused`, as JSON. Only a campaign that reuses labels has one."""

@@ -7,15 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from tsn_cli.estimation.estimator import Estimator
+from tsn_cli.estimation.reuse.scaling import Scaling
 from tsn_cli.estimation.strata import StratumEstimates
 from tsn_cli.sampling.arrays import Counts, Floats, ratio
 from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.sample import Labels
-import os
-POWER=float(os.environ.get("POWER",2))
-
-_LEAST_SAY = 1e-6  # so that labels whose factors are all zero still give a centre
 
 
 @dataclass(frozen=True)
@@ -59,6 +56,9 @@ class Contribution:
     certain: Floats  # by label
     sizes_now: Counts  # by stratum: how many of its items are still in the pool
     masses: Floats  # by stratum: the sum of its items' factors, and of its labels' certain parts
+    # For classes the factors go by the predictions. A small stratum can then lack any label of the
+    # kind that holds most of its mass, so the centres are taken from the whole wave.
+    of_classes: bool
 
     @cached_property
     def estimator(self) -> Estimator:
@@ -76,7 +76,7 @@ class Contribution:
     def strata(self) -> StratumEstimates:
         """The mean of each stratum's mass, in a single run."""
         wave, own = self.wave, self.estimator.strata()
-        weighted = wave.estimator(self._scaled_values).strata()
+        weighted = wave.estimator(self._scaling.of_values(self.values)).strata()
         deviations = self.values - weighted.means[0, wave.stratum]
         means = weighted.means + ratio(wave.by_stratum(self.certain * deviations), self.masses)
 
@@ -106,39 +106,16 @@ class Contribution:
         return np.maximum(1 - ratio(self.wave.by_stratum(self.certain), self.masses), 0)
 
     @cached_property
-    def _relative_factors(self) -> Floats:
-        """Each label's factor over the mean factor of its stratum's items.
-
-        A lone label has no other to give it a centre, so it stands for its stratum as it is.
-        """
-        wave = self.wave
-        mean_factors = ratio(self._inferred * self.masses, self.sizes_now)[wave.stratum]
-        is_alone = np.bincount(wave.stratum)[wave.stratum] == 1
-        return np.where(is_alone, 1.0, ratio(self.factors, mean_factors, 1.0))
-
-    @cached_property
-    def _scaled_values(self) -> Floats:
-        """Each value's distance from a centre, scaled by its relative factor.
-
-        Any centre that does not depend on the label itself leaves the estimate unbiased. So it is
-        a mean of the stratum's other labels.
-        """
-        own_part = self._say * self.values
-        centres = ratio(self._of_others(own_part), self._of_others(self._say))
-        return self.values + (self._relative_factors - 1) * (self.values - centres)
+    def _scaling(self) -> Scaling:
+        stratum, inferred_masses = self.wave.stratum, self._inferred * self.masses
+        mean_factors = ratio(inferred_masses, self.sizes_now)[stratum]
+        return Scaling(
+            relative_factors=ratio(self.factors, mean_factors, 1.0),
+            weights=inferred_masses[stratum] * self._own_weights,
+            peers=np.zeros_like(stratum) if self.of_classes else stratum,
+        )
 
     @cached_property
     def _scaled_weights(self) -> Floats:
-        """On the values as they are, these give what the wave's own give on the scaled values."""
-        scaled = self._own_weights * self._relative_factors
-        of_centre = ratio(self._own_weights - scaled, self._of_others(self._say))
-        return scaled + self._say * self._of_others(of_centre)
-
-    @cached_property
-    def _say(self) -> Floats:
-        """How much a label counts in the centres: as much as in the variance that they reduce."""
-        return self._relative_factors**POWER + _LEAST_SAY
-
-    def _of_others(self, by_label: Floats) -> Floats:
-        """For each label, the sum over the other labels of its stratum."""
-        return np.asarray(self.wave.by_stratum(by_label)[self.wave.stratum] - by_label)
+        """The wave's own, with the factors."""
+        return self._own_weights * self._scaling.of_weights()

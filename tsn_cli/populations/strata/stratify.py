@@ -38,7 +38,7 @@ class Strata:
 
     @property
     def rows(self) -> list[Counts]:
-        return np.split(self.order, np.cumsum(self.sizes)[:-1])
+        return np.split(self.order, np.cumsum(self.sizes))[:-1]
 
     def split(self, by_row: NDArray[Any]) -> list[NDArray[Any]]:
         return [by_row[rows] for rows in self.rows]

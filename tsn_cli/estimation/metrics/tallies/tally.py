@@ -143,7 +143,9 @@ class Tally:
         """Rows by kinds: the sum over the items of a label's weight in their stratum."""
         strata = self.strata
         by_kind = [
-            np.einsum("rh,rh->r", held, np.where(strata.counts > 0, self.moves_of(kind), strata.shares))
+            np.einsum(
+                "rh,rh->r", held, np.where(strata.counts > 0, self.moves_of(kind), strata.shares)
+            )
             for kind, held in enumerate(self.capacities)
         ]
         return np.transpose(by_kind)
