@@ -81,9 +81,11 @@ def before_and_after(pool: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
 def truths(pool: pd.DataFrame, pair: Pair) -> dict[str, float]:
     average = "binary" if pair.f1 == "f1" else "macro"
     difference = error_rate(pool, pair.new) - error_rate(pool, pair.old)
+    f1 = f1_score(pool["label"], predictions(pool, pair.new), average=average)
     return {
         "error rate": error_rate(pool, pair.new),
-        "F1": f1_score(pool["label"], predictions(pool, pair.new), average=average),
+        "F1": f1,
+        "F1 topped up": f1,
         "old difference": difference,
         "difference": difference,
         "replaced": error_rate(before_and_after(pool)[1], pair.new),
@@ -100,6 +102,7 @@ def campaigns(folder: Path, pair: Pair, seeds: range) -> list[dict[str, list[flo
     first, first_before = (Starter(rows, budget=OLD_LABELS, **old) for rows in (pool, before))
     alone, alone_f1 = Starter(pool, True, **new), Starter(pool, True, metric=pair.f1, **new)
     versus = Starter(pool, True, budget=NEW_LABELS, **new, **model(pair.old, "versus_"))
+    for_f1 = Starter(pool, True, budget=NEW_LABELS, metric=pair.f1, **new)
     replaced = Starter(after, True, budget=NEW_LABELS, **new)
     third = Starter(pool, True, budget=NEW_LABELS, **model(pair.third))
     results = []
@@ -110,6 +113,7 @@ def campaigns(folder: Path, pair: Pair, seeds: range) -> list[dict[str, list[flo
             {
                 "error rate": _ending(alone.reusing(v1, 0)),
                 "F1": _ending(alone_f1.reusing(v1, 0)),
+                "F1 topped up": _ending(for_f1.reusing(v1, 3 * seed + 1)),
                 "old difference": _ending(v2, rounds=0),
                 "difference": _ending(v2),
                 "replaced": _ending(replaced.reusing(first_before.fresh(3 * seed), 3 * seed + 1)),
@@ -167,6 +171,7 @@ def yardsticks(pool: pd.DataFrame, pair: Pair, old_difference: float) -> dict[st
     return {
         "error rate": fresh_rmse(pool, OLD_LABELS, new),
         "F1": fresh_rmse(pool, OLD_LABELS, new | {"metric": pair.f1}),
+        "F1 topped up": fresh_rmse(pool, OLD_LABELS + NEW_LABELS, new | {"metric": pair.f1}),
         "difference": (old_difference**-2 + difference**-2) ** -0.5,
         "replaced": fresh_rmse(before_and_after(pool)[1], OLD_LABELS, new),
         "chain": fresh_rmse(pool, OLD_LABELS + 2 * NEW_LABELS, model(pair.third)),

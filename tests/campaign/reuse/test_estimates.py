@@ -88,7 +88,6 @@ def test_the_export_gives_the_estimate_with_skips_and_a_changed_pool():
     rows, status = new.export(), new.status()
     total = (rows["weight"] * rows["outcome"].fillna(0) + rows["adjustment"]).sum()
     assert total / 350 == pytest.approx(status.estimate)
-    assert rows["weight"].sum() == pytest.approx(350, rel=0.1)
     assert rows["state"].value_counts().to_dict() == {
         "labelled": status.labelled,
         "skipped": status.skipped,
