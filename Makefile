@@ -68,6 +68,7 @@ bench-deciding: $(VENV)/.has-tsn ## Measure the labels and the errors of decidin
 
 bench-reuse: $(VENV)/.has-extra-test ## Measure old labels on a new model, alone and topped up, on the same pools
 	$(BIN)/python -m benchmarks.reuse "$(POOLS)"
+	$(BIN)/python -m benchmarks.reuse_outcomes "$(POOLS)"
 
 bench-stress: $(VENV)/.has-tsn ## Measure coverage and label gain on generated pools with every kind of score
 	$(BIN)/python -m benchmarks.stress

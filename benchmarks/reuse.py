@@ -111,19 +111,19 @@ def campaigns(folder: Path, pair: Pair, seeds: range) -> list[dict[str, list[flo
         v2 = versus.reusing(v1, 3 * seed + 1)
         results.append(
             {
-                "error rate": _ending(alone.reusing(v1, 0)),
-                "F1": _ending(alone_f1.reusing(v1, 0)),
-                "F1 topped up": _ending(for_f1.reusing(v1, 3 * seed + 1)),
-                "old difference": _ending(v2, rounds=0),
-                "difference": _ending(v2),
-                "replaced": _ending(replaced.reusing(first_before.fresh(3 * seed), 3 * seed + 1)),
-                "chain": _ending(third.reusing(v2, 3 * seed + 2)),
+                "error rate": ending(alone.reusing(v1, 0)),
+                "F1": ending(alone_f1.reusing(v1, 0)),
+                "F1 topped up": ending(for_f1.reusing(v1, 3 * seed + 1)),
+                "old difference": ending(v2, rounds=0),
+                "difference": ending(v2),
+                "replaced": ending(replaced.reusing(first_before.fresh(3 * seed), 3 * seed + 1)),
+                "chain": ending(third.reusing(v2, 3 * seed + 2)),
             }
         )
     return results
 
 
-def _ending(campaign: Finished, rounds: int | None = None) -> list[float]:
+def ending(campaign: Finished, rounds: int | None = None) -> list[float]:
     history = campaign.history
     interval = (history.basis if rounds is None else history.basis_after(rounds)).headline(0.95)
     return [interval.estimate[0], interval.low[0], interval.high[0]]
@@ -131,6 +131,8 @@ def _ending(campaign: Finished, rounds: int | None = None) -> list[float]:
 
 @dataclass(frozen=True)
 class Measured:
+    HEADER = ("RMSE", "Ratio", "Bias / RMSE", "Bias / SE", "Coverage", "Half-width")
+
     errors: Floats
     coverage: float
     half_width: float
@@ -179,7 +181,7 @@ def yardsticks(pool: pd.DataFrame, pair: Pair, old_difference: float) -> dict[st
 
 
 def main(folder: Folder, replications: int = 2000) -> None:
-    header = ["Case", "RMSE", "Ratio", "Bias / RMSE", "Bias / SE", "Coverage", "Half-width"]
+    header = ["Case", *Measured.HEADER]
     for pair in PAIRS:
         shares = (range(first, replications, _JOBS) for first in range(_JOBS))
         jobs = Parallel(-1)(delayed(campaigns)(folder, pair, seeds) for seeds in shares)

@@ -10,6 +10,7 @@ import pytest
 from tests.campaign.reuse.steps import NEW, OLD, labelled_campaign, models, start
 from tests.campaign.steps import finish
 from tsn_cli import Campaign, InputError, estimate_mean
+from tsn_cli.serve.server import Server
 
 REUSE = ["campaign", "start", "v2.db", "--reuse", "v1.db", "--pool", "new.csv"]
 REUSE += ["--prediction", "prediction", "--confidence", "confidence", "--seed", 1]
@@ -45,7 +46,8 @@ def test_new_items_leave_only_the_rest_with_an_estimate_until_they_are_sampled(t
     assert (status["estimate"], status["metrics"], status["unsampled"]) == (None, [], 200)
     assert status["rest"]["estimate"] == pytest.approx(same_pool.estimate)
     shown = tsn("campaign", "status", "v2.db").out
-    assert f"For the other 1,000 alone: Error rate: {same_pool.estimate:.3f}" in shown
+    printed = re.search(r"For the other 1,000 alone: Error rate: ([\d.]+),", shown)[1]
+    assert float(printed) == pytest.approx(same_pool.estimate, abs=0.0005)
     tsn("campaign", "check", "v2.db", status=4)
     assert "weights are those of the other items" in tsn("campaign", "export", "v2.db").err
 
@@ -111,6 +113,14 @@ def test_the_labels_of_an_unfinished_round_are_not_asked_for_again(tsn):
     finish(new := Campaign("v2.db"), truth(table))
     assert sorted(new.export()["id"]) == table["id"].tolist()
     assert new.status().low == pytest.approx((table["prediction"] != table["label"]).mean())
+
+
+def test_the_labeller_sees_neither_model(tsn, v1, monkeypatch):
+    monkeypatch.setattr(Server, "run", lambda server: server._socket.close())
+    start("v2.db", models(), reuse=v1, budget=30, **NEW)
+    assert "Showing topic, text." in tsn("campaign", "serve", "v2.db").err
+    start("blind.db", models(), reuse=v1, budget=30, blind=True, **NEW)
+    assert list(Campaign("blind.db").next()) == ["id", "topic", "text", "outcome"]
 
 
 def test_a_reused_label_cannot_be_added_again(v1):

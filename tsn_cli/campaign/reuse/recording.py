@@ -25,13 +25,22 @@ def plan_for_remainder(fresh: Plan, old_name: str, old: History, remainder: Rema
     if fresh.evaluated and fresh.asks_for_classes:
         labelled = with_values(remainder.earlier.draws)
         evaluation = with_earlier_classes(fresh.evaluated, old_name, old, labelled)
-        fresh = replace(fresh, evaluation=vars(evaluation).copy())
+        fresh = _hiding_old_model(replace(fresh, evaluation=vars(evaluation).copy()), old.plan)
     return replace(
         fresh,
         **strata_fields(remainder.stratification),
         reused_from=old_name,
         drawn_earlier=len(remainder.earlier.rows),
     )
+
+
+def _hiding_old_model(plan: Plan, old: Plan) -> Plan:
+    """An earlier model's answers could sway the labeller as much as the new one's."""
+    own = plan.telling_columns or []
+    others = set(plan.columns) - {*own, plan.id_column}
+    added = [name for name in old.telling_columns or () if name in others]
+    hidden = plan.hidden_columns + added if plan.hidden_columns else []
+    return replace(plan, telling_columns=own + added, hidden_columns=hidden)
 
 
 def record_of(old: History, remainder: Remainder, plan: Plan, ids_in_pool: Sequence[str]) -> Reused:

@@ -78,7 +78,7 @@ def start(
 
 def _what_is_reused(history: "History") -> str:
     labels = counted(len(history.basis.labelled), "label")
-    reused = f"It reuses {labels} from {history.plan.reused_from}, which it no longer needs."
+    reused = f"It reuses {labels} from {history.plan.reused_from}, and no longer needs that file."
     if not history.unsampled:
         return reused
     return (
