@@ -62,6 +62,19 @@ def test_random_samples_in_a_chain_give_the_plain_mean_of_all_their_labels():
     assert status.se == pytest.approx(drawn["outcome"].sem() * (1 - 140 / 400) ** 0.5, rel=0.03)
 
 
+def test_old_and_new_labels_of_one_stratum_weigh_alike_however_the_new_ones_fall():
+    """Each weight is one over the item's chance of being in either the sample or the top-up."""
+    table, quota = ratings(2000), {"by": "team", "min_per_stratum": {"c": 150}}
+    labelled_campaign("v1.db", table, budget=200, method="random", batches=1, **BOUNDS)
+    last = labelled_campaign("v2.db", table, reuse="v1.db", budget=120, batches=1, **quota)
+    rows = last.export().merge(table, on="id")
+    new_rates = rows.query("batch > 0")["team"].value_counts() / table["team"].value_counts()
+    rows = rows.query("batch == 0 or team == 'c'")  # rounding sways the other teams' few new ones
+    expected = 1 / (200 / 2000 + rows["team"].map(new_rates))
+    assert expected.max() > 3 * expected.min()
+    assert rows["weight"].to_numpy() == pytest.approx(expected, rel=0.1)
+
+
 def test_topping_up_to_a_census_gives_the_truth():
     labelled_campaign("v1.db", models(slice(150)), budget=60, batches=2, **OLD)
     now = models(slice(30, 200))
