@@ -86,3 +86,18 @@ class TestOutcomes:
     def test_what_they_cannot_serve_is_refused(self, change, options, problem):
         with pytest.raises(InputError, match=problem):
             reuse(change(self.table), **options)
+
+
+def test_a_stratum_that_loses_all_its_labels_is_named_as_the_cause(tsn):
+    table = models()
+    old = labelled_campaign("v1.db", table, budget=60, batches=1, by="topic", **OLD).export()
+    is_billing = table["topic"] == "billing"
+    now = table[~(is_billing & table["id"].isin(old["id"]))]
+    now.drop(columns="label").to_csv("new.csv", index=False)
+    flags = ["--reuse", "v1.db", "--pool", "new.csv", "--prediction", "prediction"]
+    left = (now["topic"] == "billing").sum()
+    assert (
+        f"but not all their items ({left} are left)"
+        in tsn("campaign", "start", "v2.db", *flags).err
+    )
+    assert Campaign("v2.db").status().unsampled == left

@@ -48,7 +48,8 @@ def test_new_items_leave_only_the_rest_with_an_estimate_until_they_are_sampled(t
     shown = tsn("campaign", "status", "v2.db").out
     printed = re.search(r"For the other 1,000 alone: Error rate: ([\d.]+),", shown)[1]
     assert float(printed) == pytest.approx(same_pool.estimate, abs=0.0005)
-    tsn("campaign", "check", "v2.db", status=4)
+    checked = tsn("campaign", "check", "v2.db", status=4)
+    assert "none stands for 200 of the pool's items" in checked.out and "extend" in checked.err
     assert "weights are those of the other items" in tsn("campaign", "export", "v2.db").err
 
     tsn("campaign", "extend", "v2.db", "--budget", 80)
@@ -99,6 +100,23 @@ def test_the_advice_is_about_what_a_top_up_needs(v1):
     advised = start("v2.db", models(), reuse=v1, **NEW).status(half_width=0.025).labels_needed
     end = labelled_campaign("v3.db", models(), reuse=v1, budget=advised - 120, **NEW).status()
     assert (end.high - end.low) / 2 == pytest.approx(0.025, rel=0.3)
+
+
+def test_with_no_budget_status_says_what_is_lacking_in_new_labels(tsn, v1):
+    new = start("v2.db", models(), reuse=v1, groups="topic", min_per_group=60, **NEW)
+    shown, needed = tsn("campaign", "status", "v2.db"), new.status().labels_needed
+    assert f"{needed:,} labels in all, {needed - 120:,} of them new." in shown.out
+    assert "The reused labels leave a quota unmet" in "".join(shown)
+    with pytest.raises(InputError, match="a `half_width` needs one"):
+        new.extend(half_width=0.01)
+
+
+def test_labels_that_were_bought_for_precision_are_said_to_be_worth_little_for_recall(v1):
+    table, asked = models(slice(None)), NEW | {"positive": "urgent"}
+    labelled_campaign("p.db", table, budget=200, batches=1, metric="precision", **asked)
+    recall = start("v2.db", table, reuse="p.db", metric="recall", **NEW).status()
+    assert "drawn for another question" in "".join(recall.warnings)
+    assert not start("v3.db", models(), reuse=v1, **NEW).status().warnings
 
 
 def test_a_skipped_item_is_not_asked_for_again():
@@ -162,6 +180,8 @@ def test_a_judge_tops_up_and_resumes_without_the_old_file(v1):
     [
         ({}, "are true classes. Name a model"),
         (NEW | {"budget": 40, "method": "ts_neyman"}, "only guided can add new labels"),
+        (NEW | {"method": "random"}, "only guided can add new labels"),
+        (NEW | {"half_width": 0.01}, "a `half_width` needs one"),
         (NEW | {"budget": -1}, "budget"),
         (NEW | {"reuse": "none.db"}, "none.db"),
         (NEW | {"reuse": None}, "Only `reuse` can do without"),

@@ -24,6 +24,8 @@ from tsn_cli.vocabulary import SKIP
 _ROUNDING = 1e-9  # of a statistic's size
 _UNSEEN_GAP = 0.0005  # between two estimates that a table shows to three decimals
 
+_LEAST_WORTH = 0.25  # of a reused label in new ones, below which the reader is warned
+
 
 def cautions(
     history: History,
@@ -37,12 +39,14 @@ def cautions(
     if not history.estimand.is_plain_mean:
         return [
             *class_cautions(history),
+            *_drawn_for_another_question(history),
             *(_about_the_estimator(statistics, headline) if statistics else ()),
             *_estimate_outside(history, headline),
             *_strata_short_of_labels(history, estimator),
         ]
     return [
         *class_cautions(history),
+        *_drawn_for_another_question(history),
         *_about_the_interval(history, estimator, headline),
         *_estimate_outside(history, headline),
         *_strata_short_of_labels(history, estimator),
@@ -58,6 +62,20 @@ def is_outside(estimate: float, low: float, high: float) -> bool:
     """Of an interval that has been cut, by more than rounding."""
     slack = _ROUNDING * max(abs(low), abs(high), _ROUNDING**0.5)
     return estimate < low - slack or estimate > high + slack
+
+
+def _drawn_for_another_question(history: History) -> Iterator[str]:
+    """A few reused labels then stand for most of what matters now. New ones would mend that."""
+    reused = history.reused
+    if reused is None or reused.rules or history.rounds or history.unsampled:
+        return
+    labels, worth = len(history.basis.labelled), history.stopping_rule.head_start.labels
+    if worth < _LEAST_WORTH * labels and not history.is_all_drawn:
+        yield (
+            f"The {labels:,} reused labels were drawn for another question. For this one they are "
+            f"worth only about {max(worth, 1):,.0f} new ones, so an estimate or its SE can be far "
+            "off. Go by the intervals, or add new labels."
+        )
 
 
 def _far_outcome(history: History) -> Iterator[str]:
@@ -159,14 +177,16 @@ def unmet_quotas(history: History) -> Iterator[str]:
     design = history.plan.design
     quotas = np.minimum(design.quotas, design.sizes)
     kept = history.count([draw for draw in history.draws if draw.answer != SKIP])
+    has_begun = history.draws or not history.plan.budget
     if (
         history.plan.quotas_were_asked
-        and history.draws
+        and has_begun
         and (unmet := np.flatnonzero(kept < quotas)).size
     ):
         shortfalls = (f"{history.plan.strata[i]!r} by {quotas[i] - kept[i]:,}" for i in unmet)
         so_far = "" if history.finished else " so far"
-        yield f"Skips leave a quota unmet{so_far}: {listing(shortfalls)}."
+        cause = "Skips" if history.draws else "The reused labels"
+        yield f"{cause} leave a quota unmet{so_far}: {listing(shortfalls)}."
 
 
 def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> Iterator[str]:

@@ -74,7 +74,7 @@ class Status:
     above: float | None = None
     decision: str | None = None  # on that claim: pass, fail or undecided
     reused: int = 0  # of `labels_used`, those from earlier campaigns
-    unsampled: int = 0  # items that no label stands for, as they are new to the pool
+    unsampled: int = 0  # items that no reused label stands for, such as those new to the pool
     rest: dict[str, float] | None = None  # meanwhile, `estimate` to `high` for the other items
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from tsn_cli.campaign.store.plan import Plan
+from tsn_cli.files.classes import TRUE
 
 
 def with_inherited(given: dict[str, Any], plan: Plan) -> dict[str, Any]:
@@ -13,6 +14,9 @@ def with_inherited(given: dict[str, Any], plan: Plan) -> dict[str, Any]:
     names_a_model = given.get("prediction") or given.get("probability")
     if plan.evaluated and plan.evaluated.classes_were_named and names_a_model:
         inherited["classes"] = plan.evaluated.classes_with([]).to_choose_from
+    if plan.evaluated and plan.evaluated.positive is not None and names_a_model:
+        positive = plan.evaluated.class_names[plan.evaluated.positive]
+        inherited["positive"] = None if positive == TRUE else positive  # that is the default
     if not (plan.binary or names_a_model or given.get("bounds") or given.get("unbounded")):
         inherited |= {"bounds": plan.bounds} if plan.bounds else {"unbounded": True}
     return given | {name: value for name, value in inherited.items() if _is_open(given.get(name))}

@@ -39,7 +39,8 @@ class Reusing:
         of_models = source_columns(table, choices, choices.telling_columns)
         new = NewPool(table, ids, id_name, id_name in table.added and not choices.id, of_models)
         same_labels.check_kind_of_label(old, choices, of_models)
-        earlier = old.earlier.in_pool(old_rows(old, new))
+        rows = old_rows(old, new)
+        earlier = old.earlier.in_pool(rows)
         if not earlier.is_sampled.any():
             raise InputError(
                 f"{table.source}: holds no item that {old.name} labelled in a complete batch, so "
@@ -47,6 +48,13 @@ class Reusing:
             )
         if not old.history.plan.asks_for_classes:
             same_labels.check_outcomes(old.name, with_values(earlier.draws), choices)
+        was_sampled = old.earlier.is_sampled[rows] & (rows != item_factors.NOWHERE)
+        if bereft := int((was_sampled & ~earlier.is_sampled).sum()):
+            note(
+                f"{table.source}: some strata of {old.name} have lost all their labels, but not "
+                f"all their items ({bereft:,} are left). If this is one part of the same pool, "
+                "give the whole of it, with --groups."
+            )
         return cls(old, new, choices, earlier)
 
     def whole_stratification(self, stratifications: Stratifications) -> Stratification:

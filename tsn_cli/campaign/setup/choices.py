@@ -83,7 +83,9 @@ class Choices(Sampling):
     def faults(self) -> Iterator[Fault]:
         if not (self.budget or self.reuse):
             yield ("budget",), "give one that is more than 0. Only `reuse` can do without."
-        if self.reuse and self.budget and self.method != "guided":
+        if self.half_width and self.reuse and not self.budget:
+            yield ("budget",), "a `half_width` needs one, as the most new labels that it may buy."
+        if self.reuse and self.method != "guided":
             yield ("method",), "only guided can add new labels to reused ones. Leave this out."
         yield from super().faults()
 
@@ -93,6 +95,4 @@ def checked_choices(resumed: Path | None = None, /, **given: object) -> Choices:
     if isinstance(reuse := given.get("reuse"), str | PathLike):
         with open_ledger(resumed or Path(reuse)) as ledger:
             given = with_inherited(given, ledger.plan)
-    choices = validated(Choices, given, OPTIONS)
-    # With no budget the method makes no difference, until the campaign is extended.
-    return choices.model_copy(update={"method": "guided"}) if choices.reuse else choices
+    return validated(Choices, given, OPTIONS)

@@ -81,6 +81,8 @@ def _extended_plan(plan: Plan, request: _Request) -> Plan:
     raise_first(half_width_faults(request.half_width, plan.bounds, plan.binary), OPTIONS)
     budget, half_width = request.budget or plan.budget, request.half_width or plan.half_width
     with OPTIONS.blame("budget"):
+        if not budget:
+            raise InputError("a `half_width` needs one, as the most new labels that it may buy.")
         if budget < plan.budget:
             raise InputError(
                 f"{budget:.10g} is less than the campaign's {plan.budget:.10g}. Give the new "

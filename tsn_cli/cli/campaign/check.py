@@ -44,13 +44,15 @@ def check(
     if state.estimate is not None:
         labels = counted(state.labels_used, "label")
         evidence = f"estimate {estimate_and_interval(state, claim)}, from {labels}"
+    elif state.unsampled:
+        evidence = f"none stands for {state.unsampled:,} of the pool's items"
     print(printable(decision_sentence(state, history.estimand, claim, decision, evidence)))
     cautions = decision_cautions(history, claim, decision, state.level)
     for warning in dict.fromkeys([*cautions, *state.warnings]):
         tell(f"Warning: {warning}")
     if not history.finished:
         name_next_step(db, history, when_finished="")
-    elif decision == "undecided" and history.plan.goal.claim:
+    elif decision == "undecided" and (history.plan.goal.claim or state.unsampled):
         name_way_to_extend(db, history)
     raise typer.Exit(_EXIT_CODES[decision])
 

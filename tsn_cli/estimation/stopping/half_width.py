@@ -49,8 +49,8 @@ class HalfWidthRule(StoppingRule):
 
     @property
     def _working_level(self) -> float:
-        """A random sample keeps the usual intervals, and with no budget there is no stopping."""
-        if self.method.scheme is Scheme.SIMPLE or not self.budget:
+        """A random sample keeps the intervals that people use today."""
+        if self.method.scheme is Scheme.SIMPLE:
             return self._inherited_level
         return max(1 - self.constants.misses_kept * (1 - self.level), self._inherited_level)
 
