@@ -22,6 +22,12 @@ def test_order_and_format_and_the_models_own_columns_may_change(v1):
     assert (status.estimate, status.reused) == (pytest.approx(expected), 120)
 
 
+def test_a_decimal_comma_changes_no_content(v1):
+    models().drop(columns="label").to_csv("new.csv", sep=";", decimal=",", index=False)
+    status = Campaign.start("v2.db", "new.csv", reuse=v1, **OLD).status()
+    assert (status.reused, status.unsampled) == (120, 0)
+
+
 def test_an_id_whose_content_changed_is_a_new_item(v1):
     table, changed = models(), Campaign(v1).export()["id"][:120:40]
     table.loc[table["id"].isin(changed), "text"] = "Another message."

@@ -211,8 +211,8 @@ def _value(cell: str) -> object:
         return text.lower()
     if re.fullmatch(r"[+-]?[0-9]{1,100}", text):
         return int(text)
-    if re.fullmatch(NUMBER, text):
-        return float(f"{float(text):.{_DIGITS_KEPT}g}")
+    if re.fullmatch(NUMBER, number := text.replace(",", ".")):
+        return float(f"{float(number):.{_DIGITS_KEPT}g}")
     if text.startswith(("[", "{")):
         with suppress(ValueError, RecursionError):
             return json.loads(text)
