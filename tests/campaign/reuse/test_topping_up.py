@@ -105,7 +105,7 @@ def test_the_advice_is_about_what_a_top_up_needs(v1):
 def test_with_no_budget_status_says_what_is_lacking_in_new_labels(tsn, v1):
     new = start("v2.db", models(), reuse=v1, groups="topic", min_per_group=60, **NEW)
     shown, needed = tsn("campaign", "status", "v2.db"), new.status().labels_needed
-    assert f"{needed:,} labels in all, {needed - 120:,} of them new." in shown.out
+    assert f"{needed:,} labels in all, or {needed - 120:,} besides the reused ones." in shown.out
     assert "The reused labels leave a quota unmet" in "".join(shown)
     with pytest.raises(InputError, match="a `half_width` needs one"):
         new.extend(half_width=0.01)

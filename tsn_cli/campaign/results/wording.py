@@ -226,10 +226,10 @@ def _advice(status: Status) -> list[str]:
         lines.append(f"{rival} would need about {size} for an interval this narrow.")
     if status.labels_needed is not None:
         needed = counted(status.labels_needed, "label")
-        new = status.labels_needed - status.reused
-        of_them = f", {new:,} of them new" * (0 < new < status.labels_needed)
+        own = status.labels_needed - status.reused
+        besides = f", or {own:,} besides the reused ones" * (0 < own < status.labels_needed)
         lines.append(
-            f"A half-width of {status.half_width:g} would need about {needed} in all{of_them}."
+            f"A half-width of {status.half_width:g} would need about {needed} in all{besides}."
         )
     elif status.half_width is not None:
         lines.append(f"A half-width of {status.half_width:g} is out of reach with this many skips.")
