@@ -89,7 +89,7 @@ class History:
     def working_level(self, level: float) -> float:
         """The level at which to work out intervals, so that they allow for how it stops."""
         rule = replace(self.stopping_rule, level=level)
-        return float(rule.working_levels(self.drawn_in(len(self.rounds)))[0])
+        return float(rule.working_levels(self.drawn_in_rounds)[0])
 
     @property
     def reused_draws(self) -> list[WaveDraw]:
@@ -98,6 +98,15 @@ class History:
     def drawn_in(self, rounds_done: int) -> Counts:
         """The campaign's own draws in its first rounds, as a single run."""
         return self.count([d for each in self.rounds[:rounds_done] for d in each.draws])[None, :]
+
+    @cached_property
+    def drawn_in_rounds(self) -> Counts:
+        """The same, of all its complete rounds."""
+        return self.drawn_in(len(self.rounds))
+
+    @property
+    def labelled_in_unfinished_round(self) -> list[Draw]:
+        return [d for d in self.draws if d.batch > self.complete_batches and d.is_labelled]
 
     @property
     def unsampled(self) -> int:
@@ -199,7 +208,7 @@ class History:
 
     def next_round(self, rng: np.random.Generator) -> Batch:
         """What follows the complete rounds. It has no draws once the goal is met."""
-        plan, drawn = self.plan, self.drawn_in(len(self.rounds))
+        plan, drawn = self.plan, self.drawn_in_rounds
         pace, horizon = None, plan.budget
         if plan.is_paced and plan.budget:
             rounds = _drawn_under(plan, self.rounds)
@@ -233,9 +242,7 @@ class History:
                 return Intervals(*np.full((4, 1), np.nan))
             return self.basis.headline(level, cut)
 
-        return Look(
-            self.basis.estimator, self.basis.labels, headline, self.drawn_in(len(self.rounds))
-        )
+        return Look(self.basis.estimator, self.basis.labels, headline, self.drawn_in_rounds)
 
     @cached_property
     def _labels_by_round(self) -> list[Labels]:

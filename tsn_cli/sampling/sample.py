@@ -46,9 +46,8 @@ class Sample:
 
     @classmethod
     def side_by_side(cls, samples: Sequence["Sample"], kept: Flags) -> "Sample":
-        """Of one run each, as a single sample that has the `kept` ones of all their strata."""
+        """Of one run each, as one sample of the `kept` ones of all their strata, with no skips."""
         joined = cls(1, int(kept.sum()))
-        joined.skipped[:] = np.hstack([sample.skipped for sample in samples])[:, kept]
         for place, moment in enumerate(joined._flat_moments):
             moment[:] = np.concatenate([sample._flat_moments[place] for sample in samples])[kept]
         return joined

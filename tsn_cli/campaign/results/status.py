@@ -206,7 +206,7 @@ def _with_a_top_up(history: History, needed: int) -> int:
     used = len(basis.labelled)
     if reused is None or needed <= used or (reused.rules and not history.rounds):
         return needed
-    design, drawn = history.plan.design, history.drawn_in(len(history.rounds))[0]
+    design, drawn = history.plan.design, history.drawn_in_rounds[0]
     new = reused.top_up(design).new_labels_for(needed / used, float(design.cost_of(drawn)))
     return sum(draw.is_labelled for draw in basis.reused) + math.ceil(new)
 

@@ -42,8 +42,7 @@ class Earlier:
         if with_values(own.draws):
             waves.append(replace(own, source=source))
             items = items.with_wave(own_strata, own_factors)
-        unfinished = [d for d in history.draws if d.batch > history.complete_batches]
-        if labelled := [draw for draw in unfinished if draw.is_labelled]:
+        if labelled := history.labelled_in_unfinished_round:
             waves.append(_of_unfinished_round(source, labelled))
             strata = np.full(len(own_strata), NOWHERE)
             strata[[rows[draw.id] for draw in labelled]] = 0

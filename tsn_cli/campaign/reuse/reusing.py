@@ -87,8 +87,7 @@ class Reusing:
 
     def _tell(self) -> None:
         history, name = self.old.history, self.old.name
-        unfinished = [draw for draw in history.draws if draw.batch > history.complete_batches]
-        if labels := sum(draw.is_labelled for draw in unfinished):
+        if labels := len(history.labelled_in_unfinished_round):
             note(
                 f"{name}: its last round is incomplete, so each of that round's "
                 f"{counted(labels, 'label')} stands only for its own item, and only once there are "

@@ -27,6 +27,8 @@ from tsn_cli.settings.values import (
 
 CampaignMethod = Literal["guided", "ts_neyman", "proportional", "equal", "random"]
 
+HALF_WIDTH_NEEDS_BUDGET = "a `half_width` needs one, as the most new labels that it may buy."
+
 
 class Sampling(GoalKeys, Question):
     """All but what a forecast can do without."""
@@ -84,7 +86,7 @@ class Choices(Sampling):
         if not (self.budget or self.reuse):
             yield ("budget",), "give one that is more than 0. Only `reuse` can do without."
         if self.half_width and self.reuse and not self.budget:
-            yield ("budget",), "a `half_width` needs one, as the most new labels that it may buy."
+            yield ("budget",), HALF_WIDTH_NEEDS_BUDGET
         if self.reuse and self.method != "guided":
             yield ("method",), "only guided can add new labels to reused ones. Leave this out."
         yield from super().faults()

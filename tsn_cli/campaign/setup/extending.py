@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from tsn_cli.campaign.history import History
+from tsn_cli.campaign.setup.choices import HALF_WIDTH_NEEDS_BUDGET
 from tsn_cli.campaign.setup.same_pool import difference_in_pool, strata_as_stored
 from tsn_cli.campaign.setup.shuffled_pool import ShuffledPool, unpacked
 from tsn_cli.campaign.store.ledger import Ledger
@@ -82,7 +83,7 @@ def _extended_plan(plan: Plan, request: _Request) -> Plan:
     budget, half_width = request.budget or plan.budget, request.half_width or plan.half_width
     with OPTIONS.blame("budget"):
         if not budget:
-            raise InputError("a `half_width` needs one, as the most new labels that it may buy.")
+            raise InputError(HALF_WIDTH_NEEDS_BUDGET)
         if budget < plan.budget:
             raise InputError(
                 f"{budget:.10g} is less than the campaign's {plan.budget:.10g}. Give the new "
