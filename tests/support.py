@@ -20,6 +20,10 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 TSN = [sys.executable, "-m", "tsn_cli"]
 HOSTILE_NAMES = ["<script>alert(1)</script>", "a_b & 50%", "$x$", "a|b", "=1+1", "日本語"]
+HOSTILE_TEXT = (
+    "<script>alert(1)</script> <img src=http://127.0.0.1:9/a.png onerror=alert(2)> "
+    "![x](http://127.0.0.1:9/b.png) [y](javascript:alert(3)) <javascript:alert(4)> **bold**"
+)
 NORMAL = {"kind": "normal", "sizes": [300, 200, 100], "means": [0, 1, 5], "sds": [1, 2, 6]}
 BINARY = {"kind": "binary", "sizes": [3000, 2000, 500], "errors": [60, 200, 200]}
 

@@ -1,5 +1,7 @@
 """Options that could have no effect are warned of or refused, whichever way they come in."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -11,17 +13,23 @@ POOL["loss"] = (POOL["guess"] != POOL["truth"]).astype(int)
 
 
 @pytest.mark.parametrize(
-    ("options", "warning"),
+    ("options", "problem"),
     [
-        ({"map": {"tie": 0.5}}, "tie=0.5 cannot take effect .* 0 or 1. For other numbers"),
+        ({"map": {"tie": 0.5}}, "tie=0.5 cannot work.* 0 or 1. For other numbers"),
+        ({"map": {"good": 1, "bad": "o"}}, "bad=o cannot work.* 0 or 1.$"),
         ({"map": {"best": 6}, "bounds": (1, 5)}, "must be a number from 1 to 5"),
-        ({"map": {"x": "d"}, "prediction": "guess", "classes": "a,b,c"}, "x=d cannot take effect"),
-        ({"map": {"c": "skip"}, "prediction": "guess"}, "--where 'guess!=c'"),
+        ({"map": {"x": "d"}, "prediction": "guess", "classes": "a,b,c"}, "x=d cannot work"),
     ],
 )
-def test_at_the_start(options, warning):
-    with pytest.warns(UserWarning, match=warning):
+def test_a_map_that_cannot_work_is_refused_at_the_start(options, problem):
+    with pytest.raises(InputError, match=problem):
         Campaign.start("c.db", POOL, budget=12, **options)
+    assert not Path("c.db").exists()
+
+
+def test_a_skipped_prediction_is_warned_of_at_the_start():
+    with pytest.warns(UserWarning, match="--where 'guess!=c'"):
+        Campaign.start("c.db", POOL, budget=12, map={"c": "skip"}, prediction="guess")
 
 
 def test_when_labels_are_added(recwarn):

@@ -64,6 +64,10 @@ def budget_format(budgets: Iterable[float]) -> Callable[[float], str]:
     return partial(fixed, decimals=max(decimals))
 
 
+def interval_name(level: float) -> str:
+    return f"{100 * level:.10g}% interval"
+
+
 def command(*words: object) -> str:
     """A tsn command that can be pasted into this system's shell."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join

@@ -29,10 +29,10 @@ def by_loss(row):
 @pytest.mark.parametrize(
     ("claim", "decision", "code", "sentence"),
     [
-        (["--below", 0.2], "pass", 0, "Pass: the mean is below 0.2"),
-        (["--above", 0.2], "fail", 3, "Fail: the mean is not above 0.2"),
-        (["--above", 0.02], "pass", 0, "Pass: the mean is above 0.02"),
-        (["--below", 0.075], "undecided", 4, "do not show whether the mean is below 0.075"),
+        (["--below", 0.2], "pass", 0, "Pass: the error rate is below 0.2"),
+        (["--above", 0.2], "fail", 3, "Fail: the error rate is not above 0.2"),
+        (["--above", 0.02], "pass", 0, "Pass: the error rate is above 0.02"),
+        (["--below", 0.075], "undecided", 4, "do not show whether the error rate is below 0.075"),
     ],
 )
 def test_from_files_to_an_exit_code(tsn, pool, truth, claim, decision, code, sentence):
@@ -218,7 +218,7 @@ def test_an_unbounded_decision_warns_of_tails():
 def test_start_names_the_metric_and_a_cap_that_cannot_pass(tsn, budget, is_warned):
     SURE.assign(guess=1).to_csv("pool.csv", index=False)
     printed = tsn(*START, "--prediction", "guess", "--budget", budget, "--below", 0.05)
-    assert "The claim is that the error rate is below 0.05." in printed.out
+    assert "that the error rate of 'guess' against the labels is below 0.05." in printed.out
     assert ("would take at least 59" in printed.err) == is_warned
 
 

@@ -15,7 +15,7 @@ from tests.by_scikit_learn import COLUMNS, by_scikit_learn, with_known_counts
 from tests.support import simulate
 from tsn_cli import Campaign, estimate_mean
 from tsn_cli.campaign.history import read_history
-from tsn_cli.campaign.results.wording import details
+from tsn_cli.campaign.results.statistic_tables import statistic_tables
 from tsn_cli.prepare.example import example_pool
 
 FIRST = {"id": "id", "prediction": "prediction", "confidence": "confidence"}
@@ -238,7 +238,7 @@ def test_status_and_export_work_before_any_label_and_after(tsn, out):
         tsn("campaign", "export", "c.db", "--out", out)
     read = {"e.csv": pd.read_csv, "e.parquet": pd.read_parquet}.get(out)
     table = read(out) if read else pd.read_json(Path(out), lines=True)
-    assert list(table)[-3:] == ["prediction", "versus_prediction", "group"] and len(table) == 40
+    assert list(table)[-5:-2] == ["prediction", "versus_prediction", "group"] and len(table) == 40
     rows = json.loads(tsn("campaign", "status", "c.db", "--json").out)["metrics"]
     keys = "metric model class group estimate se low high note"
     assert " ".join(rows[0]) == keys
@@ -302,7 +302,8 @@ def test_the_worst_group_has_its_caution_while_the_headline_is_undefined():
         ],
     )
     history = read_history(Path("c.db"))
-    assert "worst group was picked" in " ".join(details(state, history.plan, history.estimand))
+    (groups,) = statistic_tables(state, history.plan, history.estimand)
+    assert "worst group was picked" in groups.caption
 
 
 def test_a_headline_that_rests_on_the_weights_alone_says_what_the_known_counts_give():

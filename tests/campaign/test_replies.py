@@ -57,7 +57,6 @@ def run(judge, **options):
         (CLASSES, {"error": "busy"}, '{"error": "busy"}', "skip"),
         (CLASSES, httpx.ReadTimeout(""), "ReadTimeout('')", "skip"),
         ({}, '{\n "a": "b",\n "c": 1\n}', '{\n "a": "b",\n "c": 1\n}', 1),
-        ({"map": {"maybe": 0.5}}, "maybe", "maybe", "skip"),
     ],
 )
 def test_a_reply_that_makes_no_sense_stops_it_and_a_map_recovers_it(options, odd, word, meant):

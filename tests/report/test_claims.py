@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -97,3 +98,19 @@ def test_the_page_opens_with_the_verdicts_and_then_the_main_figure(tsn):
     opening = Path("results/report.html").read_text(encoding="utf-8").partition("<img")[0]
     assert opening.count("<h2") == opening.count("<table") == 1
     assert opening.count(">holds<") == 1 and opening.count(">cannot be checked<") == 10
+
+
+@pytest.mark.parametrize("name", ["bounded_loss", "mine"])
+@pytest.mark.parametrize(
+    ("old", "new", "is_compared"),
+    [("sds: [0.08,", "sds: [0.16,", False), ("seed: 1", "seed: 2", True)],
+)
+def test_a_study_with_an_edited_population_is_not_compared(tsn, name, old, new, is_compared):
+    config = (ROOT / "configs/bounded_loss.yaml").read_text().replace(old, new)
+    config = re.sub(r"(?ms)^methods:.*?\n\n", "methods: [ts_neyman]\n", config)
+    config = re.sub(r"(?m)^budgets:.*", "budgets: [100]", config.replace("bounded_loss", name))
+    Path("edited.yaml").write_text(config)
+    tsn("run", "edited.yaml", "--out", "edited", "--replications", 20)
+    said = tsn("report", "edited").out
+    assert ("published REs agree" in said) == Path("edited/comparison.md").exists() == is_compared
+    assert ("differs from the shipped bounded_loss in `population`" in said) != is_compared

@@ -8,9 +8,11 @@ import pytest
 
 from tests.support import DATA
 from tsn_cli import Campaign, InputError, RunError
-from tsn_cli.campaign.store.ledger import open_ledger
-from tsn_cli.serve.desk import Desk, Given, NewClass
+from tsn_cli.campaign.store.ledger import Credit, open_ledger
+from tsn_cli.serve.desk import Desk, Given
 from tsn_cli.serve.leases import LEASE_SECONDS, Leases
+from tsn_cli.serve.server import Server
+from tsn_cli.serve.understanding import NearlyAClass, NewClass
 from tsn_cli.serve.view import View
 from tsn_cli.serve.web import web_app
 
@@ -95,6 +97,10 @@ def keys_of(desk):
         ({"probability": "sure"}, {"0": "0", "1": "1"}),
         ({"probability": "sure", "positive": "spam"}, {"1": "not spam", "2": "spam"}),
         ({"probability": "p*"}, {"s": "s", "x": "x"}),
+        ({"map": {"A": 1, "B": 0}}, {"a": "1", "b": "0"}),
+        ({"map": {"A": 1, "B": 0, "tie": 0.5}}, {"a": "1", "b": "0", "c": "0.5"}),
+        ({"map": {"win": 3, "draw": 1, "cut": 0}}, {"a": "3", "b": "1", "e": "0"}),
+        ({"map": {"bad": 1, "good": 3}, "bounds": (1, 3)}, {"1": "1", "2": "2", "3": "3"}),
     ],
     ids=str,
 )
@@ -119,6 +125,71 @@ def test_a_new_class_gets_the_next_key_until_it_is_undone():
     assert "4" not in keys_of(desk)
 
 
+@pytest.mark.parametrize(
+    ("options", "question", "captions"),
+    [
+        ({}, "Does this item count?", ["0: it does not count", "1: it counts"]),
+        ({"ask": "Is it rude?"}, "Is it rude?", ["No", "Yes"]),
+        ({"ask": "Is it right?", "confidence": "sure"}, "Is it right?", ["No error", "Error"]),
+        ({"map": {"fail": 1, "pass": 0, "nan": 1}}, "Which is it?", ["pass", "fail"]),
+        ({"map": {"bad": 1, "rude": "true"}}, "Which is it?", ["not bad / rude", "bad / rude"]),
+        ({"map": {"A": 1, "B": 0, "tie": 0.5, "both": 0.5}}, "Which", ["A", "B", "tie", "both"]),
+        ({"ask": "Which animal?", "prediction": "guess"}, "Which animal?", ["a", "b"]),
+    ],
+    ids=str,
+)
+def test_every_button_says_what_it_means(options, question, captions):
+    prompt = started(**options)[1].show("t")["prompt"]
+    assert prompt["question"].startswith(question)
+    assert [choice["caption"] for choice in prompt["choices"]] == captions
+
+
+@pytest.mark.parametrize(
+    ("options", "text", "problem"),
+    [
+        ({"map": {"fail": 1, "pass": 0}}, "yes", "none of the answers, which are 'pass', 'fail'"),
+        ({"map": {"A": 0, "B": 1, "tie": 0.5}}, "1", "none of the answers"),
+        ({"probability": "sure", "positive": "spam"}, "qq", "none of the answers"),
+        ({"bounds": (0, 5)}, "y", "not a number from 0 to 5"),
+        ({"bounds": (0, 5)}, ".5", "For 0.5, type the 0 too"),
+    ],
+    ids=str,
+)
+def test_a_typed_slip_is_refused(options, text, problem):
+    campaign, desk = started(**options)
+    with pytest.raises(InputError, match=problem):
+        give(desk, text, is_typed=True)
+    assert campaign.status().labelled == 0
+
+
+def test_part_of_a_class_is_queried_more_firmly_than_a_new_one():
+    _, desk = started(POOL.assign(guess=["oak_tree", "pine_tree"] * 20), prediction="guess")
+    with pytest.raises(NearlyAClass, match="Did you mean 'oak_tree', 'pine_tree'"):
+        give(desk, "tree", is_typed=True)
+    with pytest.raises(NewClass, match="Press Enter again") as raised:
+        give(desk, "ak", is_typed=True)
+    assert not isinstance(raised.value, NearlyAClass)
+
+
+def test_a_name_and_a_note_go_with_their_answer_and_no_other():
+    campaign, desk = started()
+    item, _ = give(desk, "1", credit=Credit("Ann", "rude"))
+    desk.undo("t", item, 1.0)
+    assert campaign.export()["labeller"].eq("").all()
+    give(desk, "0", credit=Credit("Bo"))
+    desk.answer("other", Given(item, "1", credit=Credit("Cy", "too late")))
+    row = campaign.export().set_index("id").loc[int(item)]
+    assert row[["outcome", "labeller", "note"]].tolist() == [0, "Bo", ""]
+
+
+def test_the_page_hides_or_warns_of_what_gives_the_judge_away():
+    verdicts = ["fail", "pass"] * 20
+    pool = POOL.assign(judge=verdicts, judge_reason="x", ok=[v == "pass" for v in verdicts])
+    with pytest.warns(UserWarning, match="Showing 'guess', 'ok', which may give"):
+        _, desk = started(pool, budget=40, proxy="judge", map={"fail": 1, "pass": 0})
+    assert desk.view.hidden == ["judge", "judge_reason"]
+
+
 def test_a_typed_word_goes_through_the_map_and_a_key_does_not():
     _, desk = started(bounds=(1, 5), map={"good": 5, 2: 4})
     assert give(desk, "Good", is_typed=True)[1]["stored"] == 5
@@ -132,7 +203,8 @@ def test_a_copy_of_the_score_is_hidden_too():
 
 
 def shown(desk):
-    return dict(desk.show("t")["item"]["fields"])
+    parts = [part for row in desk.show("t")["item"]["rows"] for part in row]
+    return {part["name"]: "\n".join(block["source"] for block in part["blocks"]) for part in parts}
 
 
 def test_what_a_model_thinks_is_hidden():
@@ -234,11 +306,18 @@ def test_faulty_flags(tsn, flags, message):
     assert message in tsn("campaign", "serve", "c.db", *flags, status=2).err
 
 
+@pytest.mark.parametrize("ask", [None, "Is it rude?"])
+def test_serve_warns_if_nothing_says_what_0_and_1_mean(tsn, monkeypatch, ask):
+    monkeypatch.setattr(Server, "run", lambda server: server._socket.close())
+    started(ask=ask)
+    assert ("what 0 and 1 mean" in tsn("campaign", "serve", "c.db", "--port", 0).err) == (not ask)
+
+
 def test_the_page_stops_at_a_decision_and_leads_with_it():
     pool = pd.DataFrame({"text": [f"t{n}" for n in range(500)]})
     campaign, desk = started(pool, budget=400, batches=None, batch_size=25, below=0.2)
     assert desk.show("t")["progress"]["text"].endswith("until the claim is decided")
     for _ in range(60):
         _, screen = give(desk, "0")
-    assert screen["results"]["headlines"][0] == "Pass: the mean is below 0.2."
+    assert screen["results"]["headlines"][0] == "Pass: the share of items labelled 1 is below 0.2."
     assert campaign.status().labelled == 60

@@ -74,6 +74,8 @@ class Campaign:
         below: float | None = None,
         above: float | None = None,
         reuse: str | PathLike[str] | None = None,
+        ask: str | None = None,
+        guidelines: str | PathLike[str] | None = None,
     ) -> "Campaign":
         """Start on a DataFrame, a file, or a list of them. The options are `campaign start`'s.
 
@@ -106,6 +108,7 @@ class Campaign:
         where: Mapping[str, object] | str | Sequence[str] | None = None,
         map: Mapping[Any, object] | None = None,
         votes: str | None = None,
+        labeller: str | None = None,
     ) -> int:
         """Store labels, all or none, and return how many were new. "skip" gives up on an item.
 
@@ -120,6 +123,7 @@ class Campaign:
             map=map,
             votes=votes,
             replace=replace,
+            labeller=labeller,
             encoding=encoding,
         )
         return add_labels(self._path, labels, request, new_classes)
@@ -148,7 +152,7 @@ class Campaign:
         return status_of(read_history(self._path), level, half_width)
 
     def export(self) -> pd.DataFrame:
-        """Every draw with its stratum, batch, outcome and design weight."""
+        """Every draw with its stratum, batch, outcome, design weight, labeller and note."""
         history, frame = read_export(self._path)
         kind = history.plan.column_types.get(history.plan.id_column)
         return frame.assign(id=typed(frame["id"], kind)) if kind else frame

@@ -45,19 +45,31 @@ def civilcomments(
 
 @app.command()
 def example(
-    out: Annotated[Path, typer.Option(help="The pool to write.")] = Path("example_pool.csv"),
+    out: Annotated[Path, typer.Option(help="The pool to write: .csv or .jsonl.")] = Path(
+        "example_pool.csv"
+    ),
+    chats: Annotated[
+        bool,
+        typer.Option("--chats", help="Chat logs with a judge's verdicts, and not a classifier's."),
+    ] = False,
 ) -> None:
     """Write a small synthetic pool to practise on.
 
     \b
     Example:
       tsn prepare example --out pool.csv
+      tsn prepare example --chats --out chats.jsonl
     """
-    from tsn_cli.prepare.example import DESCRIPTION, example_pool
+    from tsn_cli.prepare import example, example_chats
     from tsn_cli.prepare.pool_files import check_free, write_pool
 
     check_free(out)
-    _announce(out, write_pool(out, example_pool(), "Synthetic example", DESCRIPTION))
+    if chats:
+        pool, about = example_chats.example_chats(), example_chats.DESCRIPTION
+        config = write_pool(out, pool, "Synthetic chats", about, answers=example_chats.ANSWERS)
+    else:
+        config = write_pool(out, example.example_pool(), "Synthetic example", example.DESCRIPTION)
+    _announce(out, config)
 
 
 def _announce(pool: Path, config: Path) -> None:

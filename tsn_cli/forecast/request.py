@@ -32,8 +32,8 @@ class Request(Sampling):
                     (name,),
                     "this is for outcomes with `bounds` or `unbounded`. Guess the `rate`.",
                 )
-        if self.bounds:
-            yield from self._faults_within(*self.bounds)
+        if self.outcome_bounds:
+            yield from self._faults_within(*self.outcome_bounds)
 
     def _faults_within(self, low: float, high: float) -> Iterator[Fault]:
         mean = (low + high) / 2 if self.mean is None else self.mean

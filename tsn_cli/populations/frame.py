@@ -31,6 +31,7 @@ class Frame:
     useful_weight: float | None = None  # as in `Design`
     crossing: Crossing | None = None  # what strata cut for a budget keep apart
     quotas: Counts | int = 0  # that the crossing has set for its strata
+    proxy_mean: float | None = None  # if there is a proxy, and it is on the outcome's scale
 
     @property
     def items(self) -> Items | None:
@@ -72,7 +73,8 @@ class Frame:
     @cached_property
     def unstratified(self) -> "Frame":
         whole = single_stratum(len(self.strata.of_row))
-        return Frame(whole, self.bounds, self.binary, estimand=self.estimand, known=self.known)
+        kept = Frame(whole, self.bounds, self.binary, estimand=self.estimand, known=self.known)
+        return replace(kept, proxy_mean=self.proxy_mean)
 
     def design(self, costs: Floats, quotas: Floats, replacement: bool = False) -> Design:
         """`costs` and `quotas` hold one number, or one for each stratum."""

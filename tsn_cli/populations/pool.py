@@ -108,8 +108,8 @@ def _scored_frame(
     table: Table, question: Question, binary: bool, confidence: Floats | None
 ) -> Frame:
     """`confidence` is that of the models, if there are any."""
-    bounds = (0.0, 1.0) if binary else question.bounds
-    score = guide = None
+    bounds = (0.0, 1.0) if binary else question.outcome_bounds
+    score = guide = proxy_mean = None
     if question.proxy:
         table = with_proxy_mapped(table, question)
         if question.log_probability and confidence is None:
@@ -117,6 +117,8 @@ def _scored_frame(
         else:
             score = columns.numbers(table, question.proxy, truth_words=True)
         guide = proxy_guide(score, bounds)
+        if guide.on_scale and not question.models:
+            proxy_mean = float(score.mean())
     elif confidence is not None or question.confidence:
         named, logs = str(question.confidence), question.log_probability
         score = columns.confidences(table, named, logs) if confidence is None else confidence
@@ -124,7 +126,7 @@ def _scored_frame(
 
     if question.by and not question.quantiles:
         strata = _categories(table, question.by, "strata", limits.STRATA)
-        return Frame(strata, bounds, binary, guide)
+        return Frame(strata, bounds, binary, guide, proxy_mean=proxy_mean)
     cut_on = columns.numbers(table, question.by) if question.by else score
     if cut_on is None:
         return Frame(stratify.single_stratum(len(table)), bounds, binary)
@@ -135,7 +137,7 @@ def _scored_frame(
             f"{len(strata.names)}."
         )
     named_them = bool(question.quantiles)
-    return Frame(strata, bounds, binary, guide, cut_on, strata_were_named=named_them)
+    return Frame(strata, bounds, binary, guide, cut_on, named_them, proxy_mean=proxy_mean)
 
 
 def _groups(table: Table, names: list[str]) -> stratify.Strata:

@@ -1,9 +1,10 @@
 """What to estimate from a pool, and from which of its columns."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from tsn_cli import limits
 from tsn_cli.estimation.metrics.catalogue import MEAN, METRICS
@@ -17,6 +18,7 @@ from tsn_cli.settings.values import (
     Several,
     Where,
     Whole,
+    Word,
     WordMap,
     Words,
 )
@@ -67,6 +69,13 @@ class Question(Settings):
     map: WordMap = {}
     log_probability: bool = False
     classes: Words | None = None
+    ask: Annotated[Word, Field(min_length=1)] | None = None
+    guidelines: Path | None = None
+
+    @property
+    def outcome_bounds(self) -> tuple[float, float] | None:
+        """The range of an outcome that is not 0/1, if that is known before any label."""
+        return self.bounds
 
     @property
     def models(self) -> list[ModelColumns]:

@@ -12,6 +12,7 @@ from tsn_cli.report.memo import Memo
 from tsn_cli.report.pages.answers import Answers
 from tsn_cli.report.pages.page import Picture, render_page
 from tsn_cli.report.paper.comparison import DIFFERS, comparison_table
+from tsn_cli.report.paper.edits import without_outdated_comparison
 from tsn_cli.report.plots.drawings import Drawing, side_by_side, study_drawings
 from tsn_cli.report.plots.looks import Looks
 from tsn_cli.report.sources import PAGE, Checksums
@@ -37,7 +38,7 @@ class Report:
 
 
 def assemble(folder: Path, memo: Memo) -> Report:
-    studies = sorted(find_studies(folder), key=_reading_order)
+    studies = sorted(map(without_outdated_comparison, find_studies(folder)), key=_reading_order)
     answers, places = Answers.of(studies), [study.folder / "report" for study in studies]
     looks = Looks(method for study in studies for method in study.tables["summary"]["method"])
     scaling = [study for study in studies if len(study.budgets) > 1]

@@ -39,18 +39,22 @@ def _rebuild(folder: Path, memo: Memo, other_memos: list[Memo]) -> list[str]:
     from tsn_cli.report.assembly import assemble  # slow to import, and a repeat does without
 
     report = assemble(folder, memo)
-    for path, content in report.files.items():
-        if not (path.is_file() and path.read_bytes() == content):
-            write_atomically(path, content)
+    write_changed(report.files)
     leftovers = [file for file in folder.glob("*") if _OF_ALL_STUDIES.fullmatch(file.name)]
     for own in report.study_folders:
         leftovers += [file for file in own.glob("*") if _OF_A_STUDY.fullmatch(file.name)]
-    _clear(sorted(set(leftovers) - set(report.files)), [memo, *other_memos])
+    clear_leftovers(sorted(set(leftovers) - set(report.files)), [memo, *other_memos])
     memo.save(report.sources, report.files, report.answers)
     return report.answers
 
 
-def _clear(leftovers: list[Path], memos: list[Memo]) -> None:
+def write_changed(files: dict[Path, bytes]) -> None:
+    for path, content in files.items():
+        if not (path.is_file() and path.read_bytes() == content):
+            write_atomically(path, content)
+
+
+def clear_leftovers(leftovers: list[Path], memos: list[Memo]) -> None:
     """No earlier figure may pass for this report's, and no file of the user's may be lost."""
     ours = [file for file in leftovers if any(memo.is_as_written(file) for memo in memos)]
     for file in ours:

@@ -24,10 +24,15 @@ class Memo:
         except (OSError, ValueError, KeyError, TypeError):  # there is none, or it is damaged
             self._earlier_keys, self._written, self._answers = set(), {}, []
 
+    @property
+    def files(self) -> list[Path]:
+        """Those that the last report wrote. A name that leads out of the folder is not of one."""
+        names = map(Path, self._written)
+        return [self._folder / name for name in names if not name.anchor and ".." not in name.parts]
+
     def answers_from(self, sources: dict[str, Checksums]) -> list[str]:
         """The last report's, if all of it still stands. Otherwise none."""
-        files = (self._folder / name for name in self._written)
-        return self._answers if self._stands(key_of(sources), files) else []
+        return self._answers if self._stands(key_of(sources), self.files) else []
 
     def is_from(self, sources: dict[str, Checksums]) -> bool:
         return key_of(sources) in self._earlier_keys

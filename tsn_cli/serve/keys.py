@@ -2,11 +2,12 @@
 
 import re
 import string
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+from tsn_cli.campaign.scale import Scale, numbers_of
 from tsn_cli.campaign.store.plan import Plan
-from tsn_cli.files.cells import word_key
+from tsn_cli.files.cells import cell_text
 from tsn_cli.files.classes import FALSE, TRUE
 from tsn_cli.populations.classes.class_list import STRAY, UNNAMED, ClassList
 from tsn_cli.populations.strata.stratify import reading_order
@@ -15,8 +16,8 @@ from tsn_cli.vocabulary import NUMBER
 _DIGITS, _LETTERS = "1234567890", string.ascii_lowercase
 _SKIP_AND_UNDO = "su"
 _MOST_CLASSES = 20  # past this many, typing the first letters is quicker than finding a key
-_MOST_RATINGS = 11
 _TRUE_CLASS = "What is the true class?"
+_IF_NOTHING_SAYS = ("0: it does not count", "1: it counts")
 
 
 @dataclass(frozen=True)
@@ -30,34 +31,59 @@ class Choice:
 class Prompt:
     question: str
     choices: list[Choice]
-    typed: str | None = None  # "class" or "number", if an answer can be typed too
-    suggestions: list[str] = field(default_factory=list)
+    typed: str | None = None  # "class" or "number", if an answer with no button can be typed
+    suggestions: list[str] = field(default_factory=list)  # the classes that have no button
 
 
 def prompt_for(plan: Plan, new_classes: Sequence[str]) -> Prompt:
     if plan.evaluated and plan.evaluated.two_classes_only:
-        return _for_two_classes(plan.evaluated.classes_with(new_classes))
-    if plan.evaluated and plan.asks_for_classes:
-        return _for_classes(plan.evaluated.classes_with(plan.scored_classes), new_classes)
-    if plan.binary and plan.outcome_is_error:
-        choices = [Choice("0", "0", "No error"), Choice("1", "1", "Error")]
-        return Prompt("Did the model make an error?", choices)
-    if plan.binary:
-        return Prompt("What is the outcome?", _for_numbers(plan, range(2)))
-    if plan.bounds is None:
-        return Prompt("What is the outcome? Give any number.", [], "number")
-    low, high = map(float, plan.bounds)
-    is_scale = low.is_integer() and high.is_integer() and 2 <= high - low < _MOST_RATINGS
-    choices = _for_numbers(plan, range(int(low), int(high) + 1)) if is_scale else []
-    return Prompt(f"What is the outcome, from {low:g} to {high:g}?", choices, "number")
+        prompt = _for_two_classes(plan.evaluated.classes_with(new_classes))
+    elif plan.evaluated and plan.asks_for_classes:
+        prompt = _for_classes(plan.evaluated.classes_with(plan.scored_classes), new_classes)
+    else:
+        prompt = _for_0_or_1(Scale(plan)) if plan.binary else _for_numbers(Scale(plan))
+    return replace(prompt, question=plan.ask or prompt.question)
 
 
-def _for_numbers(plan: Plan, numbers: range) -> list[Choice]:
-    """A word that the campaign maps to a number is its caption."""
-    words = {word_key(v): word for word, v in plan.map.items() if not re.fullmatch(NUMBER, word)}
-    values = [str(number) for number in numbers]
-    keys = _keys_for(values, len(values))
-    return [Choice(key, v, words.get(v, v)) for key, v in zip(keys, values, strict=True)]
+def caption_of(plan: Plan, outcome: float) -> str:
+    """What the page calls an outcome."""
+    scale = Scale(plan)
+    if plan.binary and (meanings := scale.meanings_of_0_and_1):
+        return meanings[int(outcome)]
+    return " / ".join(scale.words_for(outcome)) or cell_text(outcome)
+
+
+def _for_0_or_1(scale: Scale) -> Prompt:
+    question = "Which is it?"
+    if scale.meanings_of_0_and_1 is None:
+        question = "Does this item count? The result is the share of items that do."
+    elif scale.plan.outcome_is_error and not scale.words:
+        question = "Did the model make an error?"
+    zero, one = scale.meanings_of_0_and_1 or _IF_NOTHING_SAYS
+    if len(zero) == len(one) == 1:  # as with A and B, which are then their own keys
+        return Prompt(question, _for_words(scale.words))
+    return Prompt(question, [Choice("0", "0", zero), Choice("1", "1", one)])
+
+
+def _for_numbers(scale: Scale) -> Prompt:
+    has_only_words = len(scale.words) == len(numbers_of(scale.plan.map))
+    if scale.is_from_map and has_only_words:
+        return Prompt("Which is it?", _for_words(scale.words))
+    question = "What is the outcome? Give any number."
+    if scale.plan.bounds:
+        question = "What is the outcome, from {:g} to {:g}?".format(*scale.plan.bounds)
+    values = sorted({*map(float, scale.ratings), *scale.words.values()})
+    texts = [cell_text(value) for value in values]
+    # Without ratings, most answers are typed, so no digit may be a key.
+    keys = _keys_for(texts, len(texts)) if scale.ratings else [""] * len(texts)
+    captions = [caption_of(scale.plan, value) for value in values]
+    return Prompt(question, list(map(Choice, keys, texts, captions)), "number")
+
+
+def _for_words(words: Mapping[str, float]) -> list[Choice]:
+    """They have letters for keys, as a digit would be taken for the word's value."""
+    keys = _keys_for(list(words), len(words), digits="")
+    return list(map(Choice, keys, map(cell_text, words.values()), words))
 
 
 def _for_two_classes(classes: ClassList) -> Prompt:
@@ -76,7 +102,7 @@ def _for_classes(at_start: ClassList, labels: Sequence[str]) -> Prompt:
     later = [name for name in labels if at_start.number_of(name) is None]
     names = [first[place] for place in reading_order(first)] + later
     with_buttons = names[: 2 * _MOST_CLASSES] if len(first) <= _MOST_CLASSES else []
-    suggestions = names if with_buttons != names else []
+    suggestions = names[len(with_buttons) :]
     return Prompt(_TRUE_CLASS, _keyed(with_buttons, len(first)), "class", suggestions)
 
 
@@ -86,10 +112,11 @@ def _keyed(names: Sequence[str], at_start: int) -> list[Choice]:
     ]
 
 
-def _keys_for(values: Sequence[str], at_start: int) -> list[str]:
+def _keys_for(values: Sequence[str], at_start: int, digits: str = _DIGITS) -> list[str]:
     """A value of one character is its own key. No digit ever stands for another number.
 
-    Beside 10 or -1 no digit is a key at all, or typing those would give another label.
+    Beside 10 or -1 no digit is a key at all, or typing those would give another label. For the
+    same reason, no spare key is the first character of a value.
     """
     numbers = [value for value in values[:at_start] if re.fullmatch(NUMBER, value)]
     usable = _LETTERS + _DIGITS * all(len(number) == 1 for number in numbers)
@@ -97,6 +124,6 @@ def _keys_for(values: Sequence[str], at_start: int) -> list[str]:
     for place, value in enumerate(values[:at_start]):
         if len(value) == 1 and value.lower() in usable and value.lower() not in own.values():
             own[place] = value.lower()
-    spare = _DIGITS * (not numbers) + _LETTERS
-    unused = (key for key in spare if key not in (*own.values(), *_SKIP_AND_UNDO))
+    taken = {*_SKIP_AND_UNDO, *(value[:1].lower() for value in values[:at_start])}
+    unused = (key for key in digits * (not numbers) + _LETTERS if key not in taken)
     return [own.get(place) or next(unused, "") for place in range(len(values))]

@@ -10,6 +10,7 @@ from tsn_cli.campaign.results.statistic_tables import statistic_tables
 from tsn_cli.campaign.results.status import status_of
 from tsn_cli.campaign.store.ledger import Ledger
 from tsn_cli.formatting import counted
+from tsn_cli.serve.content import rows_of
 from tsn_cli.serve.keys import prompt_for
 from tsn_cli.serve.view import View
 
@@ -18,9 +19,9 @@ Screen = dict[str, Any]
 
 def item_screen(ledger: Ledger, view: View, item_id: str, pending: int) -> Screen:
     plan, item = ledger.plan, ledger.item(item_id)
-    fields = [(field.name, text) for field in view.fields if (text := field.text(item)).strip()]
+    fields = [(field.name, field.values(item)) for field in view.fields]
     return {
-        "item": {"id": item.id, "fields": fields, "has_image": view.image is not None},
+        "item": {"id": item.id, "rows": rows_of(fields), "has_image": view.image is not None},
         "prompt": asdict(prompt_for(plan, ledger.new_classes())),
         "progress": _progress(ledger, pending),
     }
@@ -40,9 +41,7 @@ def finished_screen(ledger: Ledger) -> Screen:
     results = {
         "headlines": headlines(status, plan, estimand),
         "warnings": status.warnings,
-        "tables": [
-            table._asdict() for table in statistic_tables(status, estimand, plan.binary)[:1]
-        ],
+        "tables": [table._asdict() for table in statistic_tables(status, plan, estimand)[:1]],
         "details": wording.details(status, plan, estimand),
     }
     return {"results": results, "progress": {"text": "Finished", "share": 1}}

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from waitress.server import create_server
 
+from tsn_cli.campaign.giveaways.finding import ROWS_CHECKED
+from tsn_cli.campaign.scale import Scale
 from tsn_cli.campaign.store.ledger import open_ledger
 from tsn_cli.campaign.store.plan import Item
 from tsn_cli.errors import RunError, quoted, warn
@@ -22,7 +24,6 @@ from tsn_cli.settings.source import OPTIONS
 
 _LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8765
-_ITEMS_SAMPLED = 200
 
 
 class Server:
@@ -32,11 +33,16 @@ class Server:
         self, db: Path, port: int | None, show: Sequence[str], image: str | None, media: Path | None
     ) -> None:
         with open_ledger(db) as ledger:
-            plan, items = ledger.plan, ledger.some_items(_ITEMS_SAMPLED)
+            plan, items = ledger.plan, ledger.some_items(ROWS_CHECKED)
         self.view = View.of(plan, items, show, image)
         _check_media(self.view.image, media, items)
         if renames_its_own_words(plan.map):
             warn("This campaign's --map recodes labels. The page stores each as given, unmapped.")
+        if plan.binary and not (plan.asks_for_classes or Scale(plan).meanings_of_0_and_1):
+            warn(
+                "Nothing tells the labeller what 0 and 1 mean. Start a campaign with --ask and a "
+                "question for yes or no, or with words, as in --map fail=1 --map pass=0."
+            )
         token = secrets.token_hex(16)
         self._app = web_app(Desk(db.absolute(), self.view), token, media)
         self._socket = _listening(port)

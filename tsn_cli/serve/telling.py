@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from tsn_cli.campaign.giveaways.finding import Giveaways, find_giveaways, innermost
 from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.errors import warn
 from tsn_cli.files.table import header_key
@@ -10,25 +11,21 @@ from tsn_cli.settings.source import OPTIONS
 from tsn_cli.vocabulary import NUMBER_LIKE, TRUTH_WORDS
 
 _SCORE = re.compile("|".join([NUMBER_LIKE, *TRUTH_WORDS]), re.I)
-_FINE_NUMBER = re.compile(r"(?<![0-9])[0-9]+\.[0-9]{3,}")  # which text does not hold by chance
 
 
-def telling_columns(plan: Plan, items: Sequence[Item]) -> list[str]:
-    """`items` are a sample of the pool."""
+def telling_columns(plan: Plan, items: Sequence[Item]) -> Giveaways:
+    """Those that the campaign named count as certain. `items` are a sample of the pool."""
     named = plan.telling_columns
     if named is None:
-        return _possible_scores(plan, items)
-    scores = [_fine_numbers(items, plan.columns.index(name)) for name in _innermost(named)]
-    return [
-        name
-        for position, name in enumerate(plan.columns)
-        if name in named or _repeats_any(_fine_numbers(items, position), scores)
-    ]
+        return Giveaways(_possible_scores(plan, items), [])
+    found = find_giveaways(plan.columns, [item.cells for item in items], named, plan.id_column)
+    certain = {*named, *plan.hidden_columns, *found.certain}
+    return found._replace(certain=[name for name in plan.columns if name in certain])
 
 
 def check_showing(plan: Plan, name: str, telling: Sequence[str]) -> None:
     """A path beside the score, such as to a model's reply, tells nothing that tsn knows of."""
-    named = _innermost(plan.telling_columns or plan.hidden_columns)
+    named = innermost([*(plan.telling_columns or ()), *plan.hidden_columns])
     overlaps = any(
         f"{each}.".startswith(f"{name}.") or name.startswith(f"{each}.") for each in named
     )
@@ -36,24 +33,6 @@ def check_showing(plan: Plan, name: str, telling: Sequence[str]) -> None:
         raise OPTIONS.error(("show",), f"{name!r} is a model's, and this campaign is blind.")
     if overlaps or (name in telling and plan.telling_columns is not None):
         warn(f"Showing {name!r}, as asked. What a model thinks of an item can sway its labeller.")
-
-
-def _innermost(names: Sequence[str]) -> list[str]:
-    """Without the columns that others are paths into."""
-    return [name for name in names if not any(other.startswith(f"{name}.") for other in names)]
-
-
-def _fine_numbers(items: Sequence[Item], position: int) -> list[set[str]]:
-    return [set(_FINE_NUMBER.findall(item.cells[position])) for item in items]
-
-
-def _repeats_any(column: list[set[str]], scores: list[list[set[str]]]) -> bool:
-    """Logs often hold a score twice, the second time deep inside another column."""
-    for score in scores:
-        repeats = sum(bool(ours & theirs) for ours, theirs in zip(column, score, strict=True))
-        if repeats > len(column) / 2:
-            return True
-    return False
 
 
 def _possible_scores(plan: Plan, items: Sequence[Item]) -> list[str]:

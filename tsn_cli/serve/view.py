@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tsn_cli.campaign.store.plan import Item, Plan
-from tsn_cli.errors import did_you_mean, listing, nearest
-from tsn_cli.files.cells import cell_text
+from tsn_cli.errors import did_you_mean, listing, nearest, warn
 from tsn_cli.files.nested import parsed, paths_in, reach
 from tsn_cli.files.paths import split_path
 from tsn_cli.files.table import positions_of
+from tsn_cli.serve.content import holds_a_chat, outline
 from tsn_cli.serve.telling import check_showing, telling_columns
 from tsn_cli.settings.source import OPTIONS
-
-_INDENT = "   "
 
 
 @dataclass(frozen=True)
@@ -24,12 +22,15 @@ class Field:
     path: str = ""
     is_nested: bool = False
 
-    def text(self, item: Item) -> str:
+    def values(self, item: Item) -> list[object]:
+        """A path can lead to several. Text that only looks like JSON stays text, but for a chat."""
         cell = item.cells[self.position]
-        if not (self.path or self.is_nested):
-            return cell
-        values = (found.value for found in reach(parsed(cell), self.path))
-        return "\n".join(line for value in values for line in _outline(value))
+        if self.path or self.is_nested or holds_a_chat(parsed(cell)):
+            return [found.value for found in reach(parsed(cell), self.path)]
+        return [cell]
+
+    def text(self, item: Item) -> str:
+        return "\n".join(map(outline, self.values(item)))
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,17 @@ class View:
     ) -> "View":
         """`items` are a sample of the pool, against which paths are checked."""
         picture = _named(plan, items, image, "image") if image else None
-        telling = telling_columns(plan, items)
+        telling, likely = telling_columns(plan, items)
         if show:
             fields = [_named(plan, items, name, "show") for name in show]
             for field in fields:
-                check_showing(plan, field.name, telling)
+                check_showing(plan, field.name, telling + likely)
             return cls(fields, picture, [])
         left_out = {*telling, plan.id_column, picture.name if picture else "", ""}
         places = [place for place, name in enumerate(plan.columns) if name not in left_out]
         places = places or [plan.id_position] * (not picture)
+        if doubtful := [repr(name) for name in likely if name not in left_out]:
+            warn(f"Showing {listing(doubtful)}, which may give the model's answer away.")
         return cls([_column(plan, place) for place in places], picture, telling)
 
 
@@ -73,21 +76,3 @@ def _named(plan: Plan, items: Sequence[Item], name: str, option: str) -> Field:
         known = paths_in(values, root)
     hint = did_you_mean(nearest(name, known))
     raise OPTIONS.error((option,), f"the pool has no {name!r}. It has: {listing(known, 40)}.{hint}")
-
-
-def _outline(value: object) -> list[str]:
-    """Lists and objects as indented lines, which read better than JSON's quotes and escapes."""
-    if isinstance(value, dict) and value:
-        parts = [
-            (f"{key}:", _outline(item), isinstance(item, dict | list))
-            for key, item in value.items()
-        ]
-    elif isinstance(value, list) and value:
-        parts = [("•", _outline(item), False) for item in value]
-    else:
-        return cell_text(value).split("\n")
-    lines = []
-    for heading, (first, *rest), starts_below in parts:
-        lines += [heading, _INDENT + first] if starts_below else [f"{heading} {first}"]
-        lines += [_INDENT + line for line in rest]
-    return lines

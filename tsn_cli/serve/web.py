@@ -10,14 +10,17 @@ from werkzeug.exceptions import HTTPException
 
 from tsn_cli.campaign.history import read_history
 from tsn_cli.campaign.results.status import status_of
+from tsn_cli.campaign.store.ledger import Credit
 from tsn_cli.errors import InputError, RunError
 from tsn_cli.serve import guards, media
-from tsn_cli.serve.desk import Desk, Given, NewClass
+from tsn_cli.serve.desk import Desk, Given
 from tsn_cli.serve.screens import Screen
+from tsn_cli.serve.understanding import NearlyAClass, NewClass
 from tsn_cli.settings.values import Settings
 
 _STATIC = Path(__file__).with_name("static")
-_FILES = {"page.js": "text/javascript", "draw.js": "text/javascript", "page.css": "text/css"}
+_TYPES = {".js": "text/javascript", ".css": "text/css"}
+_FILES = {file.name: _TYPES[file.suffix] for file in _STATIC.iterdir() if file.suffix in _TYPES}
 
 
 class _FromTab(Settings):
@@ -30,6 +33,8 @@ class _Answer(_FromTab):
     replaces: StrictStr | float | None = None
     is_new_class: bool = False
     is_typed: bool = False
+    labeller: str = ""
+    note: str = ""
 
 
 class _Undo(_FromTab):
@@ -81,7 +86,7 @@ def _pages(desk: Desk, media_folder: Path | None) -> Blueprint:
 
     @pages.get("/results")
     def results() -> Response:
-        from tsn_cli.report.pages.campaign_page import campaign_page
+        from tsn_cli.report.campaign.page import campaign_page
 
         history = read_history(desk.path)
         if not history.finished:
@@ -103,13 +108,19 @@ def _actions(desk: Desk) -> Blueprint:
     @actions.post("/answer")
     def answer() -> Screen:
         body = _body(_Answer)
-        given = Given(body.item, body.text, body.replaces, body.is_new_class, body.is_typed)
+        credit = Credit(body.labeller.strip(), body.note.strip())
+        given = Given(body.item, body.text, body.replaces, body.is_new_class, body.is_typed, credit)
         return desk.answer(body.tab, given)
 
     @actions.post("/undo")
     def undo() -> Screen:
         body = _body(_Undo)
         return desk.undo(body.tab, body.item, body.answer)
+
+    @actions.post("/guidelines")
+    def guidelines() -> Screen:
+        _body(_FromTab)
+        return desk.guidelines()
 
     @actions.post("/hold")
     def hold() -> Screen:
@@ -140,4 +151,5 @@ def _problem(error: Exception) -> tuple[Any, ...]:
         text, status = str(error), 400 if isinstance(error, InputError) else 503
     if request.method == "GET":
         return text, status, {"Content-Type": "text/plain; charset=utf-8"}
-    return {"problem": text, "is_new_class": isinstance(error, NewClass)}, status
+    kind = {"is_new_class": isinstance(error, NewClass), "is_near": isinstance(error, NearlyAClass)}
+    return {"problem": text, **kind}, status

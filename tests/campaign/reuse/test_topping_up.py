@@ -32,7 +32,7 @@ def test_the_whole_evaluation_comes_at_once_with_one_warning(tsn, v1):
     shown = tsn("campaign", "status", "v2.db", "--html", "page.html")
     assert (started.err + shown.err).count("biased if the model was trained") == 1
     assert "The estimate rests on 120 labels from v1.db." in shown.out and "billing" in shown.out
-    assert "on a pool of\n1,000 items" in Path("page.html").read_text()
+    assert "over a pool of 1,000 items" in Path("page.html").read_text()
     assert "no budget for new labels" in "".join(tsn("campaign", "next", "v2.db"))
     assert "Wrote 120 rows" in tsn("campaign", "export", "v2.db").out
 
@@ -46,7 +46,7 @@ def test_new_items_leave_only_the_rest_with_an_estimate_until_they_are_sampled(t
     assert (status["estimate"], status["metrics"], status["unsampled"]) == (None, [], 200)
     assert status["rest"]["estimate"] == pytest.approx(same_pool.estimate)
     shown = tsn("campaign", "status", "v2.db").out
-    printed = re.search(r"For the other 1,000 alone: Error rate: ([\d.]+),", shown)[1]
+    printed = re.search(r"For the other 1,000 alone: Error rate of .*?: ([\d.]+),", shown)[1]
     assert float(printed) == pytest.approx(same_pool.estimate, abs=0.0005)
     checked = tsn("campaign", "check", "v2.db", status=4)
     assert "none stands for 200 of the pool's items" in checked.out and "extend" in checked.err
@@ -104,7 +104,8 @@ def test_the_advice_is_about_what_a_top_up_needs(v1):
 
 def test_with_no_budget_status_says_what_is_lacking_in_new_labels(tsn, v1):
     new = start("v2.db", models(), reuse=v1, groups="topic", min_per_group=60, **NEW)
-    shown, needed = tsn("campaign", "status", "v2.db"), new.status().labels_needed
+    shown = tsn("campaign", "status", "v2.db", "--half-width", 0.02)
+    needed = new.status(half_width=0.02).labels_needed
     assert f"{needed:,} labels in all, or {needed - 120:,} besides the reused ones." in shown.out
     assert "The reused labels leave a quota unmet" in "".join(shown)
     with pytest.raises(InputError, match="a `half_width` needs one"):

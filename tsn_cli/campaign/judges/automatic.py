@@ -25,14 +25,14 @@ from tsn_cli.campaign.setup.choices import checked_choices
 from tsn_cli.campaign.setup.resuming import has_begun, start_or_resume
 from tsn_cli.campaign.setup.starting import read_pool
 from tsn_cli.campaign.store.kept_replies import KeptReplies, Reply
-from tsn_cli.campaign.store.ledger import open_ledger
+from tsn_cli.campaign.store.ledger import Credit, open_ledger
 from tsn_cli.campaign.store.plan import Item
 from tsn_cli.campaign.store.transactions import warn_if_log_is_in_use
 from tsn_cli.errors import InputError, listing, quoted
 from tsn_cli.files.reading import TableSources
 from tsn_cli.formatting import counted
 from tsn_cli.settings.source import OPTIONS
-from tsn_cli.settings.values import Counting, Settings, validated
+from tsn_cli.settings.values import Counting, Settings, Word, validated
 
 _QUIET_SECONDS = 1  # a run that is shorter shows no progress
 
@@ -40,6 +40,7 @@ _QUIET_SECONDS = 1  # a run that is shorter shows no progress
 class _Calling(Settings):
     workers: Annotated[Counting, Field(le=limits.WORKERS)] = 1
     progress: bool = True
+    labeller: Word = ""
 
 
 def estimate_mean(
@@ -52,12 +53,16 @@ def estimate_mean(
     new_classes: Collection[str] = (),
     workers: int = 1,
     progress: bool = True,
+    labeller: str | None = None,
     **options: Any,
 ) -> Status:
     """Run a campaign to its end, calling `label` on each chosen row, given as a dict.
 
     `label` returns the outcome, or the true class if a model is named, or "skip". `new_classes`
-    is as in `Campaign.add`, and `options` are those of `Campaign.start`.
+    and `labeller` are as in `Campaign.add`, and `options` are those of `Campaign.start`.
+
+    The result is the mean of what `label` says, mistakes included. To correct an LLM judge by
+    people's labels, give its verdicts as the `proxy`.
 
     `label` may be `async`. Up to `workers` of a batch's calls run at once, which changes no result.
 
@@ -69,7 +74,8 @@ def estimate_mean(
     file = Path(tempfile.mkdtemp(prefix="tsn-")) / "campaign.db" if path is None else Path(path)
     plan = None
     try:
-        calling = validated(_Calling, {"workers": workers, "progress": progress}, OPTIONS)
+        given = {"workers": workers, "progress": progress, "labeller": labeller}
+        calling = validated(_Calling, given, OPTIONS)
         choices = checked_choices(
             file if has_begun(file) else None, id=id, budget=budget, **options
         )
@@ -103,7 +109,7 @@ def _label_all(
 ) -> None:
     stop = Stop()
     with _progress_bar(file, calling.progress) as bar, ctrl_c_asks_to(stop):
-        keeper = Keeper(file, reader, stop, bar.update)
+        keeper = Keeper(file, reader, stop, bar.update, Credit(calling.labeller))
         caller = Caller(label, calling.workers, keeper, stop)
         try:
             keeper.take_up_kept_replies()

@@ -8,7 +8,7 @@ from pathlib import Path
 from tsn_cli.campaign.judges.interrupts import Stop
 from tsn_cli.campaign.judges.reply_reader import ReplyReader
 from tsn_cli.campaign.store.kept_replies import KeptReplies, Reply
-from tsn_cli.campaign.store.ledger import open_ledger
+from tsn_cli.campaign.store.ledger import Credit, open_ledger
 from tsn_cli.campaign.store.transactions import LockWatch
 from tsn_cli.errors import InputError, RunError
 
@@ -22,8 +22,14 @@ class Keeper:
     """
 
     def __init__(
-        self, file: Path, reader: ReplyReader, stop: Stop, count_one: Callable[[], object]
+        self,
+        file: Path,
+        reader: ReplyReader,
+        stop: Stop,
+        count_one: Callable[[], object],
+        credit: Credit,
     ) -> None:
+        self._credit = credit
         self._file, self._reader, self._stop, self._count_one = file, reader, stop, count_one
         self._kept, self._watch = KeptReplies(file), LockWatch(file, stop.is_asked)
         self._unstored: dict[str, Reply] = {}
@@ -97,7 +103,9 @@ class Keeper:
             return
         with open_ledger(self._file, write=True, give_up=self._stop.is_asked) as ledger:
             pending = set(ledger.pending_ids())
-            ledger.add_answers({key: answer for key, answer in answers.items() if key in pending})
+            new = {key: answer for key, answer in answers.items() if key in pending}
+            ledger.add_answers(new)
+            ledger.add_credits(dict.fromkeys(new, self._credit))
         with self._keeping:
             for item_id in answers:
                 del self._unstored[item_id]

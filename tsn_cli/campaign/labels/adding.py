@@ -8,11 +8,14 @@ import numpy as np
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.labels import votes
 from tsn_cli.campaign.labels.answers import answers_in, as_list, class_reader
+from tsn_cli.campaign.labels.credits import Credits
 from tsn_cli.campaign.labels.ids import ids_by_column, matched_ids
 from tsn_cli.campaign.labels.label_file import Adding, LabelFile, read_label_file
 from tsn_cli.campaign.labels.models_answers import check_not_the_models
 from tsn_cli.campaign.labels.votes import Vote
+from tsn_cli.campaign.scale import Scale
 from tsn_cli.campaign.store.ledger import Answer, Draw, Ledger, class_labels, open_ledger
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.campaign.store.transactions import warn_if_log_is_in_use
 from tsn_cli.errors import listing, note, quoted, warn
 from tsn_cli.files.reading import TableSources, each_source
@@ -30,6 +33,7 @@ def add_labels(
     with open_ledger(path) as ledger:
         plan = ledger.plan
     votes.check_rule(plan, request.votes)
+    _warn_of_changed_words(plan, request.map)
     # Reading can wait on a pipe for any length of time, so it holds no lock.
     files = [read_label_file(source, plan, request) for source in each_source(sources, "labels")]
     if request.votes:
@@ -40,6 +44,15 @@ def add_labels(
         stored = _store(ledger, files, request, new_classes)
     warn_if_log_is_in_use(path)
     return stored
+
+
+def _warn_of_changed_words(plan: Plan, words: Mapping[str, str]) -> None:
+    changed = {} if plan.asks_for_classes else Scale(plan).changed_by(words)
+    for word, value in changed.items():
+        warn(
+            f"This campaign began with {word}={value:g}, and its results are named by that. Here "
+            f"--map reads {quoted(word)} as another number."
+        )
 
 
 def _store(
@@ -57,6 +70,8 @@ def _store(
     if not request.replace:
         new = _without_corrections(source, new, given, draws)
     ledger.add_answers(new)
+    standing = [d for d in ledger.draws() if d.id in answers and d.answer == answers[d.id]]
+    ledger.add_credits(Credits(files, ledger.plan, request).new_for(standing, given))
     if (flat := [file for file in files if file.leaves_out_skips]) and ledger.pending_ids():
         warn(
             f"{_names(flat)}: this kind of export leaves out skipped tasks, so any of those "

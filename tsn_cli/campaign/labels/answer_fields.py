@@ -16,6 +16,7 @@ _ANNOTATOR_FIELDS = (
     *("rater", "rater_id", "rater_name", "worker_id", "workerid", "username"),
     *("users", "user_id", "user", "completed_by", "_annotator_id", "_session_id"),
 )
+NOTE_FIELDS = ("note", "notes", "comment", "comments")
 
 
 class Origin(NamedTuple):
@@ -28,6 +29,10 @@ class Origin(NamedTuple):
 
 def annotator_field(table: Table, outcome: str, pool_columns: Collection[str]) -> str | None:
     return field_beside(table, outcome, _ANNOTATOR_FIELDS, pool_columns)
+
+
+def note_field(table: Table, outcome: str, pool_columns: Collection[str]) -> str | None:
+    return field_beside(table, outcome, NOTE_FIELDS, pool_columns)
 
 
 def origins_by_annotator(table: Table, outcome: str, pool_columns: Collection[str]) -> list[Origin]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from itertools import chain
 
-from tsn_cli.campaign.labels.answer_fields import annotator_field
+from tsn_cli.campaign.labels.answer_fields import annotator_field, note_field
 from tsn_cli.campaign.labels.drafts import marks_of_drafts, without_drafts
 from tsn_cli.files.nested import Reached, first_step, parsed
 from tsn_cli.files.paths import reached_in_rows, with_values
@@ -17,7 +17,8 @@ def one_row_for_each_answer(
     """Drafts are made blank. `where` may choose among the answers of one item."""
     marks = marks_of_drafts(table, id_name, outcome, pool_columns)
     annotator, chosen_by = annotator_field(table, outcome, pool_columns), columns_of(where, table)
-    about = [name for name in dict.fromkeys([*marks, annotator, *chosen_by]) if name]
+    note = note_field(table, outcome, pool_columns)
+    about = [name for name in dict.fromkeys([*marks, annotator, note, *chosen_by]) if name]
     table = rows_where(_split(table, outcome, about), where)
     for name, values in marks.items():
         if not positions_of(name, chosen_by):

@@ -21,7 +21,7 @@ from tsn_cli.files.selection import columns_of, rows_where
 from tsn_cli.files.table import Table, header_key, positions_of
 from tsn_cli.files.words import with_words_mapped
 from tsn_cli.settings.source import OPTIONS
-from tsn_cli.settings.values import Encoding, Settings, Where, WordMap, validated
+from tsn_cli.settings.values import Encoding, Settings, Where, Word, WordMap, validated
 from tsn_cli.vocabulary import SKIP
 
 
@@ -36,6 +36,7 @@ class Adding(Settings):
     votes: Literal["majority", "mean"] | None = None
     replace: bool = False
     encoding: Encoding | None = None
+    labeller: Word = ""
 
 
 def checked_adding(**given: object) -> Adding:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from tsn_cli.campaign.labels.answer_fields import Origin, cells_if_any
+from tsn_cli.campaign.labels.answer_fields import NOTE_FIELDS, Origin, cells_if_any
 from tsn_cli.errors import InputError, listing
 from tsn_cli.files.cells import cell_text
 from tsn_cli.files.formats.records import Record, table_from_records
@@ -128,7 +128,7 @@ def controls(rows: Table) -> list[str]:
 
 def only_control(rows: Table, preferred: str) -> str:
     """`preferred` also serves if nothing but skips has been given."""
-    names = controls(rows)
+    names = [name for name in controls(rows) if name.lower() not in NOTE_FIELDS] or controls(rows)
     if len(names) > 1 and preferred not in names:
         raise InputError(
             f"{rows.source}: the annotations answer several questions ({listing(names)}). Name "

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tsn_cli.campaign.labels.ids import SPARE_ID, matched_ids
-from tsn_cli.campaign.store.ledger import Answer, Ledger
+from tsn_cli.campaign.store.ledger import Answer, Draw, Ledger
 from tsn_cli.campaign.store.plan import Item, Plan
 from tsn_cli.errors import InputError
 from tsn_cli.files.cells import word_key
@@ -26,11 +26,12 @@ def check_no_notes(path: Path, table: Table, ledger: Ledger) -> None:
         if column := _added_to(table.header, cells, plan, item):
             raise _would_drop(path, f"what was added in column {column!r} is not")
     labels_are_elsewhere = header_key(plan.outcome_column) not in written
-    answers = [draws[item_id].answer for item_id in ids]
+    in_file = [draws[item_id] for item_id in ids]
+    answers = [draw.answer for draw in in_file]
     for position, name in enumerate(table.header):
         cells = table.cells.iloc[:, position].str.strip().tolist()
         is_own = header_key(name) in written - {header_key(plan.outcome_column)}
-        if not is_own or _is_row_index(name, cells):
+        if not is_own or _is_row_index(name, cells) or _is_stored(cells, in_file):
             continue
         if not (labels_are_elsewhere and _says_no_more_than(cells, answers)):
             shown = repr(name) if name else table.places[position] + 1
@@ -71,6 +72,12 @@ def _words(text: str) -> set[str]:
 def _is_gap(cell: str) -> bool:
     """R writes NA in a blank. A guard alone fills nothing: a tab goes out with an apostrophe."""
     return bool(re.fullmatch(r"(?i)|na|nan|<na>|#n/a", cell.replace("'", "").strip()))
+
+
+def _is_stored(cells: Sequence[str], draws: Sequence[Draw]) -> bool:
+    """Whether the column holds labellers' names or notes that the campaign has taken in."""
+    filled = [(cell, draw) for cell, draw in zip(cells, draws, strict=True) if not _is_gap(cell)]
+    return all(cell in (draw.labeller, draw.note) for cell, draw in filled)
 
 
 def _is_row_index(name: str, cells: Sequence[str]) -> bool:

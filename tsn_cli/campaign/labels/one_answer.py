@@ -11,11 +11,13 @@ import pandas as pd
 from tsn_cli import limits
 from tsn_cli.campaign.labels.answers import answers_in, class_reader
 from tsn_cli.campaign.labels.class_answers import ClassReader
+from tsn_cli.campaign.scale import Scale, numbers_of
 from tsn_cli.campaign.store.ledger import Answer
 from tsn_cli.campaign.store.plan import Plan
-from tsn_cli.errors import InputError, warn
+from tsn_cli.errors import InputError, listing
 from tsn_cli.files.reading import read_table
 from tsn_cli.files.words import skipping_words
+from tsn_cli.settings.source import OPTIONS
 
 
 def as_answer(plan: Plan, reader: ClassReader | None, item_id: str, given: Any) -> Answer | None:
@@ -49,13 +51,29 @@ def words_for_no_label(plan: Plan) -> list[str]:
     return [word for word, value in plan.map.items() if word not in skips and is_refused(value)]
 
 
-def warn_of_words_for_no_label(plan: Plan) -> None:
-    wanted = answer_wanted(plan) + ". For other numbers, give `bounds`" * plan.binary
+def check_map(plan: Plan) -> None:
+    """Refuse a word that would stop the campaign once a labeller used it."""
     for word in words_for_no_label(plan):
-        warn(
-            f"`map`: {word}={plan.map[word]} cannot take effect on a label, which must be "
-            + ("one of this campaign's classes." if plan.asks_for_classes else f"{wanted}.")
-        )
+        wanted = "one of the classes" if plan.asks_for_classes else answer_wanted(plan)
+        problem = f"{word}={plan.map[word]} cannot work, since a label must be {wanted}."
+        if plan.binary and word in numbers_of(plan.map) and not plan.asks_for_classes:
+            problem += " For other numbers, map the rest of the scale too, or give `bounds`."
+        raise OPTIONS.error(("map",), problem)
+
+
+def what_to_give(plan: Plan) -> str:
+    """A sentence that tells a labeller what a label is."""
+    if plan.evaluated and plan.asks_for_classes:
+        classes = plan.evaluated.choice_of_classes(plan.scored_classes)
+        return f"The label is the item's true class: {classes}."
+    scale = Scale(plan)
+    if plan.binary and (meanings := scale.meanings_of_0_and_1):
+        return "The outcome is 0 ({}) or 1 ({}).".format(*meanings)
+    if scale.is_from_map and scale.words:
+        words = (f"{value:g} ({word})" for word, value in scale.words.items())
+        return f"The outcome is one of {listing(words, 20)}."
+    span = "from {:g} to {:g}".format(*plan.bounds) if plan.bounds else "any number"
+    return f"The outcome is {'0 or 1' if plan.binary else span}."
 
 
 def answer_wanted(plan: Plan) -> str:

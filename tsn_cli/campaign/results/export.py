@@ -14,7 +14,7 @@ import pyarrow as pa
 from tsn_cli.campaign.basis import Basis, count_by_stratum
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results.all_draws import AllDraws
-from tsn_cli.campaign.store.ledger import Answer, Draw, open_ledger
+from tsn_cli.campaign.store.ledger import Answer, Credit, Draw, open_ledger
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError, InputWarning, warn
 from tsn_cli.files.column_types import typed
@@ -25,9 +25,10 @@ from tsn_cli.vocabulary import SKIP
 
 COLUMNS = ["id", "stratum", "batch", "outcome", "weight", "stratum_size", "adjustment", "state"]
 _HEADERS = [
-    [*COLUMNS, *["prediction", "versus_prediction"][:models], *["group"] * groups]
+    [*COLUMNS, *["prediction", "versus_prediction"][:models], *["group"] * groups, *credits]
     for models in range(3)
     for groups in range(2)
+    for credits in (Credit._fields, ())  # an export from 1.2.0 has none
 ]
 
 
@@ -61,7 +62,8 @@ def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
         [states.get(draw.answer, "labelled") for draw in draws],
     ]
     known = _known_columns(history, draws)
-    frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)) | known)
+    credits = {name: [getattr(draw, name) for draw in draws] for name in Credit._fields}
+    frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)) | known | credits)
     return frame if draws else frame.astype(dict.fromkeys(_text_columns(frame), object))
 
 

@@ -1,39 +1,56 @@
 """The sentences that lead a campaign's status, on the terminal and the page alike."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from tsn_cli.campaign.results.cautions import is_outside
 from tsn_cli.campaign.results.claim_wording import decision_sentence
+from tsn_cli.campaign.results.quantity import headline_name, subject
 from tsn_cli.campaign.results.status import CANNOT_TELL, TIE, Status
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import quoted
 from tsn_cli.estimation.metrics.catalogue import METRICS
 from tsn_cli.estimation.metrics.estimand import FIRST, SECOND, Estimand
 from tsn_cli.estimation.stopping.claim import Claim
-from tsn_cli.formatting import rounded
+from tsn_cli.formatting import interval_name, rounded
 
 
 def headlines(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
-    """Any decision, then the estimate, then any verdict on two models."""
+    """Any decision, then the estimate, then what a proxy says or which of two models is better."""
     claim = plan.goal.claim
-    lines = [_estimate(status, plan, estimand), *_verdict(status, plan)]
+    lines = [
+        _estimate(status, plan, estimand),
+        *_proxy_alone(status, plan),
+        *_verdict(status, plan),
+    ]
     if claim and status.decision:
-        return [decision_sentence(status, estimand, claim, status.decision), *lines]
+        about = subject(plan, estimand)
+        return [decision_sentence(status, about, claim, status.decision), *lines]
     return lines
 
 
-def estimate_and_interval(status: Status, claim: Claim | None) -> str:
-    """With enough digits to show on which side of a claim's threshold each limit lies."""
-    estimate, low, high = status.estimate or 0.0, status.low or 0.0, status.high or 0.0
+def headline_format(status: Status, claim: Claim | None) -> Callable[[float], str]:
+    """It has the digits to show on which side of a threshold, or of a proxy, each limit lies."""
+    low, high = status.low or 0.0, status.high or 0.0
     precision = (high - low) / 20
-    if claim and (gap := min(abs(low - claim.threshold), abs(high - claim.threshold))):
-        precision = min(precision, 10 * gap)
-    shown = [rounded(value, precision) for value in (estimate, low, high)]
-    return f"{shown[0]}, {100 * status.level:.10g}% interval {shown[1]} to {shown[2]}"
+    for mark in (claim.threshold if claim else None, status.proxy_mean):
+        if mark is not None and (gap := min(abs(low - mark), abs(high - mark))):
+            precision = min(precision, 10 * gap)
+    return partial(rounded, uncertainty=precision)
+
+
+def estimate_and_interval(status: Status, claim: Claim | None) -> str:
+    shown = headline_format(status, claim)
+    estimate, low, high = (
+        shown(each or 0.0) for each in (status.estimate, status.low, status.high)
+    )
+    return f"{estimate}, {interval_name(status.level)} {low} to {high}"
 
 
 def _estimate(status: Status, plan: Plan, estimand: Estimand) -> str:
-    name = headline_name(estimand)
+    name = headline_name(plan, estimand)
     if status.unsampled:
         return _of_the_rest(status, plan, estimand)
     if status.estimate is None or status.se is None or status.low is None or status.high is None:
@@ -44,8 +61,18 @@ def _estimate(status: Status, plan: Plan, estimand: Estimand) -> str:
         unit = "round" if plan.splits_rounds else "batch"
         return f"No estimate yet: it needs one complete {unit} that holds a label."
     se = rounded(status.se, min(status.se, (status.high - status.low) / 20))
-    named = f"{name}:" if estimand.classes else name
-    return f"{named} {estimate_and_interval(status, plan.goal.claim)} (SE {se})."
+    return f"{name}: {estimate_and_interval(status, plan.goal.claim)} (SE {se})."
+
+
+def _proxy_alone(status: Status, plan: Plan) -> list[str]:
+    if status.proxy_mean is None or status.low is None or status.high is None:
+        return []
+    finding = "The labels do not rule that out."
+    if is_outside(status.proxy_mean, status.low, status.high):
+        side = "high" if status.proxy_mean > status.high else "low"
+        finding = f"The labels rule that out: it is too {side}."
+    figure = headline_format(status, plan.goal.claim)(status.proxy_mean)
+    return [f"By itself, {quoted(plan.proxy)} says {figure}. {finding}"]
 
 
 def _of_the_rest(status: Status, plan: Plan, estimand: Estimand) -> str:
@@ -58,10 +85,6 @@ def _of_the_rest(status: Status, plan: Plan, estimand: Estimand) -> str:
     figures: dict[str, Any] = status.rest
     rest = _estimate(replace(status, unsampled=0, **figures), plan, estimand)
     return f"{lacking} For the other {plan.pool_size - status.unsampled:,} alone: {rest}"
-
-
-def headline_name(estimand: Estimand) -> str:
-    return estimand.title[0].upper() + estimand.title[1:] if estimand.classes else "Estimate"
 
 
 def _verdict(status: Status, plan: Plan) -> list[str]:

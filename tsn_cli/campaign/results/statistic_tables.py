@@ -5,20 +5,22 @@ from collections.abc import Callable, Sequence
 
 from tsn_cli.campaign.results.rows import ConfusionRow, IntervalRow, StatisticRow
 from tsn_cli.campaign.results.status import Status
+from tsn_cli.campaign.scale import Scale
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import listing
 from tsn_cli.estimation.metrics.catalogue import SHOWN_FOR_EACH_CLASS
 from tsn_cli.estimation.metrics.estimand import FIRST, SECOND, Estimand, statistic_title
-from tsn_cli.formatting import UNDEFINED, DisplayTable, column_format, fixed
+from tsn_cli.formatting import UNDEFINED, DisplayTable, column_format, fixed, interval_name
 
 _MOST_CONFUSIONS = 10
 _HIDDEN_WIDTH = 0.004  # of an interval, by three decimals
 
 
-def statistic_tables(status: Status, estimand: Estimand, are_shares: bool) -> list[DisplayTable]:
+def statistic_tables(status: Status, plan: Plan, estimand: Estimand) -> list[DisplayTable]:
     """None of them, where the headline is the only statistic. Shares mostly get three decimals."""
     if len(status.metrics) < 2:
         return []
-    tables = _Tables(status, estimand, are_shares)
+    tables = _Tables(status, plan, estimand)
     found = [tables.overall(), tables.by_class(), tables.by_group(), *tables.confusion()]
     return [table for table in found if table.rows]
 
@@ -46,6 +48,13 @@ def row_title(row: StatisticRow, estimand: Estimand) -> str:
     return statistic_title(row["metric"], row["class"], row["group"], bool(estimand.classes))
 
 
+def column_title(row: StatisticRow, plan: Plan) -> str:
+    """The name of a statistic that stands in a column, with a row for each group."""
+    if not plan.asks_for_classes:
+        return Scale(plan).title
+    return statistic_title(row["metric"], row["class"], None, of_classes=True)
+
+
 def interval_format(rows: Sequence[IntervalRow]) -> Callable[[float], str]:
     """One number of decimals for all these estimates and their limits."""
     return column_format(
@@ -56,14 +65,14 @@ def interval_format(rows: Sequence[IntervalRow]) -> Callable[[float], str]:
 
 
 class _Tables:
-    def __init__(self, status: Status, estimand: Estimand, are_shares: bool) -> None:
-        self._status, self._estimand = status, estimand
+    def __init__(self, status: Status, plan: Plan, estimand: Estimand) -> None:
+        self._status, self._plan, self._estimand = status, plan, estimand
         self._number = interval_format(status.metrics)
         widths = [row["high"] - row["low"] for row in status.metrics if row["estimate"] is not None]
-        if are_shares and not any(0 < width < _HIDDEN_WIDTH for width in widths):
+        if plan.binary and not any(0 < width < _HIDDEN_WIDTH for width in widths):
             self._number = fixed
         self._model = ["model"] * estimand.two_models
-        self._interval = f"{100 * status.level:.10g}% interval"
+        self._interval = interval_name(status.level)
 
     def overall(self) -> DisplayTable:
         """The statistics of the whole pool, with those of the positive class."""
@@ -77,7 +86,7 @@ class _Tables:
             and estimand.classes
         ]
         header = ["statistic", *self._model, "estimate", self._interval]
-        return DisplayTable("The whole pool.", header, rows, 1 + estimand.two_models)
+        return DisplayTable("The whole pool.", header, rows, 1 + estimand.two_models, "overall")
 
     def by_class(self) -> DisplayTable:
         cells: dict[tuple[str, str | None], dict[str, str]] = defaultdict(dict)
@@ -94,7 +103,7 @@ class _Tables:
         ]
         header = ["class", *self._model, *(metric.title for metric in SHOWN_FOR_EACH_CLASS)]
         return DisplayTable(
-            f"Each class, with {self._interval}s.", header, rows, 1 + len(self._model)
+            f"Each class, with {self._interval}s.", header, rows, 1 + len(self._model), "classes"
         )
 
     def by_group(self) -> DisplayTable:
@@ -105,8 +114,7 @@ class _Tables:
         cells: dict[tuple[str, str | None], dict[str, str]] = defaultdict(dict)
         for row in chosen:
             model = row["model"] or estimand.models[0]
-            title = statistic_title(row["metric"], row["class"], None, bool(estimand.classes))
-            cells[str(row["group"]), model][title] = self._in_brief(row)
+            cells[str(row["group"]), model][column_title(row, self._plan)] = self._in_brief(row)
         titles = list(dict.fromkeys(title for each in cells.values() for title in each))
         rows = [
             [name, *[str(model)] * estimand.two_models, *cells[name, model].values()]
@@ -115,19 +123,21 @@ class _Tables:
             for model in estimand.models
         ]
         header = ["group", *self._model, *titles, ""]
-        return DisplayTable(
-            f"Each group, with {self._interval}s.", header, rows, 1 + estimand.two_models
-        )
+        caption = f"Each group, with {self._interval}s."
+        if marks and any(row["low"] != row["high"] for row in chosen):
+            which = "worst group was" if "worst" in marks.values() else "extreme groups were"
+            caption += f" The {which} picked after seeing the labels, and the truth may be milder."
+        return DisplayTable(caption, header, rows, 1 + estimand.two_models, "groups")
 
     def confusion(self) -> list[DisplayTable]:
         tables = []
         for model in self._estimand.models[:2]:
             cells = [cell for cell in self._status.confusion if cell["model"] == model]
             whose = f" of the {model} model" if model else ""
-            if cells and cells[0]["low"] is None:
-                tables.append(self._commonest_confusions(cells, whose))
-            elif cells:
-                tables.append(self._matrix(cells, whose))
+            if cells:
+                make = self._commonest_confusions if cells[0]["low"] is None else self._matrix
+                stem = f"confusion_{model}" if model else "confusion"
+                tables.append(make(cells, whose)._replace(stem=stem))
         return tables
 
     def _matrix(self, cells: list[ConfusionRow], whose: str) -> DisplayTable:
@@ -137,7 +147,7 @@ class _Tables:
             limits = " ({low:,.0f} to {high:,.0f})".format(**cell) * has_room
             rows[cell["class"]].append(f"{cell['estimate']:,.0f}{limits}")
         caption = f"The confusion matrix{whose}, in items of the pool"
-        caption += f", with {self._interval}s." if has_room else ". --json has its intervals."
+        caption += f", with {self._interval}s." if has_room else "."
         lines = [[name, *counts] for name, counts in rows.items()]
         return DisplayTable(caption, ["true \\ predicted", *classes], lines, 1)
 

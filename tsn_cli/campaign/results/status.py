@@ -76,6 +76,7 @@ class Status:
     reused: int = 0  # of `labels_used`, those from earlier campaigns
     unsampled: int = 0  # items that no reused label stands for, such as those new to the pool
     rest: dict[str, float] | None = None  # meanwhile, `estimate` to `high` for the other items
+    proxy_mean: float | None = None  # what the proxy alone says, if it is on the outcome's scale
 
 
 class _Request(Settings):
@@ -133,6 +134,7 @@ def status_of(
         decision=decision,
         reused=sum(draw.is_labelled for draw in basis.reused),
         unsampled=history.unsampled,
+        proxy_mean=plan.proxy_mean,
     )
 
 

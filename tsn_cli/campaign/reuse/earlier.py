@@ -114,7 +114,7 @@ def _of_unfinished_round(source: str, labelled: list[Draw]) -> StoredWave:
         sizes=[len(labelled)],
         sizes_now=[len(labelled)],
         rounds=[Batch(np.array([[len(labelled)]]))],
-        draws=[WaveDraw(d.id, 0, d.batch, d.answers, round=0, part=0) for d in labelled],
+        draws=[WaveDraw(**vars(replace(draw, stratum=0)), round=0, part=0) for draw in labelled],
         serves_many_statistics=True,
     )
 

@@ -2,13 +2,17 @@
 
 from typing import Any
 
+from tsn_cli.campaign.labels.one_answer import words_for_no_label
+from tsn_cli.campaign.scale import Scale
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.files.classes import TRUE
 
 
 def with_inherited(given: dict[str, Any], plan: Plan) -> dict[str, Any]:
     """Only those that say what an item and a label are. The question is asked afresh."""
-    inherited: dict[str, Any] = {"map": plan.map}
+    idle = words_for_no_label(plan)
+    words = {word: value for word, value in plan.map.items() if word not in idle}
+    inherited: dict[str, Any] = {"map": words, "ask": plan.ask}
     if not plan.ids_are_rows:
         inherited["id"] = plan.id_column
     names_a_model = given.get("prediction") or given.get("probability")
@@ -17,7 +21,9 @@ def with_inherited(given: dict[str, Any], plan: Plan) -> dict[str, Any]:
     if plan.evaluated and plan.evaluated.positive is not None and names_a_model:
         positive = plan.evaluated.class_names[plan.evaluated.positive]
         inherited["positive"] = None if positive == TRUE else positive  # that is the default
-    if not (plan.binary or names_a_model or given.get("bounds") or given.get("unbounded")):
+    map_gives_bounds = Scale(plan).is_from_map and _is_open(given.get("map"))
+    has_bounds = map_gives_bounds or given.get("bounds") or given.get("unbounded")
+    if not (plan.binary or names_a_model or has_bounds):
         inherited |= {"bounds": plan.bounds} if plan.bounds else {"unbounded": True}
     return given | {name: value for name, value in inherited.items() if _is_open(given.get(name))}
 

@@ -30,6 +30,8 @@ def plan_for_remainder(fresh: Plan, old_name: str, old: History, remainder: Rema
         fresh,
         **strata_fields(remainder.stratification),
         reused_from=old_name,
+        outcome_is_error=fresh.outcome_is_error or old.plan.outcome_is_error,
+        guidelines=fresh.guidelines or old.plan.guidelines,
         drawn_earlier=len(remainder.earlier.rows),
     )
 
@@ -39,7 +41,7 @@ def _hiding_old_model(plan: Plan, old: Plan) -> Plan:
     own = plan.telling_columns or []
     others = set(plan.columns) - {*own, plan.id_column}
     added = [name for name in old.telling_columns or () if name in others]
-    hidden = plan.hidden_columns + added if plan.hidden_columns else []
+    hidden = list(dict.fromkeys(plan.hidden_columns + added)) if plan.hidden_columns else []
     return replace(plan, telling_columns=own + added, hidden_columns=hidden)
 
 

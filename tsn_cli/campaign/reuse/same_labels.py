@@ -6,10 +6,11 @@ from dataclasses import replace
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.labels.class_answers import ClassReader
 from tsn_cli.campaign.reuse.old_campaign import OldCampaign
+from tsn_cli.campaign.scale import Scale
 from tsn_cli.campaign.setup.choices import Choices
 from tsn_cli.campaign.store.ledger import Draw, class_labels
 from tsn_cli.campaign.store.stored_estimand import StoredEstimand
-from tsn_cli.errors import listing, quoted
+from tsn_cli.errors import listing, quoted, warn
 from tsn_cli.populations.classes.class_list import UNNAMED
 from tsn_cli.settings.source import OPTIONS
 
@@ -19,6 +20,11 @@ _REUSE = ("reuse",)
 def check_kind_of_label(old: OldCampaign, choices: Choices, model_columns: list[str]) -> None:
     """`model_columns` are the new campaign's."""
     plan = old.history.plan
+    if plan.ask and choices.ask != plan.ask:
+        warn(
+            f"The labels of {old.name} answer {plan.ask!r}. The result is wrong unless the new "
+            "question means the same."
+        )
     if plan.asks_for_classes and not choices.models:
         problem = f"the labels of {old.name} are true classes."
         raise OPTIONS.error(_REUSE, f"{problem} Name a model with `prediction` or `probability`.")
@@ -28,6 +34,9 @@ def check_kind_of_label(old: OldCampaign, choices: Choices, model_columns: list[
     if choices.models:
         remedy = "They do not say what the true class is, so they cannot score a `prediction`."
         raise OPTIONS.error(_REUSE, f"{problem} {remedy}")
+    for word, value in Scale(plan).changed_by(choices.map).items():
+        clash = f"the labels of {old.name} were stored with {word}={value:g}."
+        raise OPTIONS.error(("map",), f"{clash} Keep that, or leave this out.")
     is_another_model = not set(model_columns) <= set(plan.telling_columns or ())
     if plan.outcome_is_error and choices.confidence and is_another_model:
         remedy = "They say nothing of the errors of a model with another `confidence`."
@@ -35,11 +44,12 @@ def check_kind_of_label(old: OldCampaign, choices: Choices, model_columns: list[
 
 
 def check_outcomes(name: str, labelled: Sequence[Draw], choices: Choices) -> None:
+    bounds, key = choices.outcome_bounds, "bounds" if choices.bounds else "map"
     for draw in labelled:
         outcome = float(draw.answers[-1])
-        if choices.bounds and not choices.bounds[0] <= outcome <= choices.bounds[1]:
+        if bounds and not bounds[0] <= outcome <= bounds[1]:
             problem = f"{name} has the label {outcome:g} for {quoted(draw.id)}, which is outside."
-            raise OPTIONS.error(("bounds",), f"{problem} Leave this out to keep its bounds.")
+            raise OPTIONS.error((key,), f"{problem} Leave this out to keep its bounds.")
 
 
 def with_earlier_classes(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from tsn_cli.campaign.reuse.inheriting import with_inherited
+from tsn_cli.campaign.scale import implied_bounds
 from tsn_cli.campaign.store.ledger import open_ledger
 from tsn_cli.config.goal_keys import GoalKeys
 from tsn_cli.populations.question import Question
@@ -43,8 +44,14 @@ class Sampling(GoalKeys, Question):
     blind: bool = False
 
     @property
+    def outcome_bounds(self) -> tuple[float, float] | None:
+        if self.bounds or self.unbounded or self.models:
+            return self.bounds
+        return implied_bounds(self.map)
+
+    @property
     def is_binary(self) -> bool:
-        return self.bounds is None and not self.unbounded
+        return self.outcome_bounds is None and not self.unbounded
 
     @property
     def method_options(self) -> MethodOptions:
@@ -66,7 +73,7 @@ class Sampling(GoalKeys, Question):
             key = "bounds" if self.bounds else "unbounded"
             yield (key,), "the labeller gives a class, which has no bounds. Leave this out."
         yield from self.goal_faults()
-        yield from half_width_faults(self.half_width, self.bounds, self.is_binary)
+        yield from half_width_faults(self.half_width, self.outcome_bounds, self.is_binary)
         if self.blind and not any(self.model_columns):
             yield ("blind",), "no column of a model's is named, so there is nothing to hide."
         yield from super().faults()

@@ -2,20 +2,25 @@
 
 import dataclasses
 import secrets
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from tsn_cli.campaign.setup.blinding import hidden_columns
 from tsn_cli.campaign.setup.choices import Choices
 from tsn_cli.campaign.setup.same_pool import column_checksums, pool_identity
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.campaign.store.stored_estimand import StoredEstimand
+from tsn_cli.errors import InputError
 from tsn_cli.files.column_types import column_types, nested_columns
+from tsn_cli.files.decoding import read_text
 from tsn_cli.files.table import Table
 from tsn_cli.populations.classes.predictions import Predictions
 from tsn_cli.populations.pool_table import id_column, source_columns
 from tsn_cli.populations.strata.stratification import Stratification
 from tsn_cli.sampling.methods.registry import METHODS
+from tsn_cli.settings.source import OPTIONS
 
 
 def new_plan(
@@ -31,7 +36,6 @@ def new_plan(
     if table.sha256:  # a file's ids stay text in Python
         types.pop(id_name, None)
     evaluation = StoredEstimand.of(choices, predictions, frame)
-    of_models = source_columns(table, choices, choices.model_columns)
     return Plan(
         **strata_fields(stratification),
         method=choices.method,
@@ -50,7 +54,7 @@ def new_plan(
         column_sha256=column_checksums(table),
         evaluation=vars(evaluation).copy() if evaluation else None,
         quotas_were_asked=bool(choices.min_per_stratum or choices.min_per_group),
-        hidden_columns=[name for name in of_models if name != id_name and choices.blind],
+        hidden_columns=hidden_columns(table, choices, frame.strata) if choices.blind else [],
         half_width=choices.half_width,
         rows=choices.rows,
         where=choices.where,
@@ -65,7 +69,16 @@ def new_plan(
         below=choices.below,
         above=choices.above,
         pacing=choices.goal.constants(METHODS[choices.method]),
+        guidelines=_guidelines(choices.guidelines) if choices.guidelines else None,
+        proxy_mean=frame.proxy_mean,
     )
+
+
+def _guidelines(path: Path) -> str:
+    with OPTIONS.blame("guidelines"):
+        if not (text := read_text(path).strip()):
+            raise InputError(f"{path}: is empty. Write the guidelines in it, or leave this out.")
+    return text
 
 
 def strata_fields(stratification: Stratification) -> dict[str, Any]:

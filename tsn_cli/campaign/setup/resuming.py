@@ -16,6 +16,14 @@ from tsn_cli.populations.question import Question
 _GOAL = ("budget", "half_width")
 
 
+class _WithoutImpliedBounds(Choices):
+    """A 0/1 campaign stays one, whatever other numbers its map has."""
+
+    @property
+    def outcome_bounds(self) -> tuple[float, float] | None:
+        return self.bounds
+
+
 def has_begun(file: Path) -> bool:
     return file.exists() and file.stat().st_size > 0
 
@@ -55,8 +63,10 @@ def start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
 def _planned_again(stored: Plan, table: Table, choices: Choices) -> Plan:
     # Strata were cut for the first goal.
     as_begun = choices.model_copy(update={name: getattr(stored, name) for name in _GOAL})
-    spelling = stored.evaluated.classes_with([]).spelling if stored.evaluated else None
-    plan = plan_campaign(table, as_begun, spelling).plan
+    if stored.binary:
+        as_begun = _WithoutImpliedBounds.model_construct(**dict(as_begun))
+    plan = plan_campaign(table, as_begun, stored).plan
+    plan = dataclasses.replace(plan, hidden_columns=plan.hidden_columns and stored.hidden_columns)
     # What the caller left open is as the stored campaign settled it.
     if choices.seed is None:
         plan = dataclasses.replace(plan, seed=stored.seed)

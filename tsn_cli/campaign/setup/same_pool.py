@@ -36,11 +36,13 @@ _NOT_COMPARED = {
     "evaluation",
     "pacing",
     "question",
+    "proxy_mean",
+    "hidden_columns",
 }
 _COMPARED_BY_EFFECT = {
     *("id", "confidence", "proxy", "by", "quantiles", "bounds", "unbounded", "encoding"),
     *("prediction", "probability", "positive", "groups", "min_per_group", "log_probability"),
-    "map",
+    *("map", "guidelines"),
     *("versus_prediction", "versus_confidence", "versus_probability"),
 }
 
@@ -70,7 +72,7 @@ def first_difference(ledger: Ledger, plan: Plan, table: Table) -> str | None:
             return name if all(questions) else "prediction, probability or groups"
     if (plan.question or {}).get("classes") != (stored.question or {}).get("classes"):
         return "classes"
-    if plan.hidden_columns != stored.hidden_columns:
+    if bool(plan.hidden_columns) != bool(stored.hidden_columns):
         return "blind"
     for field in dataclasses.fields(Plan):
         name = field.name

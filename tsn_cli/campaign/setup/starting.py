@@ -1,16 +1,19 @@
 """From a pool and a user's choices to a campaign's plan."""
 
+import re
 from pathlib import Path
 
-from tsn_cli.campaign.labels.one_answer import warn_of_words_for_no_label
+from tsn_cli.campaign.labels.one_answer import check_map
 from tsn_cli.campaign.reuse.reusing import Reusing
 from tsn_cli.campaign.setup.budget_check import warn_if_too_small
 from tsn_cli.campaign.setup.choices import Choices, Sampling
 from tsn_cli.campaign.setup.new_plan import new_plan
 from tsn_cli.campaign.setup.shuffled_pool import ShuffledPool, reachable_rows
 from tsn_cli.campaign.store.ledger import new_ledger
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.config.goal_keys import check_claim
 from tsn_cli.errors import InputError, warn
+from tsn_cli.estimation.metrics.catalogue import MEAN
 from tsn_cli.files.classes import Spelling
 from tsn_cli.files.reading import TableSources
 from tsn_cli.files.table import Table
@@ -29,8 +32,9 @@ def read_pool(pool: TableSources, choices: Choices) -> Table:
     return read_rows(pool, choices, needs_ids=True)
 
 
-def plan_campaign(table: Table, choices: Choices, spelling: Spelling | None = None) -> ShuffledPool:
-    """`spelling` is that of a stored campaign, if this plan is to be compared with it."""
+def plan_campaign(table: Table, choices: Choices, stored: Plan | None = None) -> ShuffledPool:
+    """`stored` is the plan of a campaign that has begun, if this one is to be compared with it."""
+    spelling = stored.evaluated.classes_with([]).spelling if stored and stored.evaluated else None
     ids = checked_ids(table, id_column(table, choices))
     predictions = _checked_predictions(table, choices, spelling)
     frame = pool_frame(table, choices, choices.is_binary, predictions)
@@ -46,7 +50,9 @@ def plan_campaign(table: Table, choices: Choices, spelling: Spelling | None = No
         shuffled = ShuffledPool(plan, table, ids, whole.frame.strata, whole.frame.known)
     if choices.method == "ts_neyman" and choices.batches == 1:
         warn("ts_neyman needs its pilot's labels before it can choose the rest: expect 2 batches.")
-    warn_of_words_for_no_label(shuffled.plan)
+    if stored is None:  # a campaign that began with such a word must still be able to go on
+        check_map(shuffled.plan)
+        _warn_if_the_judge_is_measured(choices, predictions)
     return shuffled
 
 
@@ -60,6 +66,20 @@ def _checked_predictions(
             "item. Rename the class."
         )
     return predictions
+
+
+def _warn_if_the_judge_is_measured(choices: Choices, predictions: Predictions | None) -> None:
+    """Someone who names a judge's verdict as a prediction mostly wants the rate of failure."""
+    if not (predictions and choices.prediction and choices.metric == MEAN.name):
+        return
+    classes = {name.lower() for name in predictions.classes.names}
+    is_a_judge = classes == {"pass", "fail"} or re.search("(?i)judge|verdict", choices.prediction)
+    if is_a_judge and len(choices.models) == 1:
+        warn(
+            f"This measures how often {choices.prediction!r} disagrees with the labels. If it is a "
+            "judge, and you want to know how often the items truly fail, name it with --proxy and "
+            "say what its words mean, as in --map fail=1 --map pass=0."
+        )
 
 
 def store_campaign(path: Path, shuffled: ShuffledPool) -> None:

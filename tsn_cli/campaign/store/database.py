@@ -17,6 +17,8 @@ _RESERVE = """CREATE TABLE reserve (
     stratum INTEGER NOT NULL, first_rank INTEGER NOT NULL, size INTEGER NOT NULL,
     data BLOB NOT NULL, PRIMARY KEY (stratum, first_rank))"""
 _REUSED = "CREATE TABLE reused (json TEXT NOT NULL, factors BLOB NOT NULL)"
+_CREDITS = """CREATE TABLE IF NOT EXISTS credits (
+    label INTEGER NOT NULL REFERENCES labels, labeller TEXT NOT NULL, note TEXT NOT NULL)"""
 # What brings a file up to each format. Only a change that needs it migrates.
 _MIGRATIONS = {4: "ALTER TABLE items ADD COLUMN known TEXT", 5: _RESERVE}
 # `outcome` has no type, so that a class called 007 stays text.
@@ -84,6 +86,12 @@ def migrate(connection: sqlite3.Connection, needed: int = FORMAT_VERSION) -> Non
 def add_table_for_reuse(connection: sqlite3.Connection) -> None:
     """Only a campaign that reuses labels has it."""
     connection.execute(_REUSED)
+
+
+def add_table_for_credits(connection: sqlite3.Connection) -> None:
+    """A campaign gets it with its first labeller's name or note."""
+    migrate(connection)
+    connection.execute(_CREDITS)
 
 
 def has_table(connection: sqlite3.Connection, name: str) -> bool:

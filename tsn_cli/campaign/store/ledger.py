@@ -5,8 +5,9 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,12 +30,21 @@ _STANDING = """SELECT id, outcome, max(number) AS last FROM labels {where}
     GROUP BY id HAVING outcome IS NOT ''"""
 
 
+class Credit(NamedTuple):
+    """Who gave an answer, and what they wrote beside it. Either may be blank."""
+
+    labeller: str = ""
+    note: str = ""
+
+
 @dataclass(frozen=True)
 class Draw:
     id: str
     stratum: int
     batch: int
     answers: list[Answer]  # oldest first, since the last that was withdrawn
+    labeller: str = field(default="", kw_only=True)  # like `note`, of the answer that stands
+    note: str = field(default="", kw_only=True)
 
     @property
     def answer(self) -> Answer | None:
@@ -87,7 +97,21 @@ class Ledger:
             else:
                 answers.setdefault(item_id, []).append(_as_answer(outcome))
         rows = self._run("SELECT id, stratum, batch FROM draws ORDER BY batch, stratum, rank")
-        return [Draw(id, stratum, batch, answers.get(id, [])) for id, stratum, batch in rows]
+        credits, draws = self._credits(), []
+        for id, stratum, batch in rows:
+            labeller, note = credits.get(id, ("", ""))
+            draws.append(
+                Draw(id, stratum, batch, answers.get(id, []), labeller=labeller, note=note)
+            )
+        return draws
+
+    def _credits(self) -> dict[str, tuple[str, str]]:
+        """By id, the last that was stored for the answer that stands."""
+        if not database.has_table(self._connection, "credits"):
+            return {}
+        standing = _STANDING.format(where="")
+        query = f"SELECT id, labeller, note FROM credits JOIN ({standing}) ON label = last"
+        return {id: (who, note) for id, who, note in self._run(f"{query} ORDER BY credits.rowid")}
 
     def known(self) -> dict[str, list[float]]:
         """Each drawn item's `Item.known`, if the campaign has an evaluation."""
@@ -229,6 +253,20 @@ class Ledger:
             f"INSERT INTO labels (id, outcome, added_at) VALUES (?, ?, {_NOW})",
             [(id, None if answer == SKIP else answer) for id, answer in answers.items()],
         )
+
+    def add_credits(self, credits: Mapping[str, Credit]) -> None:
+        """Each is of the answer that now stands for that id."""
+        if not (given := {id: credit for id, credit in credits.items() if any(credit)}):
+            return
+        database.add_table_for_credits(self._connection)
+        # The newest answers come first, so those just given are found at once.
+        newest_first, rows = self._run("SELECT id, number FROM labels ORDER BY number DESC"), []
+        while given:
+            id, number = next(newest_first)
+            if id in given:
+                rows.append((number, *given.pop(id)))
+        newest_first.close()
+        self._run_many("INSERT INTO credits VALUES (?, ?, ?)", rows)
 
     def withdraw(self, item_id: str) -> None:
         """Make an item of the last batch pending again. Its answers stay on record."""

@@ -83,6 +83,16 @@ class Plan:
     pacing: dict[str, Any] = field(default_factory=lambda: dict(_PACING_OF_FORMAT_6))
     reused_from: str | None = None  # the name of the earlier campaign's file
     drawn_earlier: int = 0  # items of the pool that are in none of the strata, as they have answers
+    guidelines: str | None = None  # the text of that file
+    proxy_mean: float | None = None  # over the pool, if the proxy is on the outcome's scale
+
+    @property
+    def ask(self) -> str | None:
+        return (self.question or {}).get("ask")
+
+    @property
+    def proxy(self) -> str | None:
+        return (self.question or {}).get("proxy")
 
     @property
     def pool_size(self) -> int:

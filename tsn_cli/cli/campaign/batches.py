@@ -36,6 +36,7 @@ def next_batch(
     from tsn_cli.campaign.history import read_history
     from tsn_cli.campaign.labels.batch_file import check_suffix, write_batch
     from tsn_cli.campaign.labels.notes import check_no_notes
+    from tsn_cli.campaign.labels.one_answer import what_to_give
     from tsn_cli.campaign.labels.overwriting import check_overwritable
     from tsn_cli.campaign.store.kept_replies import KeptReplies
     from tsn_cli.campaign.store.ledger import open_ledger
@@ -54,10 +55,11 @@ def next_batch(
         return
     write_batch(out, plan, items)  # after the commit, so no file names a draw that was undone
     print(f"Batch {number}: wrote {counted(len(items), 'item')} to {out}.")
-    what = " with each item's true class" * plan.asks_for_classes
+    if plan.ask:
+        tell(f"The question: {plan.ask}")
     tell(
-        f"Fill in the {plan.outcome_column!r} column{what}; write skip for what cannot be "
-        f"labelled.\nNext: {command('campaign', 'add', db, out)}"
+        f"Fill in the {plan.outcome_column!r} column. {what_to_give(plan)} Write skip for what "
+        f"cannot be labelled.\nNext: {command('campaign', 'add', db, out)}"
     )
 
 
@@ -88,6 +90,10 @@ def add(
         list[str] | None,
         typer.Option(metavar="CLASS", help="Accept this class, though it looks like a slip."),
     ] = None,
+    labeller: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Who gave the labels, where the files do not say."),
+    ] = None,
     encoding: Encoding = None,
 ) -> None:
     """Store labels. Blanks stay pending, and `skip` gives up on an item.
@@ -111,6 +117,7 @@ def add(
         map=word_mapping(map),
         votes=votes,
         replace=replace,
+        labeller=labeller,
         encoding=encoding,
     )
     stored = add_labels(db, labels, request, new_class or ())

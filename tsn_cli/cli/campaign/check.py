@@ -35,6 +35,7 @@ def check(
     from tsn_cli.campaign.results.claim_wording import decision_sentence
     from tsn_cli.campaign.results.decision import decision_cautions, decision_on
     from tsn_cli.campaign.results.headlines import estimate_and_interval
+    from tsn_cli.campaign.results.quantity import subject
     from tsn_cli.campaign.results.status import status_of
 
     history = read_history(db)
@@ -46,7 +47,8 @@ def check(
         evidence = f"estimate {estimate_and_interval(state, claim)}, from {labels}"
     elif state.unsampled:
         evidence = f"none stands for {state.unsampled:,} of the pool's items"
-    print(printable(decision_sentence(state, history.estimand, claim, decision, evidence)))
+    about = subject(history.plan, history.estimand)
+    print(printable(decision_sentence(state, about, claim, decision, evidence)))
     cautions = decision_cautions(history, claim, decision, state.level)
     for warning in dict.fromkeys([*cautions, *state.warnings]):
         tell(f"Warning: {warning}")

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -26,9 +27,17 @@ class ChoiceFlags:
         typer.Option(help="The same for above. Two models differ by the first minus the second."),
     ] = None
     confidence: Annotated[str | None, column("The probability that the model is right.")] = None
-    proxy: Annotated[str | None, column("A prediction of the outcome.")] = None
+    proxy: Annotated[
+        str | None, column("A prediction of the outcome, such as an LLM judge's verdict.")
+    ] = None
+    ask: Annotated[
+        str | None, typer.Option(metavar="QUESTION", help="What the labellers are to answer.")
+    ] = None
+    guidelines: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Markdown to show beside that question.")
+    ] = None
     prediction: Annotated[
-        str | None, column("The predicted class. The labeller then gives the true class.")
+        str | None, column("The class that a model predicts, to score it against true classes.")
     ] = None
     probability: Annotated[
         str | None,

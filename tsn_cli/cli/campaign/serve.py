@@ -40,4 +40,4 @@ def serve(
     print(server.link, flush=True)
     server.run()
     warn_if_log_is_in_use(db)
-    tell(f"\nStopped. Next: {command('campaign', 'status', db)}")
+    tell(f"\nStopped. Next: {command('report', db)}")

@@ -45,8 +45,8 @@ def start(
       tsn campaign start v2.db --reuse v1.db --pool new.csv --prediction prediction
     """
     from tsn_cli.campaign.history import read_history
-    from tsn_cli.campaign.results.claim_wording import subject
-    from tsn_cli.campaign.results.wording import what_to_give
+    from tsn_cli.campaign.labels.one_answer import what_to_give
+    from tsn_cli.campaign.results.quantity import subject
     from tsn_cli.campaign.setup.choices import checked_choices
     from tsn_cli.campaign.setup.starting import plan_campaign, read_pool, store_campaign
 
@@ -62,12 +62,15 @@ def start(
         )
     else:
         print(f"Started {db} on {counted(plan.pool_size, 'item')}, with no budget for new labels.")
+    history = read_history(db)
+    about = subject(plan, history.estimand)
     if claim := plan.goal.claim:
-        print(printable(f"The claim is that {subject(read_history(db).estimand)} is {claim}."))
+        print(printable(f"The claim is that {about} is {claim}."))
+    else:
+        print(printable(f"It estimates {about.rstrip(',')}."))
     if plan.ids_are_rows:
         print(f"Each item's id is its row's number, from 1, in the new column {plan.id_column!r}.")
     if reuse:
-        history = read_history(db)
         print(printable(_what_is_reused(history)))
         if history.finished:
             name_way_to_extend(db, history)

@@ -44,39 +44,41 @@ def status(
     history = read_history(db)
     state = status_of(history, level, half_width)
     if html:
-        from tsn_cli.report.pages.campaign_page import write_campaign_page
+        from tsn_cli.report.campaign.page import write_campaign_page
 
         write_campaign_page(html, db.name, history, state, strata)
     if as_json:
         print(json.dumps(dataclasses.asdict(state), indent=1))
     else:
-        _print_status(history, state, strata)
+        _print_status(history, state, strata, advises=half_width is not None)
     for warning in state.warnings:
         tell(f"Warning: {warning}")
     KeptReplies(db).warn_if_any({draw.id for draw in history.draws if draw.answer is None})
     name_way_to_extend(db, history)
-    name_next_step(db, history, command("campaign", "export", db, "--out", "labels.csv"))
+    name_next_step(db, history, command("report", db))
 
 
-def _print_status(history: "History", state: "Status", all_strata: bool) -> None:
-    from tsn_cli.campaign.results import wording
+def _print_status(history: "History", state: "Status", all_strata: bool, advises: bool) -> None:
     from tsn_cli.campaign.results.headlines import headlines
     from tsn_cli.campaign.results.statistic_tables import statistic_tables
+    from tsn_cli.campaign.results.strata_table import about_strata, strata_table
+    from tsn_cli.campaign.results.table_notes import oddities
+    from tsn_cli.campaign.results.wording import details
 
     plan, estimand = history.plan, history.estimand
-    _print_lines(*headlines(state, plan, estimand))
-    tables = statistic_tables(state, estimand, plan.binary)
-    for table in tables:
+    _print_lines(*headlines(state, plan, estimand), *details(state, plan, estimand, advises))
+    for table in statistic_tables(state, plan, estimand):
         _print_lines("", table.caption)
         print_table(table._replace(rows=table.rows[:_MOST_ROWS]))
         if len(table.rows) > _MOST_ROWS:
             print(
                 f"... and {counted(len(table.rows) - _MOST_ROWS, 'more row')}, in --html and --json"
             )
-    _print_lines(*[""] * bool(tables), *wording.details(state, plan, estimand))
+    if notes := oddities(state, plan, estimand):
+        _print_lines("", *notes)
     if all_strata or plan.strata_are_categories:
-        _print_lines(*wording.about_strata(state), "")
-        print_table(wording.strata_table(state, estimand))
+        _print_lines("", *about_strata(state))
+        print_table(strata_table(state, estimand))
 
 
 def _print_lines(*lines: str) -> None:

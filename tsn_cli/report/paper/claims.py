@@ -8,14 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from tsn_cli.config.experiment import load_experiment
-from tsn_cli.config.schema import PRESENTATION_KEYS, Overrides
 from tsn_cli.config.shipped import shipped_configs
 from tsn_cli.formatting import command, fixed
 from tsn_cli.report.paper.comparison import STANDARD_ERRORS, ordering_failures
+from tsn_cli.report.paper.edits import edited_keys, shipped_config
 from tsn_cli.report.study import Study, records
-from tsn_cli.sampling.methods.registry import METHODS
-from tsn_cli.settings.source import read_source
 
 HOLDS, DOES_NOT_HOLD, CANNOT_BE_CHECKED = "holds", "does not hold", "cannot be checked"
 
@@ -146,13 +143,10 @@ _CLAIMS: list[tuple[str, str, Callable[[Study], Finding]]] = [
 
 def is_the_papers(study: Study) -> bool:
     """Whether it is a shipped study that a claim rests on, at any seed and any replications."""
-    path = shipped_configs().get(study.name)
-    if path is None or study.name not in {name for name, _, _ in _CLAIMS}:
+    if study.name not in {name for name, _, _ in _CLAIMS} & shipped_configs().keys():
         return False
-    shipped = load_experiment(read_source(path), METHODS, Overrides()).resolved
-    settings = {*shipped, *study.config} - {*PRESENTATION_KEYS, "seed", "level"}
-    is_same = all(study.config.get(key) == shipped.get(key) for key in settings)
-    return is_same and _claimed_order(study.config) == _claimed_order(shipped)
+    has_same_order = _claimed_order(study.config) == _claimed_order(shipped_config(study.name))
+    return has_same_order and not edited_keys(study, study.name)
 
 
 def _claimed_order(config: dict[str, Any]) -> object:

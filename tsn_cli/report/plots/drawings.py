@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_LIMIT_FIGURES = 8
-_FORMATS = ("png", "pdf")
+FORMATS = ("png", "pdf")
 _GREY = "The grey band is the Monte Carlo noise of an exact interval."
 _BANDS = "Bands and bars are paired 95% bootstrap intervals."
 
@@ -30,18 +30,18 @@ class Drawing:
     stem: Path
     caption: str
     draw: Callable[[], Figure]
-    inputs: object  # all that it is drawn from, but for tsn's own code
+    inputs: object = None  # all that it is drawn from, but for tsn's own code
 
     def file(self, kind: str) -> Path:
         return self.stem.with_name(f"{self.stem.name}.{kind}")
 
     @property
     def files(self) -> list[Path]:
-        return [self.file(kind) for kind in _FORMATS]
+        return [self.file(kind) for kind in FORMATS]
 
-    def contents(self) -> dict[Path, bytes]:
+    def contents(self, formats: Sequence[str] = FORMATS) -> dict[Path, bytes]:
         with house_style():
-            rendered = render(self.draw(), _FORMATS)
+            rendered = render(self.draw(), formats)
         return {self.file(kind): content for kind, content in rendered.items()}
 
 

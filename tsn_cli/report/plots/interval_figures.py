@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tsn_cli.campaign.results.rows import StatisticRow
-from tsn_cli.campaign.results.statistic_tables import marked_groups, row_title
+from tsn_cli.campaign.results.statistic_tables import column_title, marked_groups, row_title
 from tsn_cli.campaign.results.status import Status
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.estimation.metrics.catalogue import SHOWN_FOR_EACH_CLASS
-from tsn_cli.estimation.metrics.estimand import DIFFERENCE, FIRST, SECOND, Estimand, statistic_title
-from tsn_cli.formatting import UNDEFINED
+from tsn_cli.estimation.metrics.estimand import DIFFERENCE, FIRST, SECOND, Estimand
+from tsn_cli.formatting import UNDEFINED, interval_name
+from tsn_cli.report.plots.drawings import Drawing
 from tsn_cli.report.plots.single_plots import shared_legend
 from tsn_cli.report.plots.style import GUIDE_LINE, new_figure, plain
 
@@ -23,16 +26,19 @@ _LOOKS = {FIRST: ("#0072B2", "o", -0.17), SECOND: ("#E69F00", "s", 0.17)}
 _LONE_LOOK = ("#009E73", "o", 0.0)
 
 
-def interval_drawings(status: Status, estimand: Estimand) -> list[tuple[str, Callable[[], Figure]]]:
-    """Each with its caption."""
-    rows, bars = status.metrics, f"Bars are {100 * status.level:.10g}% intervals."
-    drawings: list[tuple[str, dict[str, Lines]]] = []
+def interval_drawings(status: Status, plan: Plan, estimand: Estimand) -> list[Drawing]:
+    rows, drawings = status.metrics, []
+
+    def add(stem: str, caption: str, panels: dict[str, Lines]) -> None:
+        bars = f"Bars are {interval_name(status.level)}s."
+        drawings.append(Drawing(Path(stem), f"{caption} {bars}", partial(_draw, panels)))
+
     if estimand.classes and rows:
         overall = [
             row for row in rows if row["group"] is None and row["class"] in estimand.leading_classes
         ]
         lines = _lines(overall, lambda row: row_title(row, estimand))
-        drawings.append(("The whole pool.", _with_difference("", lines)))
+        add("overall", "The whole pool.", _with_difference("", lines))
     if len(estimand.real_classes) > 2 and (
         by_class := [r for r in rows if r["class"] and not r["group"]]
     ):
@@ -41,16 +47,14 @@ def interval_drawings(status: Status, estimand: Estimand) -> list[tuple[str, Cal
             metric.title: _lines([r for r in own if r["metric"] == metric.name], _class_of)
             for metric in SHOWN_FOR_EACH_CLASS
         }
-        drawings.append((_first_few("class", "classes", len(estimand.real_classes)), panels))
+        add("classes", _first_few("class", "classes", len(estimand.real_classes)), panels)
     if by_group := [row for row in rows if row["group"] and row["metric"] == status.metric]:
         marks = marked_groups(status)
         by_group.sort(key=lambda row: row["group"] not in marks)
         lines = _lines(by_group, partial(_marked_group, marks))
-        title = statistic_title(status.metric, by_group[0]["class"], None, bool(estimand.classes))
-        drawings.append(
-            (_first_few("group", "groups", len(estimand.groups)), _with_difference(title, lines))
-        )
-    return [(f"{caption} {bars}", partial(_draw, panels)) for caption, panels in drawings]
+        panels = _with_difference(column_title(by_group[0], plan), lines)
+        add("groups", _first_few("group", "groups", len(estimand.groups)), panels)
+    return drawings
 
 
 def _class_of(row: StatisticRow) -> str:

@@ -20,7 +20,7 @@ _LATEX = {
 _COMMON_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßœłšžčćńśźżřěğş"
 _BEYOND_PDFTEX = re.compile(f"[^ -~{_COMMON_LETTERS}{_COMMON_LETTERS.upper()}]+")
 # pdfLaTeX stops at a character it has no font for, so it gets the code points instead.
-_UNICODE_MACRO = r"\providecommand{\tsntext}[2]{\ifdefined\Umathchar#1\else#2\fi}"
+UNICODE_MACRO = r"\providecommand{\tsntext}[2]{\ifdefined\Umathchar#1\else#2\fi}"
 
 
 def table_files(folder: Path, tables: list[DisplayTable]) -> dict[Path, bytes]:
@@ -37,20 +37,20 @@ def table_files(folder: Path, tables: list[DisplayTable]) -> dict[Path, bytes]:
 
 def markdown(table: DisplayTable) -> str:
     rule = ["---" if i < table.text_columns else "---:" for i in range(len(table.header))]
-    header, *rows = [[_markdown_text(cell) for cell in row] for row in (table.header, *table.rows)]
+    header, *rows = [[markdown_text(cell) for cell in row] for row in (table.header, *table.rows)]
     lines = [f"| {' | '.join(row)} |\n" for row in (header, rule, *rows)]
-    return f"{_markdown_text(table.caption)}\n\n{''.join(lines)}"
+    return f"{markdown_text(table.caption)}\n\n{''.join(lines)}"
 
 
 def latex(table: DisplayTable) -> str:
     """A tabular to put inside a table of one's own; it needs the booktabs package."""
     alignment = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
     header, *rows = [
-        " & ".join(map(_latex_text, row)) + r" \\" for row in (table.header, *table.rows)
+        " & ".join(map(latex_text, row)) + r" \\" for row in (table.header, *table.rows)
     ]
     body = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header, r"\midrule", *rows]
-    macro = [_UNICODE_MACRO] if any(r"\tsntext{" in line for line in body) else []
-    lines = [f"% {_latex_text(table.caption)}", *macro, *body, r"\bottomrule", r"\end{tabular}"]
+    macro = [UNICODE_MACRO] if any(r"\tsntext{" in line for line in body) else []
+    lines = [f"% {latex_text(table.caption)}", *macro, *body, r"\bottomrule", r"\end{tabular}"]
     return "\n".join(lines) + "\n"
 
 
@@ -59,12 +59,13 @@ def one_line(text: str) -> str:
     return "".join(" " if unicodedata.category(c) in breaks else c for c in text)
 
 
-def _markdown_text(text: str) -> str:
+def markdown_text(text: str) -> str:
     text = re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", one_line(text))
+    text = re.sub(r"(?i)(?=://)|(?<=www)(?=\.)", r"\\", text)  # or an address would become a link
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def _latex_text(text: str) -> str:
+def latex_text(text: str) -> str:
     def with_fallback(match: re.Match[str]) -> str:
         points = " ".join(f"U+{ord(character):04X}" for character in match[0])
         return rf"\tsntext{{{match[0]}}}{{{points}}}"

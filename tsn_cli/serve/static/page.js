@@ -1,6 +1,11 @@
 // What a labeller does, and the requests that it makes. The server keeps every label.
 
-import { byId, draw, onSingleClick, showNotice, toolKeys } from "./draw.js";
+import { answerMeant } from "./answers.js";
+import { box } from "./box.js";
+import { draw, drawGuidelines } from "./draw.js";
+import { byId, onSingleClick, showNotice } from "./elements.js";
+import { onKey } from "./keyboard.js";
+import { recall, remember } from "./memory.js";
 
 const TICK_MS = 2000; // well within a lease
 const IDLE_MS = 3 * 60 * 1000; // after which the tab lets its item go to others
@@ -8,13 +13,15 @@ const UNDO_STEPS = 500;
 
 // A reload is the same tab. A duplicate inherits the storage too, but must get another item.
 const wasReloaded = performance.getEntriesByType("navigation")[0]?.type === "reload";
-const kept = wasReloaded && JSON.parse(sessionStorage.getItem(location.pathname));
+const kept = wasReloaded && recall("sessionStorage", location.pathname);
 const { tab, given } = kept || { tab: crypto.randomUUID(), given: [] };
 
 let screen = {};
+let lastPrompt; // which says what the keys are, once the results or a wait have taken its place
 let isBusy = false;
 let lastActive = Date.now();
 let queriedClass = null; // a new class that a second Enter confirms
+let takingBack = Promise.resolve();
 
 async function send(action, body = {}) {
   let response;
@@ -42,52 +49,81 @@ async function step(work) {
   isBusy = true;
   document.body.ariaBusy = "true";
   try {
-    await work();
+    return await work();
   } catch (error) {
     showNotice(error.message);
   } finally {
-    sessionStorage.setItem(location.pathname, JSON.stringify({ tab, given }));
+    remember("sessionStorage", location.pathname, { tab, given });
     byId("undo").disabled = !given.length;
     document.body.ariaBusy = "false";
     isBusy = false;
   }
 }
 
-async function show(next) {
+async function show(next, note = "") {
   await draw(next, answer);
   screen = next;
+  lastPrompt = next.prompt ?? lastPrompt;
   queriedClass = null;
+  byId("note").value = note;
+  box.follow(screen);
 }
 
-function answer(text, isTyped = false) {
+// Resolves to whether the answer was stored. `kind` says if it was typed, or is a new class.
+function answer(text, kind = {}) {
   if (!screen.item) return;
-  step(async () => {
-    const item = screen.item.id;
-    const kind = { is_typed: isTyped, is_new_class: text === queriedClass };
-    const body = { item, text, replaces: screen.stands, ...kind };
+  return step(async () => {
+    const [item, note, typed] = [screen.item.id, byId("note").value, box.field.value];
+    const credit = { labeller: byId("labeller").value, note };
+    box.fill("");
+    const body = { item, text, replaces: screen.stands, ...kind, ...credit };
     const next = await send("answer", body).catch((error) => {
-      if (error.is_new_class) queriedClass = text;
+      if (typed) box.fill(typed);
+      byId("add-class").hidden = !error.is_new_class;
+      if (error.is_new_class && !error.is_near) queriedClass = text;
       throw error;
     });
-    if ("stored" in next) given.push({ item, answer: next.stored });
+    if ("stored" in next) given.push({ item, answer: next.stored, note });
     given.splice(0, given.length - UNDO_STEPS);
     await show(next);
+    return "stored" in next;
   });
 }
 
 function undo() {
   if (!given.length) return;
-  step(async () => {
-    const next = await send("undo", given.at(-1));
+  return step(async () => {
+    const { note, ...last } = given.at(-1);
+    const next = await send("undo", last);
     given.pop();
-    await show(next);
+    await show(next, next.item?.id === last.item ? note : "");
   });
+}
+
+// The key turned out to be the start of `text`, which is meant for the item that it labelled.
+function takeBack({ itemId, stored }, text) {
+  box.fill(text, itemId);
+  takingBack = (async () => (await stored) && undo())();
+}
+
+async function saveTyped(isNewClass = false) {
+  await takingBack;
+  const text = box.field.value;
+  if (!text.trim()) return box.focus();
+  if (!box.isForThisItem) {
+    box.fill("");
+    return showNotice(`"${text}" was begun for another item, so it was not stored.`);
+  }
+  const meant = !isNewClass && answerMeant(screen.prompt, text);
+  if (meant) answer(meant.value);
+  else answer(text, { is_typed: true, is_new_class: isNewClass || text === queriedClass });
 }
 
 // After a pause the item may have gone to someone else, or been labelled from a file.
 function refresh() {
   if ("stands" in screen) return;
   step(async () => {
+    if (!screen.progress) drawGuidelines((await send("guidelines")).guidelines);
     const next = await send("show");
     const isSameItem = next.item && next.item.id === screen.item?.id;
     const isSameWait = next.waiting && next.waiting === screen.waiting;
@@ -101,47 +137,36 @@ function tick() {
   else if (screen.item && Date.now() - lastActive < IDLE_MS) send("hold").catch(() => {});
 }
 
-// A layout that gives no Latin letter or digit goes by the key's place.
-function keyOf(event) {
-  const typed = event.key.toLowerCase();
-  if (/^[a-z0-9]$/.test(typed)) return typed;
-  const isCharacter = [...typed].length === 1;
-  return isCharacter ? /^(?:Key|Digit)(.)$/.exec(event.code)?.[1].toLowerCase() : typed;
-}
+const desk = {
+  get screen() {
+    return screen;
+  },
+  get prompt() {
+    return lastPrompt;
+  },
+  answer,
+  undo,
+  takeBack,
+  addClass: () => saveTyped(true),
+  writeNote: () => byId("note").focus(),
+  toggleGuidelines: () => byId("guidelines").toggleAttribute("open"),
+  toggleSource() {
+    byId("source").ariaPressed = String(byId("main").classList.toggle("as-source"));
+  },
+};
 
-function onKey(event) {
-  const key = keyOf(event);
-  const field = byId("typed");
-  if (event.repeat && event.key === "Enter") event.preventDefault();
-  if (event.repeat || event.isComposing || event.ctrlKey || event.metaKey || event.altKey) return;
-  const isTyping = event.target === field;
-  if (isTyping && key === "escape") return field.blur();
-  // No number has an s or a u in it, but a class may.
-  if (isTyping && (screen.prompt?.typed === "class" || field.value || !/^[su]$/.test(key))) return;
-  const choice = screen.prompt?.choices.find((each) => each.key === key);
-  const tools = toolKeys(screen.prompt);
-  if (choice) answer(choice.value);
-  else if (key === tools.skip.toLowerCase()) answer("skip");
-  else if (key === tools.undo.toLowerCase()) undo();
-  else if (!screen.prompt?.typed) return;
-  else if (key === "enter" && event.target === document.body) field.focus();
-  else if (/^[-+.0-9]$/.test(event.key)) return field.focus(); // and the key is typed there
-  else return;
-  event.preventDefault();
-}
-
-function onTyped(event) {
-  event.preventDefault();
-  if (byId("typed").value.trim()) answer(byId("typed").value, true);
-  else byId("typed").focus();
-}
-
-addEventListener("keydown", onKey);
-byId("typing").addEventListener("submit", onTyped);
+addEventListener("keydown", (event) => onKey(event, desk));
+byId("typing").addEventListener("submit", (event) => (event.preventDefault(), saveTyped()));
+onSingleClick(byId("add-class"), desk.addClass);
 onSingleClick(byId("skip"), () => answer("skip"));
 byId("undo").addEventListener("click", undo);
+byId("source").addEventListener("click", desk.toggleSource);
+byId("labeller").value = recall("localStorage", "labeller") ?? "";
+byId("labeller").addEventListener("input", ({ target }) => {
+  remember("localStorage", "labeller", target.value);
+});
 // A clicked button would keep the focus, and Space or Enter would press it for the next item.
-addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur());
+addEventListener("click", (event) => event.detail && event.target.closest("button, summary")?.blur());
 for (const kind of ["keydown", "pointerdown", "pointermove", "scroll"]) {
   addEventListener(kind, () => (lastActive = Date.now()), { passive: true });
 }

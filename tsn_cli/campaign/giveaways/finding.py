@@ -1,0 +1,82 @@
+"""Which columns give a model's answer away, by their contents and by their names."""
+
+import random
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from tsn_cli.campaign.giveaways.clues import Clue, Columns, clues_in
+
+ROWS_CHECKED = 1000
+
+_MOST_ANSWER_WORDS = 200  # a model with more answers writes free text
+_FINE_NUMBER = re.compile(r"(?<![0-9])[0-9]+\.[0-9]{3,}")  # which text does not hold by chance
+_OF_A_JUDGE = re.compile(r"judge|grader|verdict", re.I)
+_A_REASON = re.compile(r"reason|rationale|explanation|critique|justification", re.I)
+_AN_OUTPUT = re.compile(r"pred|prob|logit|score|confidence|verdict|feedback|^p(?![a-z])", re.I)
+
+
+class Giveaways(NamedTuple):
+    certain: list[str]  # these are the model's own output, and are kept from the labeller
+    likely: list[str]  # these may be part of the item, so tsn only warns of them
+
+
+def find_giveaways(
+    header: Sequence[str], rows: Sequence[Sequence[str]], named: Collection[str], id_column: str
+) -> Giveaways:
+    """`rows` are a sample of the pool, and `named` are the columns known to be a model's."""
+    if not named or len(rows) < 2:
+        return Giveaways([], [])
+    shuffled = random.Random(0).sample(rows, len(rows))  # or neighbours would be alike anyway
+    columns = dict(zip(header, zip(*shuffled, strict=True), strict=True))
+    models = {name: columns[name] for name in innermost(named)}
+    others = {name: cells for name, cells in columns.items() if name not in {*named, id_column, ""}}
+
+    revealing = _revealing_clues(models, others)
+    class_scores = {name for clue in revealing if clue.is_of_class_scores for name in clue.columns}
+    predictive = {name for clue in revealing for name in clue.columns}
+    copies = _copies_of_a_score(models, others)
+    found = Giveaways([], [])
+    for name in others:
+        is_the_models = _OF_A_JUDGE.search(name) or name.startswith(tuple(f"{m}_" for m in named))
+        is_an_output = _A_REASON.search(name) or _AN_OUTPUT.search(name)
+        signs = sum(map(bool, [name in predictive, is_the_models, is_an_output]))
+        if name in class_scores or name in copies or signs >= 2:
+            found.certain.append(name)
+        elif name in predictive or _OF_A_JUDGE.search(name) or _A_REASON.search(name):
+            found.likely.append(name)
+    return found
+
+
+def innermost(names: Collection[str]) -> list[str]:
+    """These names without the columns that others are paths into."""
+    return [name for name in names if not any(other.startswith(f"{name}.") for other in names)]
+
+
+def _revealing_clues(models: Columns, others: Columns) -> list[Clue]:
+    answers = list(clues_in(models))
+    # Of a score for each class, the highest is the answer, and no single one is.
+    in_families = {name for clue in answers if len(clue.columns) > 2 for name in clue.columns}
+    answers = [c for c in answers if c.is_of_class_scores or c.columns[0] not in in_families]
+    words = {cell for cells in models.values() for cell in cells if cell[:1].isalpha()}
+    return [
+        clue
+        for clue in clues_in(others, sorted(words) if len(words) <= _MOST_ANSWER_WORDS else ())
+        if any(clue.gives_away(answer) or answer.gives_away(clue) for answer in answers)
+    ]
+
+
+def _copies_of_a_score(models: Columns, others: Columns) -> set[str]:
+    """Logs often hold a score twice, the second time deep inside another column."""
+    scores = [numbers for cells in models.values() if any(numbers := _fine_numbers(cells))]
+    copies = set()
+    for name, cells in others.items() if scores else ():
+        held = _fine_numbers(cells)
+        for score in scores:
+            if sum(bool(a & b) for a, b in zip(held, score, strict=True)) > len(cells) / 2:
+                copies.add(name)
+    return copies
+
+
+def _fine_numbers(cells: Sequence[str]) -> list[set[str]]:
+    return [set(_FINE_NUMBER.findall(cell)) for cell in cells]

@@ -1,0 +1,1 @@
+"""A campaign as a page, and as a report to paste into a pull request or a paper."""

@@ -1,0 +1,70 @@
+"""Markdown as a tree of tags and text, from which the page builds its elements.
+
+No HTML is ever made, and the tree has no place for an address. So nothing in a text can run, or
+be fetched.
+"""
+
+from typing import Any
+
+from markdown_it import MarkdownIt
+from markdown_it.tree import SyntaxTreeNode
+
+Node = str | list[Any]  # text, or a tag followed by its children
+
+_MOST_CHARACTERS = 30_000  # a longer text would keep the labeller waiting
+_PLAIN = {"root", "paragraph", "inline", "text", "softbreak", "hardbreak", "code_block"}
+# Entities and links by reference are off, since they make text disappear.
+_PARSER = MarkdownIt("js-default", {"html": False}).disable(["entity", "reference"])
+
+
+def text_block(source: str) -> dict[str, Any]:
+    """It has no tree if the text has no markup, or if rendering it would hide any of it."""
+    block = {"source": source, "tree": None}
+    if len(source) > _MOST_CHARACTERS:
+        return block
+    root = SyntaxTreeNode(_PARSER.parse(source))
+    if all(node.type in _PLAIN for node in root.walk()):
+        return block
+    tree = _children(root)
+    shown = sum(_letters(node) for node in tree)
+    return block | {"tree": tree} if shown >= max(_letters(source), 1) else block
+
+
+def _children(parent: SyntaxTreeNode) -> list[Node]:
+    return [node for child in parent.children for node in _nodes(child)]
+
+
+def _nodes(node: SyntaxTreeNode) -> list[Node]:
+    match node.type:
+        case "text" | "text_special":
+            return [node.content] if node.content else []
+        case "softbreak" | "hardbreak":
+            return [["br"]]
+        case "code_inline":
+            return [["code", node.content]]
+        case "fence" | "code_block":
+            language = [["small", node.info]] if node.info.strip() else []
+            return [["pre", *language, ["code", node.content]]]
+        case "link" | "image":
+            return _link_as_text(node)
+        case "list_item":  # with the number as it is written, since that may be what is judged
+            return [
+                ["li", ["span", f"{node.info}." if node.info else "•"], ["div", *_children(node)]]
+            ]
+    if node.type == "inline" or node.hidden:
+        return _children(node)
+    return [[node.tag, *_children(node)]]
+
+
+def _link_as_text(node: SyntaxTreeNode) -> list[Node]:
+    if node.markup == "autolink":
+        return [["u", *_children(node)]]
+    kind = "image: " * (node.type == "image")
+    address = _PARSER.normalizeLinkText(str(node.attrs.get("href") or node.attrs.get("src", "")))
+    details = f"{kind}{address} {node.attrs.get('title', '')}".strip()
+    return [["u", *_children(node)], ["small", f" ({details})"]]
+
+
+def _letters(node: Node) -> int:
+    """How many letters and digits it shows."""
+    return sum(map(str.isalnum, node)) if isinstance(node, str) else sum(map(_letters, node[1:]))
