@@ -19,6 +19,7 @@ from tsn_cli import Campaign, estimate_mean
 from tsn_cli.prepare.example import example_pool
 
 PRESSES = 399
+_CHATS = "two long chats"
 CALLS, CALL_SECONDS, WORKERS = 400, 0.2, 20
 
 # From the key's own time stamp to the first frame that holds the next item.
@@ -32,14 +33,39 @@ new MutationObserver(() => {
 """
 
 
-def _near_its_end(db: Path, budget: int, options: dict[str, Any]) -> None:
+_ANSWER = """## One way to do it
+
+Use **`pathlib`**, which closes the file for you. There are *three* things to know:
+
+1. It reads the whole file at once, so a large one takes as much memory.
+2. Name the encoding, as the default differs between systems.
+3. See [the manual](https://docs.python.org/3/) for the rest.
+
+```python
+from pathlib import Path
+
+text = Path("notes.txt").read_text(encoding="utf-8")
+```
+
+"""
+_ANSWER_REPEATS = 5  # which gives 2,000 characters
+
+
+def _near_its_end(db: Path, budget: int, kind: str) -> None:
     """The page is slowest when the campaign holds the most labels."""
     pool = pd.concat([example_pool()] * 10).drop(columns="id")
-    campaign = Campaign.start(db, pool, budget=budget, confidence="confidence", seed=1, **options)
-    answers, to_give = "label" if options else "loss", budget - PRESSES - 1
+    if kind == _CHATS:
+        answer = {"role": "assistant", "content": _ANSWER * _ANSWER_REPEATS}
+        chats = [[{"role": "user", "content": text}, answer] for text in pool["text"]]
+        pool = pool.assign(chat_a=chats, chat_b=chats)
+    prediction, answers = ("prediction", "label") if kind == "classes" else (None, "loss")
+    campaign = Campaign.start(
+        db, pool, budget=budget, confidence="confidence", seed=1, prediction=prediction
+    )
+    to_give = budget - PRESSES - 1
     while to_give:
         batch = campaign.next()[:to_give]
-        to_give -= campaign.add(batch, outcome=answers)
+        to_give -= campaign.add(batch, outcome=answers, labeller="earlier")
 
 
 def _waits(browser: Browser, db: Path) -> list[float]:
@@ -50,6 +76,8 @@ def _waits(browser: Browser, db: Path) -> list[float]:
             page = browser.new_page()
             page.goto(server.stdout.readline().decode())
             page.wait_for_selector(".id")
+            page.fill("#labeller", "someone")
+            page.keyboard.press("Enter")
             page.evaluate(f"() => {{ {_STOPWATCH} }}")
             for count in range(1, PRESSES + 1):
                 page.keyboard.press("1")
@@ -66,8 +94,8 @@ def key_presses(scratch: Path) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for budget in (400, 10_000):
-            for kind, options in {"0/1": {}, "classes": {"prediction": "prediction"}}.items():
-                _near_its_end(db := scratch / f"{budget}_{len(options)}.db", budget, options)
+            for number, kind in enumerate(["0/1", "classes", _CHATS]):
+                _near_its_end(db := scratch / f"{budget}_{number}.db", budget, kind)
                 floors, waits = [floor_seconds()], _waits(browser, db)
                 floor = statistics.median([*floors, floor_seconds(), floor_seconds()])
                 median, tail = statistics.median(waits), statistics.quantiles(waits, n=20)[-1]
