@@ -54,5 +54,5 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(linked), re.MULTILINE)
             assert anchor in [
-                heading.lower().replace(" ", "-").replace(".", "") for heading in headings
+                re.sub(r"[.']", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
