@@ -71,6 +71,8 @@ def test_the_models_own_output_is_left_out(extra):
         },
         {"rationale": "It has whiskers."},
         {"doubt": -np.log(CHANCES.max(axis=1))},
+        {"stars": np.round(10 * CHANCES.max(axis=1) + RNG.normal(0, 0.8, 600))},
+        {"prediction_of_another": RNG.choice(NAMES, 600)},
     ],
     ids=lambda extra: next(iter(extra)),
 )

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from tsn_cli.files.nested import parsed
 from tsn_cli.sampling.arrays import Floats
@@ -16,6 +17,7 @@ Columns = Mapping[str, Sequence[str]]  # the cells of some rows, in a random ord
 _SHORT_TEXT = 30  # characters, on average. A longer text is the item itself, and not a code
 _MISTAKES_LEFT = 0.1  # of those made without the clue, for it to count as giving the answer away
 _FEWEST_MISTAKES = 10  # without the clue. With fewer, it could avoid them by luck
+_CLOSE_CORRELATION = 0.7  # at which one number explains about half of the other's variance
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,15 @@ class Clue:
         mistakes = np.count_nonzero(answers[first] != answers[second])
         is_enough = mistakes_by_chance >= _FEWEST_MISTAKES
         return bool(is_enough and mistakes <= _MISTAKES_LEFT * mistakes_by_chance)
+
+    def follows(self, other: "Clue") -> bool:
+        """Whether both are ratings or scores that rise together, as two judges' do."""
+        are_scales = all(c.is_a_number and len(np.unique(c.values)) > 2 for c in (self, other))
+        if self.is_of_class_scores or not are_scales:
+            return False
+        ranks = [pd.Series(clue.values).rank() for clue in (self, other)]
+        beyond_luck = 4 / np.sqrt(len(self.values))
+        return bool(abs(ranks[0].corr(ranks[1])) >= max(_CLOSE_CORRELATION, beyond_luck))
 
     @property
     def categories(self) -> Floats:

@@ -13,6 +13,7 @@ _MOST_ANSWER_WORDS = 200  # a model with more answers writes free text
 _FINE_NUMBER = re.compile(r"(?<![0-9])[0-9]+\.[0-9]{3,}")  # which text does not hold by chance
 _OF_A_JUDGE = re.compile(r"judge|grader|verdict", re.I)
 _A_REASON = re.compile(r"reason|rationale|explanation|critique|justification", re.I)
+_SUSPECT = re.compile(f"{_OF_A_JUDGE.pattern}|{_A_REASON.pattern}|^predict", re.I)
 _AN_OUTPUT = re.compile(r"pred|prob|logit|score|confidence|verdict|feedback|^p(?![a-z])", re.I)
 
 
@@ -32,7 +33,9 @@ def find_giveaways(
     models = {name: columns[name] for name in innermost(named)}
     others = {name: cells for name, cells in columns.items() if name not in {*named, id_column, ""}}
 
-    revealing = _revealing_clues(models, others)
+    answers, clues = _answers(models), _other_clues(models, others)
+    revealing = [c for c in clues if any(c.gives_away(a) or a.gives_away(c) for a in answers)]
+    following = {name for c in clues if any(map(c.follows, answers)) for name in c.columns}
     class_scores = {name for clue in revealing if clue.is_of_class_scores for name in clue.columns}
     predictive = {name for clue in revealing for name in clue.columns}
     copies = _copies_of_a_score(models, others)
@@ -43,7 +46,7 @@ def find_giveaways(
         signs = sum(map(bool, [name in predictive, is_the_models, is_an_output]))
         if name in class_scores or name in copies or signs >= 2:
             found.certain.append(name)
-        elif name in predictive or _OF_A_JUDGE.search(name) or _A_REASON.search(name):
+        elif name in predictive | following or _SUSPECT.search(name):
             found.likely.append(name)
     return found
 
@@ -53,17 +56,16 @@ def innermost(names: Collection[str]) -> list[str]:
     return [name for name in names if not any(other.startswith(f"{name}.") for other in names)]
 
 
-def _revealing_clues(models: Columns, others: Columns) -> list[Clue]:
-    answers = list(clues_in(models))
+def _answers(models: Columns) -> list[Clue]:
+    clues = list(clues_in(models))
     # Of a score for each class, the highest is the answer, and no single one is.
-    in_families = {name for clue in answers if len(clue.columns) > 2 for name in clue.columns}
-    answers = [c for c in answers if c.is_of_class_scores or c.columns[0] not in in_families]
+    in_families = {name for clue in clues if len(clue.columns) > 2 for name in clue.columns}
+    return [c for c in clues if c.is_of_class_scores or c.columns[0] not in in_families]
+
+
+def _other_clues(models: Columns, others: Columns) -> list[Clue]:
     words = {cell for cells in models.values() for cell in cells if cell[:1].isalpha()}
-    return [
-        clue
-        for clue in clues_in(others, sorted(words) if len(words) <= _MOST_ANSWER_WORDS else ())
-        if any(clue.gives_away(answer) or answer.gives_away(clue) for answer in answers)
-    ]
+    return list(clues_in(others, sorted(words) if len(words) <= _MOST_ANSWER_WORDS else ()))
 
 
 def _copies_of_a_score(models: Columns, others: Columns) -> set[str]:
