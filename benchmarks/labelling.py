@@ -56,7 +56,7 @@ def _near_its_end(db: Path, budget: int, kind: str) -> None:
     pool = pd.concat([example_pool()] * 10).drop(columns="id")
     if kind == _CHATS:
         answer = {"role": "assistant", "content": _ANSWER * _ANSWER_REPEATS}
-        chats = [[{"role": "user", "content": text}, answer] for text in pool["text"]]
+        chats = pool["text"].map(lambda text: [{"role": "user", "content": text}, answer])
         pool = pool.assign(chat_a=chats, chat_b=chats)
     prediction, answers = ("prediction", "label") if kind == "classes" else (None, "loss")
     campaign = Campaign.start(

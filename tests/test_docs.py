@@ -1,7 +1,7 @@
 """Each page's examples are run in order, in an empty folder.
 
-A block that starts with `# name.ext` is saved as that file, and a `csv` block as strata.csv.
-A `text` block must appear in what the commands printed.
+A block that starts with `# name.ext` is saved as that file, a `csv` block as strata.csv, and a
+`markdown` block as rules.md. A `text` block must appear in what the commands printed.
 """
 
 import re
@@ -14,7 +14,8 @@ from tests.support import ROOT
 from tsn_cli.serve.server import Server
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|yaml|python|csv|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(sh|yaml|python|csv|markdown|text)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SAVED_AS = {"csv": "strata.csv", "markdown": "rules.md"}
 
 
 def text_of(page):
@@ -30,8 +31,8 @@ def test_examples(tsn, page, monkeypatch):
     for language, body in BLOCK.findall(text_of(page)):
         if named := re.match(r"# (\w+\.\w+)\n", body):
             Path(named[1]).write_text(body)
-        elif language == "csv":
-            Path("strata.csv").write_text(body)
+        elif language in SAVED_AS:
+            Path(SAVED_AS[language]).write_text(body)
         elif language == "python":
             exec(body, namespace)
         elif language == "text":

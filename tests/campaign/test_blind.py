@@ -80,6 +80,11 @@ def test_what_may_be_part_of_the_item_is_warned_of(extra):
     assert blind(extra) == (set(), repr(next(iter(extra))))
 
 
+def test_a_field_inside_a_column_is_warned_of():
+    meta = [{"source": n, "run": {"said": name}} for n, name in enumerate(NAMES[GUESS])]
+    assert "'meta.run.said'" in blind({"meta": meta})[1]
+
+
 def test_the_prediction_beside_named_probabilities_is_found():
     extra = {f"p_{name}": CHANCES[:, n] for n, name in enumerate(NAMES)} | {"predicted": GUESS}
     assert blind(extra, probability="p_*") == (set(extra), "'guess', 'sure'")

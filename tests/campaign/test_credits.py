@@ -86,3 +86,13 @@ def test_a_campaign_from_1_0_0_takes_names_and_keeps_its_numbers():
         added = campaign.add(campaign.next().assign(outcome=0), labeller=name)
     assert campaigns[0].status() == campaigns[1].status()
     assert campaigns[0].export()["labeller"].eq("Ann").sum() == added > 0
+
+
+def test_new_text_in_the_pools_own_notes_is_warned_of(tsn):
+    Campaign.start("c.db", POOL.assign(notes="=old"), budget=4, method="random", seed=1)
+    tsn("campaign", "next", "c.db")
+    rows = [row | {"outcome": 1} for row in read_rows("batch.csv")]
+    assert "notes" not in tsn("campaign", "add", "c.db", write_rows("a.csv", rows)).err
+    rows[0]["notes"] = "mine"
+    said = tsn("campaign", "add", "c.db", write_rows("a.csv", rows)).err
+    assert "the new text in 'notes' is not stored" in said

@@ -37,6 +37,24 @@ def test_markdown_is_rendered_unless_that_would_change_or_hide_text(source, tree
     assert text_block(source) == {"source": source, "tree": tree}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2*3*4 = 24",
+        "x**2 + y**2",
+        "(a+b)*c*(d)",
+        "__init__",
+        r"C:\dir\*.txt",
+        r"\(x\) and \[y\]",
+        "<b>raw</b> <!-- html -->",
+    ],
+)
+def test_code_and_formulas_keep_every_mark_beside_markdown(text):
+    [paragraph] = text_block(f"**So**: {text}")["tree"]
+    assert paragraph[1] == ["strong", "So"]
+    assert text_of(paragraph) == f"So: {text}"
+
+
 @given(st.lists(st.sampled_from([*MARKUP, "alpha", "beta"]), max_size=25).map("".join))
 def test_rendering_loses_no_word(source):
     shown = text_of(["", *(text_block(source)["tree"] or [source])])

@@ -74,4 +74,4 @@ def example(
 
 def _announce(pool: Path, config: Path) -> None:
     print(f"Wrote {pool} and {config}.")
-    tell(f"Next: {command('run', config)}")
+    tell(f"To replay it: {command('run', config)}")

@@ -1,5 +1,6 @@
 """Reading a pool as a question asks for it: its rows, its paths, and its words."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -17,7 +18,7 @@ from tsn_cli.files.totals import check_pool_totals
 from tsn_cli.files.words import mapped, renames_its_own_words, skipping_words, with_words_mapped
 from tsn_cli.populations.classes.class_scores import class_columns, is_pattern
 from tsn_cli.populations.question import Question
-from tsn_cli.vocabulary import SKIP_WORDS
+from tsn_cli.vocabulary import NUMBER, SKIP_WORDS
 
 
 def checked_ids(table: Table, name: str) -> "pd.Series[str]":
@@ -74,11 +75,34 @@ def _has_ids(table: Table) -> bool:
 
 
 def with_proxy_mapped(table: Table, question: Question) -> Table:
-    """If it is all in a tool's words, as a judge's verdicts may be."""
+    """Read a proxy that is in the words of `map`, as a judge's verdicts may be.
+
+    An item whose word is sent to `skip` has no verdict. It stays in the pool, since such items may
+    be unlike the rest, and is given the mean of the others.
+    """
     name, words = str(question.proxy), models_words(question)
-    if words and all(mapped(cell, words) for cell in table.text(name).unique()):
+    cells = table.text(name)
+    distinct = cells.unique()
+    unread = [cell for cell in distinct if not mapped(cell, words)]
+    if not unread:
         return with_words_mapped(table, name, words)
-    return table
+    has_words = any(mapped(cell, words) and not re.fullmatch(NUMBER, cell) for cell in distinct)
+    if not has_words:
+        return table
+    skips = skipping_words(question.map)
+    table.refuse(
+        name,
+        cells.isin([cell for cell in unread if not mapped(cell, skips)]),
+        "{} is not in `map`, as this column's other words are. Give it a number there, or `skip` "
+        "if it is no verdict. A blank is the empty word, as in --map =skip.",
+    )
+    table, has_none = with_words_mapped(table, name, words), cells.isin(unread).to_numpy(dtype=bool)
+    mean = columns.numbers(table.rows(~has_none), name, truth_words=True).mean()
+    note(
+        f"{table.source}: {name!r} has no verdict in {has_none.sum():,} of {len(table):,} rows. "
+        "They stay in the pool, and count there as the mean of the others."
+    )
+    return table.with_cells(name, table.text(name).mask(has_none, repr(float(mean))).tolist())
 
 
 def with_answers_mapped(table: Table, name: str, words: Mapping[str, str]) -> Table:

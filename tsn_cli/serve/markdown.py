@@ -12,9 +12,19 @@ from markdown_it.tree import SyntaxTreeNode
 Node = str | list[Any]  # text, or a tag followed by its children
 
 _MOST_CHARACTERS = 30_000  # a longer text would keep the labeller waiting
-_PLAIN = {"root", "paragraph", "inline", "text", "softbreak", "hardbreak", "code_block"}
-# Entities and links by reference are off, since they make text disappear.
-_PARSER = MarkdownIt("js-default", {"html": False}).disable(["entity", "reference"])
+_PLAIN = {
+    "root",
+    "paragraph",
+    "inline",
+    "text",
+    "text_special",
+    "softbreak",
+    "hardbreak",
+    "code_block",
+}
+# Entities and links by reference are off, since they make text disappear. Without `text_join`, an
+# escaped character keeps its backslash, which a path or a formula needs.
+_PARSER = MarkdownIt("js-default", {"html": False}).disable(["entity", "reference", "text_join"])
 
 
 def text_block(source: str) -> dict[str, Any]:
@@ -36,8 +46,12 @@ def _children(parent: SyntaxTreeNode) -> list[Node]:
 
 def _nodes(node: SyntaxTreeNode) -> list[Node]:
     match node.type:
-        case "text" | "text_special":
+        case "text":
             return [node.content] if node.content else []
+        case "text_special":
+            return [node.markup]
+        case "em" | "strong" if _is_likelier_code(node):
+            return [node.markup, *_children(node), node.markup]
         case "softbreak" | "hardbreak":
             return [["br"]]
         case "code_inline":
@@ -54,6 +68,19 @@ def _nodes(node: SyntaxTreeNode) -> list[Node]:
     if node.type == "inline" or node.hidden:
         return _children(node)
     return [[node.tag, *_children(node)]]
+
+
+def _is_likelier_code(emphasis: SyntaxTreeNode) -> bool:
+    """As in `2*3*4` and `__init__`, which would mean something else without their marks."""
+    before, after = emphasis.previous_sibling, emphasis.next_sibling
+    if emphasis.markup == "__" and len(emphasis.children) == 1:
+        return emphasis.children[0].content.isidentifier()
+    neighbours = [_plain_text(before)[-1:], _plain_text(after)[:1]]
+    return any(each.isalnum() and each.isascii() for each in neighbours) or neighbours == [")", "("]
+
+
+def _plain_text(node: SyntaxTreeNode | None) -> str:
+    return node.content if node and node.type == "text" else ""
 
 
 def _link_as_text(node: SyntaxTreeNode) -> list[Node]:

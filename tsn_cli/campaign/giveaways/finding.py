@@ -6,6 +6,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from tsn_cli.campaign.giveaways.clues import Clue, Columns, clues_in
+from tsn_cli.files.cells import cell_text
+from tsn_cli.files.nested import parsed
 
 ROWS_CHECKED = 1000
 
@@ -33,6 +35,8 @@ def find_giveaways(
     models = {name: columns[name] for name in innermost(named)}
     others = {name: cells for name, cells in columns.items() if name not in {*named, id_column, ""}}
 
+    fields = _fields_inside(others)
+    others |= fields
     answers, clues = _answers(models), _other_clues(models, others)
     revealing = [c for c in clues if any(c.gives_away(a) or a.gives_away(c) for a in answers)]
     following = {name for c in clues if any(map(c.follows, answers)) for name in c.columns}
@@ -44,16 +48,29 @@ def find_giveaways(
         is_the_models = _OF_A_JUDGE.search(name) or name.startswith(tuple(f"{m}_" for m in named))
         is_an_output = _A_REASON.search(name) or _AN_OUTPUT.search(name)
         signs = sum(map(bool, [name in predictive, is_the_models, is_an_output]))
-        if name in class_scores or name in copies or signs >= 2:
+        is_certain = name in class_scores or name in copies or signs >= 2
+        if is_certain and name not in fields:  # a field's column may hold the item too
             found.certain.append(name)
-        elif name in predictive | following or _SUSPECT.search(name):
+        elif is_certain or name in predictive | following or _SUSPECT.search(name):
             found.likely.append(name)
-    return found
+    are_hidden = tuple(f"{name}." for name in found.certain)
+    return found._replace(likely=[name for name in found.likely if not name.startswith(are_hidden)])
 
 
 def innermost(names: Collection[str]) -> list[str]:
     """These names without the columns that others are paths into."""
     return [name for name in names if not any(other.startswith(f"{name}.") for other in names)]
+
+
+def _fields_inside(columns: Columns) -> dict[str, tuple[str, ...]]:
+    """Each field of a column of objects, under its path, such as `meta.judge`."""
+    fields = {}
+    for name, cells in columns.items():
+        objects = [parsed(cell) for cell in cells] if cells[0].startswith("{") else []
+        if objects and all(isinstance(each, dict) for each in objects):
+            for key in objects[0]:
+                fields[f"{name}.{key}"] = tuple(cell_text(each.get(key)) for each in objects)
+    return fields | (_fields_inside(fields) if fields else {})
 
 
 def _answers(models: Columns) -> list[Clue]:

@@ -8,7 +8,7 @@ import numpy as np
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.labels import votes
 from tsn_cli.campaign.labels.answers import answers_in, as_list, class_reader
-from tsn_cli.campaign.labels.credits import Credits
+from tsn_cli.campaign.labels.credits import Credits, warn_of_credits_in_the_pools_columns
 from tsn_cli.campaign.labels.ids import ids_by_column, matched_ids
 from tsn_cli.campaign.labels.label_file import Adding, LabelFile, read_label_file
 from tsn_cli.campaign.labels.models_answers import check_not_the_models
@@ -106,6 +106,7 @@ def _given(
     for file, ids in with_ids:
         if file.may_repeat_the_pool:
             check_not_the_models(file.as_given, file.outcome, ids, ledger)
+        warn_of_credits_in_the_pools_columns(file.table, ids, ledger)
         for place, answer in enumerate(answers_in(file.table, ledger.plan, file.outcome, reader)):
             if answer is not None:
                 given.setdefault(ids[place], []).append(Vote(answer, file, place))

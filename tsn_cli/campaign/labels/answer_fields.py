@@ -17,6 +17,7 @@ _ANNOTATOR_FIELDS = (
     *("users", "user_id", "user", "completed_by", "_annotator_id", "_session_id"),
 )
 NOTE_FIELDS = ("note", "notes", "comment", "comments")
+CREDIT_FIELDS = (*_ANNOTATOR_FIELDS, *NOTE_FIELDS)
 
 
 class Origin(NamedTuple):

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from tsn_cli.campaign.labels.answer_fields import cells_if_any, note_field
+from tsn_cli.campaign.labels.answer_fields import CREDIT_FIELDS, cells_if_any, note_field
 from tsn_cli.campaign.labels.label_file import Adding, LabelFile
 from tsn_cli.campaign.labels.votes import Vote
-from tsn_cli.campaign.store.ledger import Credit, Draw
+from tsn_cli.campaign.store.ledger import Credit, Draw, Ledger
 from tsn_cli.campaign.store.plan import Plan
+from tsn_cli.errors import warn
 from tsn_cli.files.cells import whole_characters
+from tsn_cli.files.columns import as_name
+from tsn_cli.files.spreadsheet_text import unguard
+from tsn_cli.files.table import Table, header_key
 
 _SEPARATOR = "; "  # between the names, or the notes, of those who answered one item
 
@@ -35,6 +39,21 @@ class Credits:
         # A cumulative export holds earlier batches too, so `labeller` may not have given this one.
         others = (vote.origin.annotator for vote in votes)
         return _joined([*draw.labeller.split(_SEPARATOR), *others])
+
+
+def warn_of_credits_in_the_pools_columns(table: Table, ids: Sequence[str], ledger: Ledger) -> None:
+    """A column such as `notes` is the item's own if the pool has it, so new text there is lost."""
+    for position, column in enumerate(ledger.plan.columns):
+        if header_key(column) not in CREDIT_FIELDS or table.find(column) is None:
+            continue
+        own = (as_name(ledger.item(item_id).cells[position]) for item_id in ids)
+        cells = zip(table.text(column), own, strict=True)
+        if any(cell and was not in (as_name(cell), as_name(unguard(cell))) for cell, was in cells):
+            warn(
+                f"{table.source}: the new text in {column!r} is not stored, as the pool has a "
+                "column of that name. Give it another, such as 'comment' or 'labeller', and add "
+                "the file again."
+            )
 
 
 def _notes_in(file: LabelFile, plan: Plan) -> list[str]:

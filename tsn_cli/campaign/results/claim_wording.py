@@ -32,6 +32,6 @@ def about_claim(status: Status) -> list[str]:
     }[status.stopped_by]
     if status.low == status.high:
         return [f"{stops}."]
-    if status.stopped_by == "decision":
+    if status.stopped_by == "decision" and status.spent < status.budget:
         stops += ", which tends to leave the estimate too far from the threshold"
     return [f"{stops}. The interval is widened for the many looks at the labels."]

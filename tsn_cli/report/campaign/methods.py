@@ -9,8 +9,8 @@ from tsn_cli.formatting import counted, interval_name
 from tsn_cli.version import __version__
 
 _ALLOCATIONS = {
-    "guided": "Each round was allocated to the strata by tsn's guided method, a Neyman allocation "
-    "that learns from the labels so far. That method and the intervals are tsn's own, and are not "
+    "guided": "They were allocated to the strata by tsn's guided method, a Neyman allocation "
+    "that learns from any earlier rounds. That method and the intervals are tsn's own, and are not "
     "those of the TS-Neyman paper [2], on which tsn builds.",
     "ts_neyman": "They were allocated to the strata by TS-Neyman [2]. The intervals are tsn's own.",
     "proportional": "They were allocated to the strata in proportion to size.",
