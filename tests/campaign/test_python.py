@@ -25,9 +25,10 @@ def test_steps_on_data_frames(pool, truth):
     assert len(campaign.export()) == 60
 
 
-@pytest.mark.parametrize("method", ["guided", pytest.param("ts_neyman", marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("method", ["guided", "ts_neyman"])
 def test_campaigns_agree_with_the_simulator(labelled, method):
-    """A quick version of benchmarks/campaigns.py."""
+    """A small version of benchmarks/campaigns.py."""
     count, pool, design = 120, labelled[:400], {"method": method, "batches": 3}
     pool.to_csv("pool.csv")
     population = pool_population(confidence="confidence")
