@@ -160,10 +160,13 @@ def test_only_notes_on_the_answer_stand_before_the_tables_and_none_after(tsn):
 
 
 @pytest.mark.parametrize("word", ["error", ""])
-def test_a_judge_that_gave_no_verdict_leaves_the_item_in_the_pool(word):
+def test_a_judge_that_gave_no_verdict_leaves_the_item_in_the_pool(tsn, word):
     pool = POOL.assign(judge=["fail", "pass", "pass", "pass", word] * 40)
     with pytest.raises(InputError, match=f"row 5, column 'judge': '{word}' is not in `map`"):
         Campaign.start("c.db", pool, budget=40, proxy="judge", map=VERDICTS)
     words = VERDICTS | {word: "skip"}
-    status = estimate_mean(pool, lambda row: row["judge"] == word, 200, proxy="judge", map=words)
+    options = {"proxy": "judge", "map": words, "path": "c.db"}
+    status = estimate_mean(pool, lambda row: row["judge"] == word, 200, **options)
     assert (status.proxy_mean, status.estimate) == pytest.approx((0.25, 0.2))
+    said = tsn("campaign", "status", "c.db").out
+    assert "says 0.25 of the 160 items that it judged. For all 200, the labels rule that" in said

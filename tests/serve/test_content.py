@@ -46,6 +46,9 @@ def test_markdown_is_rendered_unless_that_would_change_or_hide_text(source, tree
         "__init__",
         r"C:\dir\*.txt",
         r"\(x\) and \[y\]",
+        r"$\hat{x}_i + \bar{y}_{j}$",
+        "$x^*$ and $y^*$",
+        r"\(x^* = y^* \)",
         "<b>raw</b> <!-- html -->",
     ],
 )
@@ -53,6 +56,17 @@ def test_code_and_formulas_keep_every_mark_beside_markdown(text):
     [paragraph] = text_block(f"**So**: {text}")["tree"]
     assert paragraph[1] == ["strong", "So"]
     assert text_of(paragraph) == f"So: {text}"
+
+
+@pytest.mark.parametrize("formula", ["$$\ny\n- x\n= z^*\n$$", "\\[ y\n+ x \\]"])
+def test_a_displayed_formula_keeps_its_signs(formula):
+    tree = text_block(f"**So**:\n{formula}\n- done")["tree"]
+    assert [text_of(node) for node in tree] == ["So:", formula, "•done"]
+
+
+def test_prices_are_no_formula():
+    [paragraph] = text_block("From $5 to *only* $10")["tree"]
+    assert ["em", "only"] in paragraph
 
 
 @given(st.lists(st.sampled_from([*MARKUP, "alpha", "beta"]), max_size=25).map("".join))

@@ -32,6 +32,7 @@ class Frame:
     crossing: Crossing | None = None  # what strata cut for a budget keep apart
     quotas: Counts | int = 0  # that the crossing has set for its strata
     proxy_mean: float | None = None  # if there is a proxy, and it is on the outcome's scale
+    without_verdict: int = 0  # items that the proxy says nothing of
 
     @property
     def items(self) -> Items | None:
@@ -74,7 +75,7 @@ class Frame:
     def unstratified(self) -> "Frame":
         whole = single_stratum(len(self.strata.of_row))
         kept = Frame(whole, self.bounds, self.binary, estimand=self.estimand, known=self.known)
-        return replace(kept, proxy_mean=self.proxy_mean)
+        return replace(kept, proxy_mean=self.proxy_mean, without_verdict=self.without_verdict)
 
     def design(self, costs: Floats, quotas: Floats, replacement: bool = False) -> Design:
         """`costs` and `quotas` hold one number, or one for each stratum."""

@@ -109,16 +109,17 @@ def _scored_frame(
 ) -> Frame:
     """`confidence` is that of the models, if there are any."""
     bounds = (0.0, 1.0) if binary else question.outcome_bounds
-    score = guide = proxy_mean = None
+    score = guide = None
+    frame = Frame(stratify.single_stratum(len(table)), bounds, binary)
     if question.proxy:
-        table = with_proxy_mapped(table, question)
+        table, without_verdict = with_proxy_mapped(table, question)
         if question.log_probability and confidence is None:
             score = columns.confidences(table, question.proxy, logs=True)
         else:
             score = columns.numbers(table, question.proxy, truth_words=True)
         guide = proxy_guide(score, bounds)
         if guide.on_scale and not question.models:
-            proxy_mean = float(score.mean())
+            frame = replace(frame, proxy_mean=float(score.mean()), without_verdict=without_verdict)
     elif confidence is not None or question.confidence:
         named, logs = str(question.confidence), question.log_probability
         score = columns.confidences(table, named, logs) if confidence is None else confidence
@@ -126,10 +127,10 @@ def _scored_frame(
 
     if question.by and not question.quantiles:
         strata = _categories(table, question.by, "strata", limits.STRATA)
-        return Frame(strata, bounds, binary, guide, proxy_mean=proxy_mean)
+        return replace(frame, strata=strata, guide=guide)
     cut_on = columns.numbers(table, question.by) if question.by else score
     if cut_on is None:
-        return Frame(stratify.single_stratum(len(table)), bounds, binary)
+        return frame
     strata = stratify.by_quantiles(cut_on, question.quantiles or stratify.PAPER_QUANTILES)
     if question.quantiles and len(strata.names) < question.quantiles:
         warn(
@@ -137,7 +138,7 @@ def _scored_frame(
             f"{len(strata.names)}."
         )
     named_them = bool(question.quantiles)
-    return Frame(strata, bounds, binary, guide, cut_on, named_them, proxy_mean=proxy_mean)
+    return replace(frame, strata=strata, guide=guide, cut_on=cut_on, strata_were_named=named_them)
 
 
 def _groups(table: Table, names: list[str]) -> stratify.Strata:

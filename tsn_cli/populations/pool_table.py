@@ -74,8 +74,8 @@ def _has_ids(table: Table) -> bool:
     return True
 
 
-def with_proxy_mapped(table: Table, question: Question) -> Table:
-    """Read a proxy that is in the words of `map`, as a judge's verdicts may be.
+def with_proxy_mapped(table: Table, question: Question) -> tuple[Table, int]:
+    """Read a proxy that is in the words of `map`, and count the items that it has no verdict on.
 
     An item whose word is sent to `skip` has no verdict. It stays in the pool, since such items may
     be unlike the rest, and is given the mean of the others.
@@ -85,16 +85,16 @@ def with_proxy_mapped(table: Table, question: Question) -> Table:
     distinct = cells.unique()
     unread = [cell for cell in distinct if not mapped(cell, words)]
     if not unread:
-        return with_words_mapped(table, name, words)
+        return with_words_mapped(table, name, words), 0
     has_words = any(mapped(cell, words) and not re.fullmatch(NUMBER, cell) for cell in distinct)
     if not has_words:
-        return table
+        return table, 0
     skips = skipping_words(question.map)
     table.refuse(
         name,
         cells.isin([cell for cell in unread if not mapped(cell, skips)]),
         "{} is not in `map`, as this column's other words are. Give it a number there, or `skip` "
-        "if it is no verdict. A blank is the empty word, as in --map =skip.",
+        "if it is no verdict, as in --map error=skip. For a blank, give --map =skip.",
     )
     table, has_none = with_words_mapped(table, name, words), cells.isin(unread).to_numpy(dtype=bool)
     mean = columns.numbers(table.rows(~has_none), name, truth_words=True).mean()
@@ -102,7 +102,8 @@ def with_proxy_mapped(table: Table, question: Question) -> Table:
         f"{table.source}: {name!r} has no verdict in {has_none.sum():,} of {len(table):,} rows. "
         "They stay in the pool, and count there as the mean of the others."
     )
-    return table.with_cells(name, table.text(name).mask(has_none, repr(float(mean))).tolist())
+    filled = table.text(name).mask(has_none, repr(float(mean)))
+    return table.with_cells(name, filled.tolist()), int(has_none.sum())
 
 
 def with_answers_mapped(table: Table, name: str, words: Mapping[str, str]) -> Table:

@@ -9,6 +9,8 @@ from typing import Any
 from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 
+from tsn_cli.serve.formulas import keep_formulas
+
 Node = str | list[Any]  # text, or a tag followed by its children
 
 _MOST_CHARACTERS = 30_000  # a longer text would keep the labeller waiting
@@ -25,6 +27,7 @@ _PLAIN = {
 # Entities and links by reference are off, since they make text disappear. Without `text_join`, an
 # escaped character keeps its backslash, which a path or a formula needs.
 _PARSER = MarkdownIt("js-default", {"html": False}).disable(["entity", "reference", "text_join"])
+_PARSER.use(keep_formulas)
 
 
 def text_block(source: str) -> dict[str, Any]:

@@ -51,8 +51,8 @@ def warn_of_credits_in_the_pools_columns(table: Table, ids: Sequence[str], ledge
         if any(cell and was not in (as_name(cell), as_name(unguard(cell))) for cell, was in cells):
             warn(
                 f"{table.source}: the new text in {column!r} is not stored, as the pool has a "
-                "column of that name. Give it another, such as 'comment' or 'labeller', and add "
-                "the file again."
+                "column of that name. Move the new text to a column of its own, and add the file "
+                "again. Call that 'comment' for notes, or 'labeller' for names."
             )
 
 

@@ -72,6 +72,10 @@ def _proxy_alone(status: Status, plan: Plan) -> list[str]:
         side = "high" if status.proxy_mean > status.high else "low"
         finding = f"The labels rule that out: it is too {side}."
     figure = headline_format(status, plan.goal.claim)(status.proxy_mean)
+    if plan.without_verdict:
+        judged = plan.pool_size - plan.without_verdict
+        figure += f" of the {judged:,} items that it judged"
+        finding = f"For all {plan.pool_size:,}, {finding[0].lower()}{finding[1:]}"
     return [f"By itself, {quoted(plan.proxy)} says {figure}. {finding}"]
 
 

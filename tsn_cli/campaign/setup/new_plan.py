@@ -71,6 +71,7 @@ def new_plan(
         pacing=choices.goal.constants(METHODS[choices.method]),
         guidelines=_guidelines(choices.guidelines) if choices.guidelines else None,
         proxy_mean=frame.proxy_mean,
+        without_verdict=frame.without_verdict,
     )
 
 

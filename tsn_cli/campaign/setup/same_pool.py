@@ -37,6 +37,7 @@ _NOT_COMPARED = {
     "pacing",
     "question",
     "proxy_mean",
+    "without_verdict",
     "hidden_columns",
 }
 _COMPARED_BY_EFFECT = {

@@ -85,6 +85,7 @@ class Plan:
     drawn_earlier: int = 0  # items of the pool that are in none of the strata, as they have answers
     guidelines: str | None = None  # the text of that file
     proxy_mean: float | None = None  # over the pool, if the proxy is on the outcome's scale
+    without_verdict: int = 0  # items that the proxy says nothing of
 
     @property
     def ask(self) -> str | None:
