@@ -20,5 +20,6 @@ ESTIMATES = 20_000_000  # grid cells x replications
 SYNTHETIC_UNITS = 20_000_000
 BUDGET = 10_000_000  # in labels
 WORKERS = 1_000  # a thread each
+WEIGHT_RATIO = 1e30  # the largest weight over the least that is not 0
 MAGNITUDE = 1e50  # fourth powers of outcomes must not overflow
 LEAST_SPREAD = 1e-70  # between the outcomes, or those powers underflow

@@ -15,7 +15,7 @@ from tsn_cli.estimation.metrics.items import Items, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.metrics.statistics import Statistics
-from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.arrays import Counts, Floats, sums_by
 from tsn_cli.sampling.sample import Labels
 from tsn_cli.vocabulary import SKIP
 
@@ -42,10 +42,12 @@ class Encoder:
     estimand: Estimand
     classes: "ClassList | None"
     known: dict[str, list[float]]  # by id, as in `Item`. Empty without an evaluation
+    has_masses: bool = False  # which then come last in what is known
 
     def items(self, draws: list[Draw]) -> Items:
         """What was known of each. It holds no item unless the campaign has an evaluation."""
-        return Items.of_rows([[d.stratum, *self.known[d.id]] for d in draws if self.known])
+        end = -1 if self.has_masses else None
+        return Items.of_rows([[d.stratum, *self.known[d.id][:end]] for d in draws if self.known])
 
     def answers(self, labelled: list[Draw]) -> Floats:
         """Outcomes, or the numbers of classes."""
@@ -62,7 +64,16 @@ class Encoder:
         values[is_labelled] = self.estimand.surprises(
             self.items(labelled).expected, self.answers(labelled)
         )
-        return Labels(count_by_stratum(kept, strata)[None, :], values)
+        counts = count_by_stratum(kept, strata)[None, :]
+        if not self.has_masses:
+            return Labels(counts, values)
+        skips = [draw for draw in draws if draw.answer == SKIP and skipped_as is None]
+        of_skip = np.array([draw.stratum for draw in skips], np.int64)
+        squares = sums_by((of_skip,), self._masses(skips) ** 2, (strata,))
+        return Labels(counts, values, self._masses(kept), squares)
+
+    def _masses(self, draws: list[Draw]) -> Floats:
+        return np.array([self.known[draw.id][-1] for draw in draws], dtype=float)
 
 
 @dataclass(frozen=True)

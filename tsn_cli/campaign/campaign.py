@@ -76,6 +76,7 @@ class Campaign:
         reuse: str | PathLike[str] | None = None,
         ask: str | None = None,
         guidelines: str | PathLike[str] | None = None,
+        weight: str | None = None,
     ) -> "Campaign":
         """Start on a DataFrame, a file, or a list of them. The options are `campaign start`'s.
 

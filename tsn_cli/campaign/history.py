@@ -149,7 +149,7 @@ class History:
         known = self.known | (self.reused.known if self.reused else {})
         used = with_values([draw for each in self.rounds for draw in each.draws])
         classes = evaluated.classes_with(class_labels(used))
-        return Encoder(evaluated.estimand(classes), classes, known)
+        return Encoder(evaluated.estimand(classes), classes, known, bool(self.plan.weights))
 
     @property
     def estimand(self) -> Estimand:
@@ -180,7 +180,7 @@ class History:
             plan.design.sizes,
             [draw for each in rounds for draw in each.draws],
             self.encoder,
-            plan.evaluated.pool if plan.evaluated else None,
+            plan.evaluated.weighted_pool if plan.evaluated else None,
             Rules.of(scheme, plan.half_width, plan.format_6_rules),
         )
 

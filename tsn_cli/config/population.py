@@ -1,5 +1,6 @@
 """One `population:` entry, checked and built."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -57,8 +58,9 @@ class Population:
         whole = self.frame.unstratified
         if (items := whole.items) is None:
             return None
-        labels = WeightedLabels.census(whole.design(np.ones(1), np.zeros(1)), items, self.answers)
-        return Statistics(whole.estimand, PoolCounts.of(items), labels, level=0.95)
+        design = whole.design(np.ones(1), np.zeros(1))
+        labels = WeightedLabels.census(design, items, self.answers, whole.masses)
+        return Statistics(whole.estimand, PoolCounts.of(items, whole.masses), labels, level=0.95)
 
     @cached_property
     def truths(self) -> tuple[list[StatisticKey], Floats]:
@@ -72,10 +74,22 @@ class Population:
             return 1 - self.outcomes if self.frame.estimand.is_complement else self.outcomes
         return np.asarray(census.headline().estimate + census.influences())
 
+    @cached_property
+    def truth(self) -> float:
+        masses = 1 if self.frame.masses is None else self.frame.masses
+        return math.fsum(self.values * masses) / len(self.values)
+
+    @property
+    def random_label_variance(self) -> float:
+        """What one label of a simple random sample adds to the variance of its sum."""
+        values, masses = self.values, self.frame.masses
+        deviations = values - values[0] if masses is None else masses * (values - self.truth)
+        return float(deviations.var())
+
     def random_sample(self, design: Design, level: float) -> RandomSample | RandomTrials:
         """The yardstick of label gain."""
         census = self.census
-        if census and not census.estimand.is_plain_mean:
+        if census and (design.weights or not census.estimand.is_plain_mean):
             return RandomTrials(replace(census, level=level), design.replacement)
         return RandomSample(design, self.outcomes, np.ones_like(self.outcomes), level)
 

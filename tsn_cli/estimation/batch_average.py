@@ -10,6 +10,8 @@ import numpy as np
 
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.strata import StratumEstimates
+from tsn_cli.estimation.weighting.batch_shares import BatchShares
+from tsn_cli.estimation.weighting.weighted_sample import WeightedSample
 from tsn_cli.sampling.arrays import Counts, Floats, ratio, segment_sums, spread_over
 from tsn_cli.sampling.batch import Batch, BatchAllocation, Scheme
 from tsn_cli.sampling.batch_weights import BatchWeights
@@ -54,6 +56,7 @@ class BatchAverage(Estimator):
     def __init__(self, design: Design, scheme: Scheme, sample: Sample) -> None:
         super().__init__(design, scheme, sample)
         self._batch_weights = BatchWeights(design, len(sample.labelled))
+        self._shares = BatchShares(design, len(sample.labelled)) if design.weights else None
         self._weighed: list[_Weighed] = []
         self._earlier_means: Floats | None = None
         # Values are held as distances from this, which keeps the digits of large outcomes.
@@ -66,16 +69,21 @@ class BatchAverage(Estimator):
         self._squared_weights = np.zeros_like(sample.labelled)
 
     def weigh(self, batch: Batch, labels: Labels) -> None:
-        design, allocation = self.design, batch.known_allocation
+        super().weigh(batch, labels)
+        design, allocation, shares = self.design, batch.known_allocation, self._shares
         if self._earlier_means is None:
             self._origin = self.sample.means
         drawn_before = self.sample.drawn - batch.counts
         batch_weight = self._batch_weights.assign(allocation, drawn_before)
 
         # A label stands for R/e items in its own batch's estimate, and for itself in later ones.
-        remaining_share = design.unsampled_fraction(drawn_before)
+        remaining_share = shares.unlabelled if shares else design.unsampled_fraction(drawn_before)
         own_weight = batch_weight * ratio(remaining_share, allocation.expected)
-        label_weight = own_weight + self._batch_weights.unassigned * design.item_shares
+        unassigned = self._batch_weights.unassigned
+        label_weight = skip_weight = own_weight + unassigned * design.item_shares
+        if shares:  # a skipped item stays in what is left, for later batches to stand for
+            label_weight = shares.add(labels, own_weight, batch_weight, unassigned)
+            skip_weight = own_weight
         # The forecast stands in for what rounding took from the batch, or cancels what it added.
         forecast_weight = batch_weight * remaining_share - own_weight * batch.counts
         if design.serves_many_statistics and self._earlier_means is not None:
@@ -87,7 +95,7 @@ class BatchAverage(Estimator):
         values, forecast = self._sums_of(labels), self._forecast_sums(allocation)
         self._labels = self._labels.plus(label_weight, values)
         self._forecasts = self._forecasts.plus(forecast_weight, forecast)
-        self._skipped_weight += label_weight * (batch.counts - labels.counts)
+        self._skipped_weight += skip_weight * (batch.counts - labels.counts)
         if design.serves_many_statistics or len(labels.counts) == 1:  # or nothing will ask for them
             self._weighed.append(_Weighed(labels.counts, label_weight, forecast_weight))
         self._earlier_means = self.sample.means
@@ -100,7 +108,7 @@ class BatchAverage(Estimator):
         self._rounding = self._rounding.plus(own_weight**2 * variance_of_count, forecast)
         self._squared_weights += squared_weight * allocation.expected
 
-    def strata(self) -> StratumEstimates:
+    def _strata_from_moments(self) -> StratumEstimates:
         sample = self.sample
         # Skipped items make the labels a subsample of the draws: a second phase of sampling.
         labelled = np.maximum(sample.labelled, 1)
@@ -117,13 +125,32 @@ class BatchAverage(Estimator):
 
         Otherwise they leave out the forecasts and the skips.
         """
-        # Each is strata by runs by batches.
+        if weighted := self.weighted:
+            return weighted.coefficients
+        counts, own, in_forecasts = self._weights_by_batch()
+        return np.repeat((own + in_forecasts).ravel(), counts.ravel())
+
+    def _weights_by_batch(self) -> tuple[Counts, Floats, Floats | float]:
+        """The labels, the weight of each, and its part in later forecasts.
+
+        Each is strata by runs by batches.
+        """
         counts, weights, forecasts = (np.array(part).T for part in zip(*self._weighed, strict=True))
-        if self.design.serves_many_statistics:
-            weights *= 1 + ratio(self._skipped_weight, np.asarray(self._labels.count)).T[..., None]
-            for_each_earlier = ratio(forecasts, counts.cumsum(axis=2) - counts)
-            weights += for_each_earlier.sum(axis=2, keepdims=True) - for_each_earlier.cumsum(axis=2)
-        return np.repeat(weights.ravel(), counts.ravel())
+        if not self.design.serves_many_statistics:
+            return counts, weights, 0.0
+        weights *= 1 + ratio(self._skipped_weight, np.asarray(self._labels.count)).T[..., None]
+        for_each_earlier = ratio(forecasts, counts.cumsum(axis=2) - counts)
+        in_forecasts = for_each_earlier.sum(axis=2, keepdims=True) - for_each_earlier.cumsum(axis=2)
+        return counts, weights, in_forecasts
+
+    def _weighted_sample(self, labels: Labels) -> WeightedSample:
+        """A batch's labels have the weight that they would otherwise, but share it unequally."""
+        assert self._shares
+        counts, *by_batch = self._weights_by_batch()
+        own, in_forecasts = (np.repeat(np.ravel(part), counts.ravel()) for part in by_batch)
+        sizes, scatters = self._shares.by_label(Labels.order_when_joined(self._batches))
+        coefficients, scatter = own * sizes + in_forecasts, own**2 * scatters + in_forecasts**2
+        return WeightedSample(self.design, self.sample, labels, coefficients, scatter, False)
 
     def _skips_total(self) -> Floats:
         """A skip counts as the weighted mean of all its stratum's labels, later ones included."""

@@ -9,6 +9,7 @@ import numpy as np
 from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.estimation.strata import StratumEstimates
+from tsn_cli.estimation.weighting.weighted_sample import WeightedSample
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.design import Design
@@ -23,6 +24,8 @@ class Estimator(ABC):
         self.design = design
         self.scheme = scheme
         self.sample = sample
+        self._batches: list[Labels] = []  # kept only if the items count unequally
+        self._weighted: WeightedSample | None = None
 
     @property
     def chased_errors(self) -> bool:
@@ -45,16 +48,34 @@ class Estimator(ABC):
             self.sample.add(batch.counts, labels)
             self.weigh(batch, labels)
 
-    @abstractmethod
     def weigh(self, batch: Batch, labels: Labels) -> None:
         """Take in the batch that the sample has just been given."""
+        if self.design.weights:
+            self._batches.append(labels)
+            self._weighted = None
+
+    def strata(self) -> StratumEstimates:
+        if weighted := self.weighted:
+            return weighted.estimates(self.chased_errors, self.has_textbook_interval)
+        return self._strata_from_moments()
 
     @abstractmethod
-    def strata(self) -> StratumEstimates: ...
+    def _strata_from_moments(self) -> StratumEstimates:
+        """Where all items count alike, running sums are enough, and are much quicker."""
 
     @abstractmethod
     def label_weights(self) -> Floats:
         """Each label's coefficient in its stratum's mean, in the order of `Labels`."""
+
+    @property
+    def weighted(self) -> WeightedSample | None:
+        """The labels with their items' weights, if those differ."""
+        if self._batches and self._weighted is None:
+            self._weighted = self._weighted_sample(Labels.joined(self._batches))
+        return self._weighted
+
+    def _weighted_sample(self, labels: Labels) -> WeightedSample:
+        raise TypeError(f"{type(self).__name__} takes no weights.")
 
     def interval(self, level: float, cut: bool = True) -> Intervals:
         """The pool's mean. If `cut`, no limit lies outside what the labels prove."""
@@ -86,11 +107,14 @@ class Estimator(ABC):
         return self.scheme is Scheme.SIMPLE and not self.design.serves_a_claim
 
     def _proven_of_pool(self) -> Proven:
-        sizes = self.design.sizes
-        return Proven(*((end * sizes).sum(axis=1) / sizes.sum() for end in self._proven()))
+        masses = self.design.masses
+        return Proven(*((end * masses).sum(axis=1) / masses.sum() for end in self._proven()))
 
     def _proven(self) -> Proven:
         """Of each stratum's mean."""
+        if weighted := self.weighted:
+            means, labelled = weighted.mean_of_labelled, weighted.labelled_share
+            return Proven.of_means(means, labelled, np.ones(1), self.design)
         sample = self.sample
         return Proven.of_means(sample.means, sample.labelled, self.design.sizes, self.design)
 

@@ -109,11 +109,11 @@ def _evidence(shares: Floats, strata: StratumEstimates, design: Design, level: f
         # The mean of 0/1 labels settles their variance. Other labels leave it to be estimated.
         quantile += (1 - reach) * (_student_quantile(shares, strata, level)[:, None] - z)
     return Evidence(
-        shares=shares,
+        shares=shares * strata.inferred,
         means=means,
         variances=variances,
-        weights=shares * strata.variance_factors,
-        skew_weights=shares * (strata.variance_factors - strata.item_shares),
+        weights=shares * strata.variance_factors / strata.inferred,
+        skew_weights=shares * (strata.variance_factors - strata.item_shares) / strata.inferred,
         reach=reach,
         estimate_variance=row_sums(shares**2 * strata.variances) / design.span**2,
         quantile=quantile,

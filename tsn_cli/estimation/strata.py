@@ -21,6 +21,7 @@ class StratumEstimates:
     item_shares: Floats  # 1/N; a single row serves all runs
     chased_errors: bool = False  # the counts followed 0/1 labels, which biases every stratum
     simple_random: bool = False  # one random sample, to be given the usual interval
+    inferred: Floats | float = 1.0  # the part of a stratum that is not known for certain
 
     def each_alone(self) -> "StratumEstimates":
         """Every stratum of every run, as a run of its own with one stratum."""

@@ -132,7 +132,7 @@ def _trial(case: Case, strata: Stratifications, request: Request, budget: float)
 
 def _trial_of_claim(case: Case, strata: Stratifications, request: Request, budget: float) -> _Trial:
     """The random sample is looked at as often, and stops on deciding too."""
-    truth, claim = float(case.population.values.mean()), request.goal.claim
+    truth, claim = case.population.truth, request.goal.claim
     likely_labels: int | None = USUAL_LABELS
     shown: dict[str, Any] = {"truth": truth}
     if claim and case.name == AT_THRESHOLD:

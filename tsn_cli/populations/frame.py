@@ -13,6 +13,7 @@ from tsn_cli.populations.strata.crossing import Crossing
 from tsn_cli.populations.strata.stratify import Strata, by_spread, own_strata_count, single_stratum
 from tsn_cli.sampling.arrays import Counts, Flags, Floats
 from tsn_cli.sampling.design import Bounds, Design, Guide
+from tsn_cli.sampling.item_weights import StratumWeights
 
 PerStratum = float | Sequence[float] | Mapping[str, float]
 
@@ -33,6 +34,8 @@ class Frame:
     quotas: Counts | int = 0  # that the crossing has set for its strata
     proxy_mean: float | None = None  # if there is a proxy, and it is on the outcome's scale
     without_verdict: int = 0  # items that the proxy says nothing of
+    masses: Floats | None = None  # each item's weight over the mean weight, if the weights differ
+    mean_weight: float = 1.0
 
     @property
     def items(self) -> Items | None:
@@ -56,7 +59,7 @@ class Frame:
         if self.strata_were_named or self.cut_on is None or self.guide is None:
             return self
         count = own_strata_count(labels, quota)
-        return replace(self, strata=by_spread(self.cut_on, self.guide.spread, count))
+        return replace(self, strata=by_spread(self.cut_on, self.guide.spread, count, self.masses))
 
     def of_some(self, rows: Flags, strata: Strata) -> "Frame":
         """The frame of these rows alone, in `strata` of their own and with no quotas."""
@@ -73,24 +76,34 @@ class Frame:
 
     @cached_property
     def unstratified(self) -> "Frame":
-        whole = single_stratum(len(self.strata.of_row))
-        kept = Frame(whole, self.bounds, self.binary, estimand=self.estimand, known=self.known)
-        return replace(kept, proxy_mean=self.proxy_mean, without_verdict=self.without_verdict)
+        return replace(
+            self,
+            strata=single_stratum(len(self.strata.of_row)),
+            guide=None,
+            cut_on=None,
+            strata_were_named=True,
+            stakes=None,
+            useful_weight=None,
+            crossing=None,
+            quotas=0,
+        )
 
     def design(self, costs: Floats, quotas: Floats, replacement: bool = False) -> Design:
         """`costs` and `quotas` hold one number, or one for each stratum."""
-        sizes = self.strata.sizes
+        strata, sizes, masses = self.strata, self.strata.sizes, self.masses
+        stakes = None if self.stakes is None else np.sqrt(strata.means(self.stakes**2, masses))
         return Design(
             sizes=sizes,
             costs=np.broadcast_to(costs, sizes.shape).copy(),
             quotas=np.maximum(np.broadcast_to(quotas, sizes.shape), self.quotas).astype(np.int64),
             bounds=self.bounds,
             binary=self.binary,
-            guide=self.strata.guide(self.guide),
+            guide=strata.guide(self.guide, masses),
             replacement=replacement,
-            stakes=None if self.stakes is None else np.sqrt(self.strata.means(self.stakes**2)),
+            stakes=stakes,
             useful_weight=self.useful_weight,
             serves_many_statistics=self.known is not None,
+            weights=None if masses is None else StratumWeights.of(strata.split(masses)),
         )
 
     def score_ranges(self) -> list[tuple[float, float]] | None:

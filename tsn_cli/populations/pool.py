@@ -22,6 +22,7 @@ from tsn_cli.populations.scores import confidence_guide, proxy_guide
 from tsn_cli.populations.strata import stratify
 from tsn_cli.populations.strata.crossing import Crossing
 from tsn_cli.populations.strata.steering import Steering, steering
+from tsn_cli.populations.weights import read_masses
 from tsn_cli.sampling.arrays import Floats
 
 
@@ -29,25 +30,28 @@ def pool_frame(
     table: Table, question: Question, binary: bool, predictions: Predictions | None
 ) -> Frame:
     whole = stratify.single_stratum(len(table))
-    if not predictions and not question.groups:
-        return _scored_frame(table, question, binary, None)
+    masses, mean_weight = read_masses(table, question.weight)
+    bounds = (0.0, 1.0) if binary else question.outcome_bounds
+    frame = Frame(whole, bounds, binary, masses=masses, mean_weight=mean_weight)
+    if not predictions and not question.groups and masses is None:
+        return _scored_frame(table, question, frame, None)
     groups = _groups(table, question.group_columns) if question.groups else whole
     estimand = Estimand(METRICS[question.metric], groups=groups.names if question.groups else ())
     if predictions:
         estimand = _with_classes(table, estimand, predictions)
         scores = _scores_to_rank(table, estimand, predictions)
         first, second = (predictions.models[end].prediction for end in (0, -1))
-        steered = steering(estimand, predictions.models)
+        steered = steering(estimand, predictions.models, masses)
     else:
         first = second = whole.of_row  # an outcome of 1 is the error of a model that predicts 0
         steered, scores = Steering(first, None, None, whole), []
 
-    frame = _scored_frame(table, question, binary, steered.confidence)
+    frame = _scored_frame(table, question, frame, steered.confidence)
     # For the error rate alone, the paper's methods keep to the paper's strata.
     for_all = bool(question.groups or not estimand.is_plain_mean) and not question.names_strata
     crossing = None
     if for_all or (len(steered.kinds.names) > 1 and not question.names_strata):
-        crossing = Crossing(steered.kinds, groups, question.min_per_group or 0, for_all)
+        crossing = Crossing(steered.kinds, groups, question.min_per_group or 0, for_all, masses)
     return replace(
         frame,
         estimand=estimand,
@@ -105,21 +109,20 @@ def _scores_to_rank(table: Table, estimand: Estimand, predictions: Predictions) 
 
 
 def _scored_frame(
-    table: Table, question: Question, binary: bool, confidence: Floats | None
+    table: Table, question: Question, frame: Frame, confidence: Floats | None
 ) -> Frame:
-    """`confidence` is that of the models, if there are any."""
-    bounds = (0.0, 1.0) if binary else question.outcome_bounds
+    """The frame with its score and strata. `confidence` is that of any models."""
     score = guide = None
-    frame = Frame(stratify.single_stratum(len(table)), bounds, binary)
     if question.proxy:
         table, without_verdict = with_proxy_mapped(table, question)
         if question.log_probability and confidence is None:
             score = columns.confidences(table, question.proxy, logs=True)
         else:
             score = columns.numbers(table, question.proxy, truth_words=True)
-        guide = proxy_guide(score, bounds)
+        guide = proxy_guide(score, frame.bounds)
         if guide.on_scale and not question.models:
-            frame = replace(frame, proxy_mean=float(score.mean()), without_verdict=without_verdict)
+            mean = float(np.average(score, weights=frame.masses))
+            frame = replace(frame, proxy_mean=mean, without_verdict=without_verdict)
     elif confidence is not None or question.confidence:
         named, logs = str(question.confidence), question.log_probability
         score = columns.confidences(table, named, logs) if confidence is None else confidence

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -18,6 +19,7 @@ from tsn_cli.files.totals import check_pool_totals
 from tsn_cli.files.words import mapped, renames_its_own_words, skipping_words, with_words_mapped
 from tsn_cli.populations.classes.class_scores import class_columns, is_pattern
 from tsn_cli.populations.question import Question
+from tsn_cli.populations.weights import read_masses, rows_that_count
 from tsn_cli.vocabulary import NUMBER, SKIP_WORDS
 
 
@@ -44,6 +46,7 @@ def read_rows(
     table = with_paths(table, [name for name in question.columns if name not in patterns])
     for piece in table.pieces():
         check_pool_totals(piece, outcome)
+    table = rows_that_count(table, question.weight)
     if needs_ids and not question.id and not _has_ids(table):
         return with_row_numbers(table, whole)
     return table
@@ -97,7 +100,9 @@ def with_proxy_mapped(table: Table, question: Question) -> tuple[Table, int]:
         "if it is no verdict, as in --map error=skip. For a blank, give --map =skip.",
     )
     table, has_none = with_words_mapped(table, name, words), cells.isin(unread).to_numpy(dtype=bool)
-    mean = columns.numbers(table.rows(~has_none), name, truth_words=True).mean()
+    judged = table.rows(~has_none)
+    verdicts = columns.numbers(judged, name, truth_words=True)
+    mean = np.average(verdicts, weights=read_masses(judged, question.weight)[0])
     note(
         f"{table.source}: {name!r} has no verdict in {has_none.sum():,} of {len(table):,} rows. "
         "They stay in the pool, and count there as the mean of the others."

@@ -71,6 +71,7 @@ class Question(Settings):
     classes: Words | None = None
     ask: Annotated[Word, Field(min_length=1)] | None = None
     guidelines: Path | None = None
+    weight: str | None = None
 
     @property
     def outcome_bounds(self) -> tuple[float, float] | None:
@@ -98,7 +99,7 @@ class Question(Settings):
 
     @property
     def columns(self) -> list[str | None]:
-        return [self.id, *self.model_columns, self.by, *self.group_columns]
+        return [self.id, *self.model_columns, self.by, *self.group_columns, self.weight]
 
     @property
     def group_columns(self) -> list[str]:

@@ -14,13 +14,17 @@ class BatchWeights:
     """A stratum starts with a weight of 1 to give out, and its last batch takes what is left."""
 
     def __init__(self, design: Design, runs: int) -> None:
-        self._capacity = design.capacity
+        self._design = design
         self.unassigned: Floats = per_run(np.ones(len(design.sizes)), runs)
 
     def assign(self, allocation: BatchAllocation, drawn_before: Counts) -> Floats:
         """The weight of the next batch."""
-        remaining = self._capacity - drawn_before
-        weight = self.unassigned * _fraction_taken(allocation.expected, allocation.later, remaining)
+        design, expected, later = self._design, allocation.expected, allocation.later
+        fraction = _fraction_taken(expected, later, design.capacity - drawn_before)
+        if design.weights:
+            by_precision = _part_of_precision(design, drawn_before, expected, later)
+            fraction = np.where((fraction > 0) & (fraction < 1), by_precision, fraction)
+        weight = self.unassigned * fraction
         self.unassigned = self.unassigned - weight
         return weight
 
@@ -53,3 +57,13 @@ def _fraction_taken(expected: Floats, later: Floats, remaining: Counts) -> Float
     fraction = ratio(expected * never_drawn, (expected + later) * (remaining - expected))
     is_last = (later <= 0) | (expected >= remaining - 1e-9)
     return np.where(is_last, 1.0, fraction)
+
+
+def _part_of_precision(design: Design, before: Counts, expected: Floats, later: Floats) -> Floats:
+    """The batch's part of the precision that is still to come. With equal weights it is the above.
+
+    Where heavy items are drawn first, the later batches have less left to infer, and count more.
+    """
+    now, after = design.precision(before), design.precision(before + expected)
+    at_end = design.precision(before + expected + later)
+    return np.clip(ratio(after - now, at_end - now, 1.0), 0, 1)

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.item_weights import StratumWeights
 
 Bounds = tuple[float, float]
 Money = TypeVar("Money", float, Floats)
@@ -37,10 +38,16 @@ class Design:
     useful_weight: float | None = None  # the most items that a label can stand for and help a ratio
     serves_many_statistics: bool = False  # so every estimate must be a weighted sum of the labels
     serves_a_claim: bool = False  # so each limit of an interval must hold by itself
+    weights: StratumWeights | None = None  # if the items count unequally
+
+    @cached_property
+    def masses(self) -> Floats | Counts:
+        """How much each stratum counts, in items of the mean weight."""
+        return self.sizes if self.weights is None else np.array(self.weights.masses)
 
     @cached_property
     def shares(self) -> Floats:
-        return np.asarray(self.sizes / self.sizes.sum())
+        return np.asarray(self.masses / self.masses.sum())
 
     @cached_property
     def squared_shares(self) -> Floats:
@@ -74,7 +81,8 @@ class Design:
         """Of a label drawn at random from the whole pool."""
         if not len(self.costs):  # earlier campaigns have drawn every item
             return 1.0
-        return float(self.costs[0] if self.equal_costs else self.cost_of(self.shares))
+        head_counts = self.sizes / self.sizes.sum()
+        return float(self.costs[0] if self.equal_costs else self.cost_of(head_counts))
 
     def on_unit_scale(self, means: Floats, variances: Floats) -> tuple[Floats, Floats]:
         """Moments of a bounded outcome, had it run from 0 to 1."""
@@ -88,6 +96,20 @@ class Design:
     def unsampled_fraction(self, counts: Counts) -> Floats:
         """The finite-population correction."""
         return np.ones(counts.shape) if self.replacement else 1 - counts / self.sizes
+
+    def unsampled_share(self, counts: Counts) -> Floats:
+        """About how much of each stratum's weight is left after these draws."""
+        fraction = self.unsampled_fraction(counts)
+        return fraction if self.weights is None else fraction / np.sqrt(self.weights.gain(counts))
+
+    def precision(self, counts: Floats | Counts) -> Floats:
+        """A label's variance over that of each stratum's estimate: 1 / (1/n - 1/N), or more.
+
+        A census is given a precision that is vast, but finite.
+        """
+        counts = np.minimum(counts, self.sizes * (1 - 1e-12))
+        gain = 1 if self.weights is None else self.weights.gain(counts)
+        return np.asarray(gain * counts * self.sizes / (self.sizes - counts))
 
     def most_labels(self, budget: float) -> Counts:
         """The deepest any method can go into each stratum."""

@@ -16,6 +16,7 @@ from tsn_cli.sampling.arrays import (
     segment_sums,
     spread_over,
 )
+from tsn_cli.sampling.design import Design
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,32 @@ class Labels:
 
     counts: Counts
     values: Floats
+    # If the items count unequally, with a mean weight of 1 in the pool:
+    weights: Floats | None = None  # of each label's item
+    skipped_squares: Floats | float = 0.0  # the sum of the skipped items' squared weights
+
+    @classmethod
+    def joined(cls, batches: Sequence["Labels"]) -> "Labels":
+        """The labels of several batches with weights, as those of one."""
+        order = cls.order_when_joined(batches)
+        return cls(
+            counts=np.sum([each.counts for each in batches], axis=0),
+            values=np.concatenate([each.values for each in batches])[order],
+            weights=np.concatenate([np.asarray(each.weights) for each in batches])[order],
+            skipped_squares=sum(each.skipped_squares for each in batches),
+        )
+
+    @staticmethod
+    def order_when_joined(batches: Sequence["Labels"]) -> Counts:
+        """What puts values that go batch by batch into the order of one `Labels`."""
+        lengths = [each.counts.ravel(order="F") for each in batches]
+        cells = [np.repeat(np.arange(len(each)), each) for each in lengths]
+        return np.argsort(np.concatenate(cells), kind="stable")
+
+    def shares(self, design: Design) -> Floats:
+        """Of its stratum's weight, that each label's own item has."""
+        masses = spread_over(np.broadcast_to(design.masses, self.counts.shape), self.counts)
+        return np.asarray((1 if self.weights is None else self.weights) / masses)
 
 
 class Sample:

@@ -11,7 +11,8 @@ from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.random_sample import RandomSample
-from tsn_cli.sampling.arrays import ratio, spread_over
+from tsn_cli.sampling.arrays import Floats, ratio, spread_over
+from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.sample import Labels
 
 _MULTIPLES_TRIED = 300
@@ -28,7 +29,7 @@ def random_sample_size(
 ) -> int | None:
     """Of a simple random sample whose interval is as narrow, on a pool like these labels."""
     design, width = estimator.design, interval.high - interval.low
-    if statistics and not statistics.headline_is_plain:
+    if statistics and (design.weights or not statistics.headline_is_plain):
         size = RandomTrials(replace(statistics, level=level), effort=ROUGH).labels_for(width)[0]
     elif design.binary:
         rate = np.clip(interval.estimate[0], 0, 1)
@@ -51,6 +52,8 @@ def labels_needed(
     estimator, sizes = basis.estimator, basis.sizes
     design, sample, strata = estimator.design, estimator.sample, estimator.strata()
     to_census = (strata.variance_factors * sizes + 1).max()
+    if design.weights:
+        to_census = ratio(sizes, sample.labelled, 1.0).max()
     multiples = np.geomspace(1 / sample.labelled.max(), to_census, _MULTIPLES_TRIED)
     # A stratum with skips runs out of items before all are labelled.
     most = np.where(sample.skipped > 0, sizes / sample.drawn, np.inf)
@@ -59,10 +62,13 @@ def labels_needed(
 
     if statistics and not statistics.headline_is_plain:
         times = times[::_COARSER]
-        imagined = replace(statistics, labels=statistics.labels.with_more_labels(times))
+        imagined = replace(
+            statistics, labels=statistics.labels.with_more_labels(_in_effect(times, estimator))
+        )
         intervals = imagined.headline(cut=False)
     else:
-        intervals = combine(design.shares, strata.with_more_labels(times), design, level)
+        imagined_strata = strata.with_more_labels(_in_effect(times, estimator))
+        intervals = combine(design.shares, imagined_strata, design, level)
     is_defined = ~np.isnan(intervals.estimate)  # fewer labels can leave a metric undefined
     times, intervals = times[is_defined], intervals.take(is_defined)
     half_widths = np.maximum.accumulate((intervals.high - intervals.low) / 2)
@@ -70,3 +76,13 @@ def labels_needed(
         return None
     labels = np.minimum(sample.labelled * times, sizes).sum(axis=1)
     return math.ceil(float(np.interp(half_width, half_widths, labels)) - 1e-6)
+
+
+def _in_effect(times: Floats, estimator: Estimator) -> Floats:
+    """The multiples that would gain as much with equal weights. Heavy items are used up early."""
+    design, labelled = estimator.design, np.maximum(estimator.sample.labelled, 1)
+    if not design.weights or estimator.scheme is Scheme.SIMPLE:
+        return times
+    variance_left = design.precision(labelled) / design.precision(labelled * times)
+    sampled = labelled / design.sizes
+    return np.asarray(1 / (sampled + (1 - sampled) * variance_left))

@@ -40,6 +40,7 @@ def cautions(
         return [
             *class_cautions(history),
             *_drawn_for_another_question(history),
+            *_drawn_without_weights(history),
             *(_about_the_estimator(statistics, headline) if statistics else ()),
             *_estimate_outside(history, headline),
             *_strata_short_of_labels(history, estimator),
@@ -47,6 +48,7 @@ def cautions(
     return [
         *class_cautions(history),
         *_drawn_for_another_question(history),
+        *_drawn_without_weights(history),
         *_about_the_interval(history, estimator, headline),
         *_estimate_outside(history, headline),
         *_strata_short_of_labels(history, estimator),
@@ -75,6 +77,14 @@ def _drawn_for_another_question(history: History) -> Iterator[str]:
             f"The {labels:,} reused labels were drawn for another question. For this one they are "
             f"worth only about {max(worth, 1):,.0f} new ones, so an estimate or its SE can be far "
             "off. Go by the intervals, or add new labels."
+        )
+
+
+def _drawn_without_weights(history: History) -> Iterator[str]:
+    if history.plan.weights and history.plan.method == "random" and not history.is_all_drawn:
+        yield (
+            "A simple random sample often misses the heaviest items, and its interval can then be "
+            "far too narrow. The other methods draw by weight."
         )
 
 
@@ -217,5 +227,8 @@ def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> 
 def _named(basis: Basis, chosen: Flags) -> str:
     names = [repr(name) for name, keep in zip(basis.strata, chosen, strict=True) if keep]
     which = f"stratum {names[0]}" if len(names) == 1 else f"each of the strata {listing(names)}"
-    sizes = basis.estimator.design.sizes
+    design = basis.estimator.design
+    sizes = design.sizes
+    if design.weights:
+        return f"{which} ({100 * design.shares[chosen].sum():.2g}% of the weight)"
     return f"{which} ({sizes[chosen].sum():,.0f} of the {sizes.sum():,.0f} items)"

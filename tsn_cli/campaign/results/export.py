@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from tsn_cli.campaign.basis import Basis, count_by_stratum
+from tsn_cli.campaign.basis import count_by_stratum
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results.all_draws import AllDraws
 from tsn_cli.campaign.store.ledger import Answer, Credit, Draw, open_ledger
@@ -21,6 +21,7 @@ from tsn_cli.files.column_types import typed
 from tsn_cli.files.reading import read_table
 from tsn_cli.files.spreadsheet_text import csv_text
 from tsn_cli.files.writing import holds_something, write_atomically
+from tsn_cli.sampling.arrays import Floats
 from tsn_cli.vocabulary import SKIP
 
 COLUMNS = ["id", "stratum", "batch", "outcome", "weight", "stratum_size", "adjustment", "state"]
@@ -48,7 +49,7 @@ def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
     plan, listed = history.plan, AllDraws.of(history)
     draws = listed.draws
     labels = [draw.answer if draw.is_labelled else None for draw in draws]
-    weights = _weights(history.basis)
+    weights = _weights(history)
     adjustments = {} if plan.asks_for_classes else _adjustments(history, weights)
     states: dict[Answer | None, str] = {None: "pending", SKIP: "skipped"}
     values = [
@@ -67,25 +68,30 @@ def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
     return frame if draws else frame.astype(dict.fromkeys(_text_columns(frame), object))
 
 
-def _weights(basis: Basis) -> dict[str, float]:
-    """By id, how many of the pool's items each label stands for."""
+def _weights(history: History) -> dict[str, float]:
+    """By id, how many of the pool's items each label stands for, or how much of their weight."""
+    basis = history.basis
     if not basis.labelled:
         return {}
-    sizes, in_stratum = basis.estimator.design.sizes, basis.estimator.label_weights()
+    sizes, in_stratum = _stratum_weights(history), basis.estimator.label_weights()
     pairs = zip(basis.labelled, in_stratum, strict=True)
     return {draw.id: sizes[draw.stratum] * part for draw, part in pairs}
+
+
+def _stratum_weights(history: History) -> Floats:
+    return np.asarray(history.basis.estimator.design.masses * history.plan.mean_weight)
 
 
 def _adjustments(history: History, weights: dict[str, float]) -> dict[str, float]:
     """By id, what weights cannot carry: guided's control variates, and strata that have no label.
 
-    With these, sum(weight * outcome + adjustment) over the pool's size is the estimate.
+    With these, sum(weight * outcome + adjustment) is the estimate of the total.
     """
     basis = history.basis
     if not (used := basis.labelled):
         return {}
     estimator, strata = basis.estimator, len(basis.strata)
-    totals = estimator.design.sizes * estimator.strata().means[0]
+    totals = _stratum_weights(history) * estimator.strata().means[0]
     weighted = np.array([weights[draw.id] for draw in used]) * basis.answers
     rest = totals - np.bincount([draw.stratum for draw in used], weighted, strata)
     rest[abs(rest) <= 1e-12 * abs(totals)] = 0

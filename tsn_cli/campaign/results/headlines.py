@@ -22,6 +22,7 @@ def headlines(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
     claim = plan.goal.claim
     lines = [
         _estimate(status, plan, estimand),
+        *_total(status, plan),
         *_proxy_alone(status, plan),
         *_verdict(status, plan),
     ]
@@ -62,6 +63,18 @@ def _estimate(status: Status, plan: Plan, estimand: Estimand) -> str:
         return f"No estimate yet: it needs one complete {unit} that holds a label."
     se = rounded(status.se, min(status.se, (status.high - status.low) / 20))
     return f"{name}: {estimate_and_interval(status, plan.goal.claim)} (SE {se})."
+
+
+def _total(status: Status, plan: Plan) -> list[str]:
+    """Few people want the total of a plain mean, so that is left to the JSON."""
+    total, low, high = status.total, status.total_low, status.total_high
+    if not plan.weight or total is None or low is None or high is None:
+        return []
+    shown = partial(rounded, uncertainty=(high - low) / 20)
+    return [
+        f"Total: {shown(total)}, {interval_name(status.level)} {shown(low)} to {shown(high)}, "
+        f"where {quoted(plan.weight)} adds up to {plan.total_weight:.10g}."
+    ]
 
 
 def _proxy_alone(status: Status, plan: Plan) -> list[str]:

@@ -8,6 +8,11 @@ from tsn_cli.estimation.metrics.records import Better
 
 
 def quantity(plan: Plan, estimand: Estimand) -> str:
+    name = _unweighted(plan, estimand)
+    return f"{name} (weighted by {quoted(plan.weight)})" if plan.weight else name
+
+
+def _unweighted(plan: Plan, estimand: Estimand) -> str:
     """It names the model of a metric, so that a judge's error rate is not taken for an app's."""
     if not (plan.evaluated and plan.asks_for_classes):
         return Scale(plan).title

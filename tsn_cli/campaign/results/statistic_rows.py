@@ -44,8 +44,13 @@ def statistic_row(key: StatisticKey, interval: Intervals, note: str | None = Non
 
 class StatisticRows:
     def __init__(
-        self, statistics: Statistics, plain_mean: Intervals, outcome_is_loss: bool
+        self,
+        statistics: Statistics,
+        plain_mean: Intervals,
+        outcome_is_loss: bool,
+        mean_weight: float,
     ) -> None:
+        self._total_weight = statistics.pool.counts.sum() * mean_weight
         self._statistics, self._estimand, self._is_loss = (
             statistics,
             statistics.estimand,
@@ -66,7 +71,7 @@ class StatisticRows:
         ]
 
     def confusion(self) -> list[ConfusionRow]:
-        """In items of the pool. Among many classes, no empty cells and no intervals."""
+        """In items or their weight. Among many classes, no empty cells and no intervals."""
         estimand = self._estimand
         if len(estimand.real_classes) <= limits.CONFUSION_CLASSES:
             cells = ((key, found) for key, found in self._found.items() if key.is_confusion_cell)
@@ -81,7 +86,7 @@ class StatisticRows:
     def _cell(
         self, key: StatisticKey, share: Any, low: Any = None, high: Any = None
     ) -> ConfusionRow:
-        size = self._statistics.pool.counts.sum()
+        size = self._total_weight
         return {
             "model": key.model,
             "prediction": str(key.prediction),

@@ -1,5 +1,6 @@
 """A campaign's statistics as tables, for the terminal and the page alike."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
@@ -7,7 +8,7 @@ from tsn_cli.campaign.results.rows import ConfusionRow, IntervalRow, StatisticRo
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.campaign.scale import Scale
 from tsn_cli.campaign.store.plan import Plan
-from tsn_cli.errors import listing
+from tsn_cli.errors import listing, quoted
 from tsn_cli.estimation.metrics.catalogue import SHOWN_FOR_EACH_CLASS
 from tsn_cli.estimation.metrics.estimand import FIRST, SECOND, Estimand, statistic_title
 from tsn_cli.formatting import UNDEFINED, DisplayTable, column_format, fixed, interval_name
@@ -71,6 +72,7 @@ class _Tables:
         widths = [row["high"] - row["low"] for row in status.metrics if row["estimate"] is not None]
         if plan.binary and not any(0 < width < _HIDDEN_WIDTH for width in widths):
             self._number = fixed
+        self._unit = f"the total of {quoted(plan.weight)}" if plan.weight else "items of the pool"
         self._model = ["model"] * estimand.two_models
         self._interval = interval_name(status.level)
 
@@ -144,9 +146,9 @@ class _Tables:
         classes, rows = self._estimand.classes, defaultdict(list)
         has_room = len(classes) <= 3
         for cell in cells:
-            limits = " ({low:,.0f} to {high:,.0f})".format(**cell) * has_room
-            rows[cell["class"]].append(f"{cell['estimate']:,.0f}{limits}")
-        caption = f"The confusion matrix{whose}, in items of the pool"
+            estimate, low, high = (self._amount(cell[key]) for key in ("estimate", "low", "high"))
+            rows[cell["class"]].append(estimate + f" ({low} to {high})" * has_room)
+        caption = f"The confusion matrix{whose}, in {self._unit}"
         caption += f", with {self._interval}s." if has_room else "."
         lines = [[name, *counts] for name, counts in rows.items()]
         return DisplayTable(caption, ["true \\ predicted", *classes], lines, 1)
@@ -155,13 +157,21 @@ class _Tables:
         wrong = [cell for cell in cells if cell["class"] != cell["prediction"]]
         wrong.sort(key=lambda cell: -cell["estimate"])
         rows = [
-            [c["class"], c["prediction"], f"{c['estimate']:,.0f}"] for c in wrong[:_MOST_CONFUSIONS]
+            [c["class"], c["prediction"], self._amount(c["estimate"])]
+            for c in wrong[:_MOST_CONFUSIONS]
         ]
         caption = (
-            f"The largest confusions seen{whose}, in items of the pool. They are rough, and run "
+            f"The largest confusions seen{whose}, in {self._unit}. They are rough, and run "
             "high for having been picked."
         )
-        return DisplayTable(caption, ["true", "predicted", "items"], rows, 2)
+        return DisplayTable(
+            caption, ["true", "predicted", "weight" if self._plan.weight else "items"], rows, 2
+        )
+
+    def _amount(self, amount: float) -> str:
+        """With the decimals that show an item of the mean weight."""
+        decimals = max(-math.floor(math.log10(self._plan.mean_weight)), 0)
+        return f"{amount:,.{decimals}f}"
 
     def _estimate_and_interval(self, row: StatisticRow) -> list[str]:
         if row["estimate"] is None:

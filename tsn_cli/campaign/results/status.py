@@ -77,6 +77,9 @@ class Status:
     unsampled: int = 0  # items that no reused label stands for, such as those new to the pool
     rest: dict[str, float] | None = None  # meanwhile, `estimate` to `high` for the other items
     proxy_mean: float | None = None  # what the proxy alone says, if it is on the outcome's scale
+    total: float | None = None  # of a mean: the estimate times the pool's size or its total weight
+    total_low: float | None = None
+    total_high: float | None = None
 
 
 class _Request(Settings):
@@ -104,6 +107,7 @@ def status_of(
             fields = {"rest": _overall_statistics(interval) if is_defined else None}
         elif is_defined:
             fields |= _overall_statistics(interval) | _skipped_range(history)
+            fields |= _total(history, interval)
             fields |= _advice(history, statistics, interval, request)
         doubts = cautions(history, statistics, interval, fields.get("random_sample_size"), working)
     decision = None
@@ -150,6 +154,13 @@ def _overall_statistics(interval: Intervals) -> dict[str, Any]:
     return {name: float(values[0]) for name, values in vars(interval).items()}
 
 
+def _total(history: History, mean: Intervals) -> dict[str, Any]:
+    if not history.estimand.is_plain_mean:
+        return {}
+    parts = {"total": mean.estimate, "total_low": mean.low, "total_high": mean.high}
+    return {name: float(part[0] * history.plan.total_weight) for name, part in parts.items()}
+
+
 def _all_statistics(
     history: History, plain_mean: Intervals, statistics: Statistics | None
 ) -> tuple[Intervals, dict[str, Any]]:
@@ -159,7 +170,9 @@ def _all_statistics(
         return plain_mean, {
             "metrics": [statistic_row(history.estimand.headline, plain_mean.take(0))]
         }
-    rows = StatisticRows(statistics, plain_mean, evaluated.outcome_is_loss)
+    rows = StatisticRows(
+        statistics, plain_mean, evaluated.outcome_is_loss, history.plan.mean_weight
+    )
     return rows.headline, {"metrics": rows.metrics(), "confusion": rows.confusion()}
 
 

@@ -33,7 +33,7 @@ def lies_outside(row: IntervalRow) -> bool:
 
 def _why_recall_is_wide(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
     """If that is because a rare class has room to hide among all the other items."""
-    if plan.evaluated is None or estimand.positive is None:
+    if plan.evaluated is None or estimand.positive is None or plan.weights:
         return []
     name, pool = estimand.classes[estimand.positive], plan.evaluated.pool
     rows = {

@@ -36,6 +36,11 @@ def read_old_campaign(path: Path, table: Table, new_ids: "pd.Series[str]") -> Ol
         cells, strata = _stored_rows(ledger)
         factors = ledger.item_factors() if history.reused else None
     plan, ids = history.plan, cells.index
+    if plan.weights:
+        raise InputError(
+            f"{path}: has weights from {plan.weight!r}, and the labels of such a campaign cannot "
+            "be reused. Leave out --reuse."
+        )
     if not (history.reused or with_values(history.basis.draws)):
         raise InputError(
             f"{path}: has no complete batch with a label, so there is nothing to reuse. Label it "

@@ -94,6 +94,8 @@ class Choices(Sampling):
             yield ("budget",), "give one that is more than 0. Only `reuse` can do without."
         if self.half_width and self.reuse and not self.budget:
             yield ("budget",), HALF_WIDTH_NEEDS_BUDGET
+        if self.reuse and self.weight:
+            yield ("weight",), "reused labels cannot be weighted. Leave out `weight` or `reuse`."
         if self.reuse and self.method != "guided":
             yield ("method",), "only guided can add new labels to reused ones. Leave this out."
         yield from super().faults()

@@ -18,6 +18,7 @@ from tsn_cli.files.reading import TableSources, read_stacked
 from tsn_cli.files.selection import rows_where
 from tsn_cli.files.table import Table
 from tsn_cli.populations.pool_table import with_row_numbers
+from tsn_cli.populations.weights import rows_that_count
 from tsn_cli.sampling.arrays import Counts
 from tsn_cli.sampling.methods.base import check_budget
 from tsn_cli.sampling.methods.registry import METHODS
@@ -112,7 +113,7 @@ def _checked_pool(ledger: Ledger, pool: TableSources, encoding: str | None) -> T
     whole = read_stacked(pool, [plan.id_column], encoding, plan.rows)
     table = rows_where(whole, plan.where)
     table = with_row_numbers(table, whole) if plan.ids_are_rows else table
-    table = with_paths(table, plan.columns)
+    table = rows_that_count(with_paths(table, plan.columns), plan.weight)
     if list(table.header) != (names := plan.columns):  # some may have been added, or moved
         cells = table.cells.iloc[:, [table.position(name) for name in names]]
         table = replace(table, header=tuple(names), cells=cells)

@@ -72,6 +72,7 @@ def new_plan(
         guidelines=_guidelines(choices.guidelines) if choices.guidelines else None,
         proxy_mean=frame.proxy_mean,
         without_verdict=frame.without_verdict,
+        mean_weight=frame.mean_weight,
     )
 
 
@@ -97,4 +98,5 @@ def strata_fields(stratification: Stratification) -> dict[str, Any]:
         "score_on_scale": bool(guide and guide.on_scale),
         "stakes": None if design.stakes is None else design.stakes.tolist(),
         "useful_weight": design.useful_weight,
+        "weights": design.weights and dataclasses.asdict(design.weights),
     }

@@ -38,6 +38,7 @@ _NOT_COMPARED = {
     "question",
     "proxy_mean",
     "without_verdict",
+    "weights",
     "hidden_columns",
 }
 _COMPARED_BY_EFFECT = {
@@ -73,6 +74,8 @@ def first_difference(ledger: Ledger, plan: Plan, table: Table) -> str | None:
             return name if all(questions) else "prediction, probability or groups"
     if (plan.question or {}).get("classes") != (stored.question or {}).get("classes"):
         return "classes"
+    if plan.weight != stored.weight:
+        return "weight"
     if bool(plan.hidden_columns) != bool(stored.hidden_columns):
         return "blind"
     for field in dataclasses.fields(Plan):

@@ -17,7 +17,10 @@ from tsn_cli.campaign.store.plan import Item, Parcel, Plan
 from tsn_cli.estimation.metrics.items import Items
 from tsn_cli.files.table import Table
 from tsn_cli.populations.strata.stratify import Strata
-from tsn_cli.sampling.arrays import Counts
+from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.batch import Scheme
+from tsn_cli.sampling.item_weights import in_drawing_order
+from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.seeds import stream
 
 _PARCEL_BYTES = 2_000_000  # before packing
@@ -31,6 +34,7 @@ class ShuffledPool:
     strata: Strata
     known: Items | None = None
     reused: tuple[str, bytes] | None = None  # as `Ledger.add_reused` takes it
+    masses: Floats | None = None  # as in `Frame`
 
     def items(self, reachable: Sequence[Counts]) -> Iterator[Item]:
         for stratum, rows in enumerate(reachable):
@@ -41,7 +45,8 @@ class ShuffledPool:
         size = max(_PARCEL_BYTES * len(self._records) // self._records.nbytes, 1)
         for stratum, (rows, taken) in enumerate(zip(self.strata.rows, reachable, strict=True)):
             others = rows[~np.isin(rows, taken)]
-            stream(self.plan.seed, "reserve", stratum).shuffle(others)
+            rng = stream(self.plan.seed, "reserve", stratum)
+            others = _shuffled(others, self.plan, self.masses, rng)
             for first in range(0, len(others), size):
                 records, buffer = self._records.take(others[first : first + size]), io.BytesIO()
                 pq.write_table(records, buffer, compression="zstd", write_statistics=False)
@@ -51,18 +56,30 @@ class ShuffledPool:
     def _records(self) -> pa.Table:
         """The id, then the pool's cells, then what is known of the item, with numbers as names."""
         known = self.known.columns[1:] if self.known else []
+        known += [] if self.masses is None else [self.masses]
         columns = [self.ids, *(cells for _, cells in self.table.cells.items()), *known]
         names = [str(place) for place in range(len(columns))]
         return pa.table([pa.array(column) for column in columns], names).combine_chunks()
 
 
-def reachable_rows(plan: Plan, strata: Strata) -> list[Counts]:
+def reachable_rows(plan: Plan, strata: Strata, masses: Floats | None = None) -> list[Counts]:
     """By stratum. A seed's items rest on this draw, so the reserve is shuffled apart."""
+    reachable = []
     depths = [*plan.design.most_labels(plan.budget), 0]  # the last is for items drawn earlier
-    return [
-        stream(plan.seed, "items", stratum).choice(rows, depths[stratum], replace=False)
-        for stratum, rows in enumerate(strata.rows)
-    ]
+    for stratum, rows in enumerate(strata.rows):
+        rng, depth = stream(plan.seed, "items", stratum), depths[stratum]
+        if masses is None:
+            reachable.append(rng.choice(rows, depth, replace=False))
+        else:
+            reachable.append(_shuffled(rows, plan, masses, rng)[:depth])
+    return reachable
+
+
+def _shuffled(rows: Counts, plan: Plan, masses: Floats | None, rng: np.random.Generator) -> Counts:
+    """A simple random sample gives every item the same chance, whatever its weight."""
+    if masses is None or METHODS[plan.method].scheme is Scheme.SIMPLE:
+        return rng.permutation(rows)
+    return rows[in_drawing_order(masses[rows], rng)]
 
 
 def unpacked(parcel: Parcel, plan: Plan) -> Iterator[Item]:

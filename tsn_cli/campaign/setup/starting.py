@@ -47,7 +47,9 @@ def plan_campaign(table: Table, choices: Choices, stored: Plan | None = None) ->
         whole = checked_stratification(stratifications, choices, choices.budget)
         warn_if_too_small(stratifications, choices, choices.budget)
         plan = new_plan(table, ids, choices, predictions, whole)
-        shuffled = ShuffledPool(plan, table, ids, whole.frame.strata, whole.frame.known)
+        shuffled = ShuffledPool(
+            plan, table, ids, whole.frame.strata, whole.frame.known, masses=frame.masses
+        )
     if choices.method == "ts_neyman" and choices.batches == 1:
         warn("ts_neyman needs its pilot's labels before it can choose the rest: expect 2 batches.")
     if stored is None:  # a campaign that began with such a word must still be able to go on
@@ -83,7 +85,7 @@ def _warn_if_the_judge_is_measured(choices: Choices, predictions: Predictions | 
 
 
 def store_campaign(path: Path, shuffled: ShuffledPool) -> None:
-    reachable = reachable_rows(shuffled.plan, shuffled.strata)
+    reachable = reachable_rows(shuffled.plan, shuffled.strata, shuffled.masses)
     with new_ledger(path) as ledger:
         ledger.add_plan(shuffled.plan)
         ledger.add_items(shuffled.items(reachable))

@@ -9,6 +9,7 @@ import numpy as np
 from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.estimation.stopping.goal import Goal
 from tsn_cli.sampling.design import Design, Guide, with_slack
+from tsn_cli.sampling.item_weights import StratumWeights
 from tsn_cli.sampling.methods.base import MethodOptions
 from tsn_cli.sampling.methods.registry import METHODS
 
@@ -86,6 +87,8 @@ class Plan:
     guidelines: str | None = None  # the text of that file
     proxy_mean: float | None = None  # over the pool, if the proxy is on the outcome's scale
     without_verdict: int = 0  # items that the proxy says nothing of
+    weights: dict[str, Any] | None = None  # a `StratumWeights`, if the items count unequally
+    mean_weight: float = 1.0
 
     @property
     def ask(self) -> str | None:
@@ -94,6 +97,14 @@ class Plan:
     @property
     def proxy(self) -> str | None:
         return (self.question or {}).get("proxy")
+
+    @property
+    def weight(self) -> str | None:
+        return (self.question or {}).get("weight")
+
+    @property
+    def total_weight(self) -> float:
+        return self.pool_size * self.mean_weight
 
     @property
     def pool_size(self) -> int:
@@ -187,6 +198,7 @@ class Plan:
             useful_weight=self.useful_weight,
             serves_many_statistics=self.evaluation is not None,
             serves_a_claim=bool(self.goal.claim),
+            weights=StratumWeights(**self.weights) if self.weights else None,
         )
 
 
@@ -198,7 +210,8 @@ class Item:
     stratum: int
     rank: int
     cells: list[str]
-    known: list[float] | None = None  # with an evaluation: its `Items.columns`, but for the stratum
+    # With an evaluation: its `Items.columns` but for the stratum, and then any mass that it has.
+    known: list[float] | None = None
 
 
 class Parcel(NamedTuple):

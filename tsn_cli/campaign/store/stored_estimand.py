@@ -36,6 +36,7 @@ class StoredEstimand:
     crossed: bool
     makeup: list[list[int]]  # the columns of `PoolCounts.items`, and then its counts
     classes_were_named: bool = False  # so no label can add another
+    masses: list[float] | None = None  # in place of the counts, if the items count unequally
 
     @classmethod
     def of(
@@ -44,6 +45,7 @@ class StoredEstimand:
         if (items := frame.items) is None:
             return None
         estimand, pool = frame.estimand, PoolCounts.of(items)
+        weighted = None if frame.masses is None else PoolCounts.of(items, frame.masses)
         classes = predictions.classes if predictions else ClassList(Spelling(), (), ())
         return cls(
             metric=estimand.metric.name,
@@ -59,12 +61,18 @@ class StoredEstimand:
             crossed=frame.crossing is not None,
             makeup=[part.tolist() for part in (*pool.items.columns, pool.counts)],
             classes_were_named=bool(question.classes),
+            masses=weighted.counts.tolist() if weighted else None,
         )
 
     @cached_property
     def pool(self) -> PoolCounts:
         *known, counts = np.array(self.makeup, dtype=np.int64)
         return PoolCounts(Items(*known), counts)
+
+    @cached_property
+    def weighted_pool(self) -> PoolCounts:
+        """What the statistics go by. `pool` counts each item as one."""
+        return replace(self.pool, counts=np.array(self.masses)) if self.masses else self.pool
 
     @property
     def classes_are_sets(self) -> bool:

@@ -70,6 +70,7 @@ class ChoiceFlags:
         list[str] | None, column("Also estimate each value of this. Repeat it to cross columns.")
     ] = None
     min_per_group: Annotated[int | None, typer.Option(help="A quota for each group.")] = None
+    weight: Annotated[str | None, column("How much each item counts, such as its traffic.")] = None
     blind: Annotated[
         bool, typer.Option("--blind", help="Leave the models' columns out of the batches.")
     ] = False

@@ -72,15 +72,18 @@ class PoolCounts:
     """How many items the pool has for each stratum, pair of predictions and group."""
 
     items: Items
-    counts: Counts | Floats  # fractions only where the strata of several campaigns share items
-    # Only there: the sum of the squares of the fractions in which its items are counted.
+    # In items of the mean weight. Fractions also come where several campaigns' strata share items.
+    counts: Counts | Floats
+    # Only in that case: the sum of the squares of the fractions in which its items are counted.
     squares: Floats | None = None
 
     @classmethod
-    def of(cls, items: Items) -> "PoolCounts":
+    def of(cls, items: Items, masses: Floats | None = None) -> "PoolCounts":
         known = Items(items.stratum, items.prediction, items.versus, items.group)
         first, counts = distinct_rows(*known.columns)
-        return cls(known.take(first), counts)
+        if masses is None:
+            return cls(known.take(first), counts)
+        return cls(known.take(first), sums_by_row(known.columns, [masses])[1][0])
 
     def footprint(self, domains: Domains) -> Footprint:
         def work() -> Footprint:

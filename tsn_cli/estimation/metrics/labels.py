@@ -26,6 +26,10 @@ class WeightedLabels:
     variance_factors: Floats  # a mean's variance over a label's
     times: Floats | float = 1.0  # how many like it each label is imagined to be
     unchased_weights: Floats | None = None  # if the counts followed 0/1 labels, which biases them
+    # Only if the items count unequally. These are as in `WeightedSample`:
+    masses: Floats | None = None  # by label, its item's weight over the pool's mean weight
+    scatter: Floats | None = None  # by label
+    inferred: Floats | None = None  # by run and stratum
 
     @classmethod
     def of(
@@ -40,20 +44,41 @@ class WeightedLabels:
         factors = np.maximum(np.round(squares - design.item_shares, 14), 0)
         weights = in_stratum * design.shares[items.stratum]
         labels = cls(design, items, answers, run, weights, counts, factors)
+        if weighted := estimator.weighted:
+            labels = replace(
+                labels,
+                variance_factors=weighted.variance_factors / weighted.inferred,
+                masses=weighted.labels.weights,
+                scatter=weighted.scatter,
+                inferred=weighted.inferred,
+            )
         if not estimator.chased_errors:
             return labels
         rates, at = estimator.sample.means, (run, items.stratum)
         # Each stratum's rate is short of the middle by (1 - 2p)/2 of a label, less near a census.
-        shortfalls = (1 - 2 * rates) / 2 * np.sqrt(ratio(factors, counts))
+        shortfalls = (1 - 2 * rates) / 2 * np.sqrt(ratio(labels.variance_factors, counts))
         tilts = ratio(shortfalls, rates * (1 - rates))[at] * (seen - rates[at])
         return replace(labels, unchased_weights=weights * (1 + tilts))
 
     @classmethod
-    def census(cls, design: Design, items: Items, answers: Floats) -> "WeightedLabels":
+    def census(
+        cls, design: Design, items: Items, answers: Floats, masses: Floats | None = None
+    ) -> "WeightedLabels":
         """A single run that has labelled every item."""
         run, weights = np.zeros(len(answers), np.int64), np.full(len(answers), 1 / len(answers))
+        weights = weights if masses is None else weights * masses
         counts = per_run(design.sizes.astype(float), 1)
-        return cls(design, items, answers, run, weights, counts, 0 * counts)
+        return cls(design, items, answers, run, weights, counts, 0 * counts, masses=masses)
+
+    @cached_property
+    def own_masses(self) -> Floats:
+        """How much each label's own item counts, where the mean item counts 1."""
+        return np.ones(len(self.answers)) if self.masses is None else self.masses
+
+    @property
+    def sampled_shares(self) -> Floats:
+        """Of the pool, that each stratum holds in effect and that is not known for certain."""
+        return self.design.shares if self.inferred is None else self.design.shares * self.inferred
 
     @property
     def runs(self) -> int:
@@ -62,7 +87,7 @@ class WeightedLabels:
     @cached_property
     def chances(self) -> Floats:
         """Each label's part in its stratum's scatter, which goes by its squared weight."""
-        squares = self.weights**2
+        squares = self.weights**2 if self.scatter is None else self.scatter
         totals = sums_by((self.run, self.items.stratum), squares, self.counts.shape)
         return ratio(squares, totals[self.run, self.items.stratum])
 
@@ -82,7 +107,7 @@ class WeightedLabels:
         squares = sums_by((self.run, self.items.stratum), self.chances**2, self.counts.shape)
         # 1 / (1 - this) is n / (n - 1) for labels of equal weight.
         lost = np.where(self.counts > 1, np.minimum(squares / self.times, 0.5), 0)
-        return np.asarray(self.design.shares * self.moves / (1 - lost))
+        return np.asarray(self.sampled_shares * self.moves / (1 - lost))
 
     def in_chunks(self, size: int, runs: int) -> Iterator[tuple[int, "WeightedLabels"]]:
         """The first `runs` runs, `size` at a time, each with the number of its first."""
@@ -91,32 +116,28 @@ class WeightedLabels:
         for first in range(0, runs, size):
             end = min(first + size, runs)
             some = self._taken(order[starts[first] : starts[end]])
-            counts, factors = self.counts[first:end], self.variance_factors[first:end]
-            yield (
-                first,
-                replace(some, run=some.run - first, counts=counts, variance_factors=factors),
-            )
+            yield first, replace(some._of_runs(np.arange(first, end)), run=some.run - first)
 
     def _taken(self, chosen: Counts) -> "WeightedLabels":
-        unchased = self.unchased_weights
-        return replace(
-            self,
-            items=self.items.take(chosen),
-            answers=self.answers[chosen],
-            run=self.run[chosen],
-            weights=self.weights[chosen],
-            unchased_weights=None if unchased is None else unchased[chosen],
-        )
+        by_label = ("answers", "run", "weights", "unchased_weights", "masses", "scatter")
+        return replace(self._indexed(by_label, chosen), items=self.items.take(chosen))
+
+    def _of_runs(self, chosen: Counts) -> "WeightedLabels":
+        return self._indexed(("counts", "variance_factors", "inferred"), chosen)
+
+    def _indexed(self, names: tuple[str, ...], chosen: Counts) -> "WeightedLabels":
+        arrays = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: a[chosen] for name, a in arrays.items() if a is not None})
 
     def with_more_labels(self, times: Floats) -> "WeightedLabels":
         """A single run, had each stratum `times` its labels, all alike: one run for each row."""
-        item_shares, size = self.design.item_shares, len(self.answers)
+        design, size, factors = self.design, len(self.answers), self.variance_factors
+        item_shares = design.item_shares
+        if design.weights:  # such that a census leaves no variance
+            item_shares = ratio(factors * self.counts, design.sizes - self.counts)
         return replace(
-            self._taken(np.tile(np.arange(size), len(times))),
+            self._taken(np.tile(np.arange(size), len(times)))._of_runs(np.zeros(len(times), int)),
             run=np.arange(len(times)).repeat(size),
-            counts=self.counts.repeat(len(times), axis=0),
             times=times,
-            variance_factors=np.maximum(
-                (self.variance_factors + item_shares) / times - item_shares, 0
-            ),
+            variance_factors=np.maximum((factors + item_shares) / times - item_shares, 0),
         )

@@ -1,7 +1,8 @@
 """What a simple random sample gives for a ratio or a difference, found by running many.
 
 No formula will do. With few positives or many classes, such a sample's interval is far from the
-normal one of the metric's linear approximation, and the metric is often undefined.
+normal one of the metric's linear approximation, and the metric is often undefined. A weighted mean
+is a ratio too, and its sample often misses the heaviest items.
 """
 
 from dataclasses import dataclass, replace
@@ -13,8 +14,12 @@ import numpy as np
 from tsn_cli.estimation.metrics.items import PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.statistics import Statistics
+from tsn_cli.estimation.stratified_mean import StratifiedMean
 from tsn_cli.sampling.arrays import Counts, Floats
+from tsn_cli.sampling.batch import Batch, Scheme
 from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.item_weights import StratumWeights
+from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
 
 
@@ -56,7 +61,10 @@ class RandomTrials:
 
     def labels_for(self, widths: Floats) -> Floats:
         """The size that gives each mean width. NaN where that size has none, as above."""
-        return np.array([self._size_for(float(width)) for width in widths])
+        # Labels drawn by weight say little of how many light items there are. A sample's precision
+        # goes by the part of the pool that it holds, so it is that part which carries over.
+        scale = self.like.labels.design.sizes.sum() / len(self._pool)
+        return np.array([scale * self._size_for(float(width)) for width in widths])
 
     def _size_for(self, width: float) -> float:
         if np.isnan(width):
@@ -112,19 +120,19 @@ class RandomTrials:
         return widths
 
     def _widths(self, size: int, runs: int, rng: np.random.Generator) -> Floats:
-        labels, pool = self.like.labels, self._pool
-        chosen = np.concatenate([rng.choice(pool, size, self.replacement) for _ in range(runs)])
-        counts = np.full((runs, 1), float(size))
-        drawn = WeightedLabels(
-            design=self._design,
-            items=replace(labels.items.take(chosen), stratum=0 * chosen),
-            answers=labels.answers[chosen],
-            run=np.arange(runs).repeat(size),
-            weights=np.full(len(chosen), 1 / size),
-            counts=counts,
-            variance_factors=1 / counts - self._design.item_shares,
-        )
-        found = Statistics(self.like.estimand, self._pool_counts, drawn, self.like.level).headline()
+        like, pool, estimand = self.like.labels, self._pool, self.like.estimand
+        places = [rng.choice(len(pool), size, self.replacement) for _ in range(runs)]
+        drawn = np.concatenate(places)
+        items = replace(like.items.take(pool[drawn]), stratum=0 * drawn)
+        answers, counts = like.answers[pool[drawn]], np.full((runs, 1), size)
+        seen = estimand.surprises(items.expected, answers)
+        labels = Labels(counts, seen, None if self._masses is None else self._masses[drawn])
+        estimator = StratifiedMean.of(self._design, Scheme.SIMPLE, [Batch(counts)], [labels])
+        if self._masses is not None and estimand.is_plain_mean:
+            found = estimator.interval(self.like.level)
+        else:
+            weighted = WeightedLabels.of(estimator, items, answers, seen)
+            found = Statistics(estimand, self._pool_counts, weighted, self.like.level).headline()
         return np.asarray(found.high - found.low)
 
     @cached_property
@@ -135,20 +143,37 @@ class RandomTrials:
     def _pool(self) -> Counts:
         """The label that each item is a copy of. A label has as many copies as it stands for."""
         labels = self.like.labels
-        so_far = np.maximum(labels.weights, 0).cumsum()
-        ends = np.round(so_far / so_far[-1] * labels.design.sizes.sum()).astype(np.int64)
+        size, stands_for = labels.design.sizes.sum(), np.maximum(labels.weights, 0)
+        if labels.masses is None:
+            so_far = stands_for.cumsum()
+            so_far = so_far / so_far[-1] * size
+        else:
+            so_far = np.minimum(stands_for / labels.masses * size, size).cumsum()
+        ends = np.round(so_far).astype(np.int64)
         return np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
 
     @cached_property
+    def _masses(self) -> Floats | None:
+        masses = self.like.labels.masses
+        return None if masses is None else masses[self._pool] / masses[self._pool].mean()
+
+    @cached_property
     def _pool_counts(self) -> PoolCounts:
-        return PoolCounts.of(
-            replace(self.like.labels.items.take(self._pool), stratum=0 * self._pool)
-        )
+        items = replace(self.like.labels.items.take(self._pool), stratum=0 * self._pool)
+        return PoolCounts.of(items, self._masses)
 
     @cached_property
     def _design(self) -> Design:
-        sizes, quotas = np.array([len(self._pool)]), np.zeros(1, dtype=np.int64)
-        return Design(sizes, np.ones(1), quotas, (0, 1), binary=True, replacement=self.replacement)
+        like, masses = self.like.labels.design, self._masses
+        return Design(
+            sizes=np.array([len(self._pool)]),
+            costs=np.ones(1),
+            quotas=np.zeros(1, dtype=np.int64),
+            bounds=like.bounds,
+            binary=like.binary,
+            replacement=self.replacement,
+            weights=None if masses is None else StratumWeights.of([masses]),
+        )
 
     @cached_property
     def _sizes(self) -> Counts:

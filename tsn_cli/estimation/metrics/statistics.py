@@ -90,7 +90,7 @@ class Statistics:
 
     def truths(self, outcomes: Floats) -> tuple[list[StatisticKey], Floats]:
         """If the labels are a census, in which the methods would see these `outcomes`."""
-        mean = np.array([math.fsum(outcomes) / len(outcomes)])
+        mean = np.array([math.fsum(outcomes * self.labels.own_masses) / len(outcomes)])
         keys, found = self.everything(Intervals(mean, 0 * mean, mean, mean))
         return keys, found.estimate[0]
 

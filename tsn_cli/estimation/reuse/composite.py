@@ -57,7 +57,7 @@ class Composite(Estimator):
     def weigh(self, batch: Batch, labels: Labels) -> None:
         raise TypeError("A composite takes in no batch. Each of its waves has read its own.")
 
-    def strata(self) -> StratumEstimates:
+    def _strata_from_moments(self) -> StratumEstimates:
         parts = map(self._joined, ("means", "variances", "variance_factors"))
         return self._estimates(*parts)
 

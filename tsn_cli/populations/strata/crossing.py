@@ -29,6 +29,7 @@ class Crossing:
     groups: Strata
     min_per_group: int
     for_all_methods: bool  # or else only for those that pick their own strata
+    masses: Floats | None = None  # as in `Frame`
 
     @property
     def group_quotas(self) -> Counts:
@@ -44,7 +45,7 @@ class Crossing:
         free_labels = max(labels - self.group_quotas.sum(), 0)
         affordable = min(free_labels / max(_LABELS_A_STRATUM, 2 * pilot), _MOST_CROSSED_STRATA)
         always_kept = min(_FEW_CELLS, free_labels / (2 * pilot))
-        mass = stratum_mass(spread, stakes)
+        mass = stratum_mass(spread, self.masses, stakes)
         cells = self._merged_cells(mass / mass.sum(), max(affordable, 1), always_kept)
 
         uncrossed = own_strata_count(free_labels, pilot)
@@ -55,7 +56,8 @@ class Crossing:
         # leave the score cut more coarsely, in all, than it would be without.
         wanted = uncrossed * np.sqrt(effective_cells)
         total = max(min(wanted, affordable), uncrossed)
-        strata = _cut_each(cells, np.maximum(np.round(cell_shares * total), 1), score, spread)
+        counts = np.maximum(np.round(cell_shares * total), 1)
+        strata = _cut_each(cells, counts, score, spread, self.masses)
 
         for_kinds = _shared_out(strata, self.kinds, self._kind_quotas(stakes, free_labels))
         return strata, np.maximum(for_kinds, _shared_out(strata, self.groups, self.group_quotas))
@@ -101,10 +103,13 @@ def _pairs(kind: Counts, group: Counts) -> tuple[Counts, Counts]:
     return first_rows, of_row
 
 
-def _cut_each(cells: Strata, counts: Floats, score: Floats, spread: Floats) -> Strata:
+def _cut_each(
+    cells: Strata, counts: Floats, score: Floats, spread: Floats, masses: Floats | None
+) -> Strata:
     of_row, names = np.zeros(len(score), dtype=np.int64), list[str]()
     for name, rows, count in zip(cells.names, cells.rows, counts, strict=True):
-        within = by_spread(score[rows], spread[rows], int(count))
+        own_masses = None if masses is None else masses[rows]
+        within = by_spread(score[rows], spread[rows], int(count), own_masses)
         of_row[rows] = len(names) + within.of_row
         names += [f"S{len(names) + i + 1} ({name})" for i in range(len(within.names))]
     return Strata(tuple(names), of_row)

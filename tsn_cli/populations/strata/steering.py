@@ -27,7 +27,7 @@ class Steering:
     useful_weight: float | None = None  # as in `Design`
 
 
-def steering(estimand: Estimand, models: list[Model]) -> Steering:
+def steering(estimand: Estimand, models: list[Model], masses: Floats | None = None) -> Steering:
     first, second = models[0], models[-1]
     is_stray = (first.prediction == estimand.stray) | (second.prediction == estimand.stray)
     if estimand.is_plain_mean:
@@ -53,15 +53,17 @@ def steering(estimand: Estimand, models: list[Model]) -> Steering:
         confidence=confidence if any(model.confidence is not None for model in models) else None,
         stakes=np.maximum(stakes / (stakes.max() or 1), LEAST_STAKE),
         kinds=_split(kinds, is_stray, "a stray"),
-        useful_weight=_useful_weight(estimand, models),
+        useful_weight=_useful_weight(estimand, models, masses),
     )
 
 
-def _useful_weight(estimand: Estimand, models: list[Model]) -> float | None:
+def _useful_weight(estimand: Estimand, models: list[Model], masses: Floats | None) -> float | None:
     metric = estimand.metric
     if not (isinstance(metric, OfOneClass) and metric.weighs_misses_against_hits):
         return None
-    return float(np.mean([np.sum(each.prediction == estimand.positive) for each in models])) or None
+    counts = 1 if masses is None else masses
+    found = [np.sum(counts * (each.prediction == estimand.positive)) for each in models]
+    return float(np.mean(found)) or None
 
 
 def _kinds(estimand: Estimand, first: Model, second: Model) -> Strata:

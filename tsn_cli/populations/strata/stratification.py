@@ -27,6 +27,11 @@ class Stratification:
         """True of strata that were cut to suit a budget."""
         return self.key not in ("", _WHOLE)
 
+    @property
+    def is_drawn_by_weight(self) -> bool:
+        """A simple random sample gives every item the same chance, whatever its weight."""
+        return self.frame.masses is not None and self.key != _WHOLE
+
 
 class Stratifications:
     """Methods and budgets that cut a frame alike share one stratification, and so its units."""
@@ -60,7 +65,7 @@ class Stratifications:
     def _unstratified(self) -> Stratification:
         """A label costs what it does on average, and there are no strata to have quotas."""
         main = self.main
-        if len(main.design.sizes) == 1:
+        if len(main.design.sizes) == 1 and not main.design.weights:
             return main
         costs = np.array([main.design.mean_cost])
         return self._shared(_WHOLE, main.frame.unstratified, costs, quotas=np.zeros(1))

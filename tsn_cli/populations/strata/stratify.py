@@ -43,15 +43,17 @@ class Strata:
     def split(self, by_row: NDArray[Any]) -> list[NDArray[Any]]:
         return [by_row[rows] for rows in self.rows]
 
-    def means(self, by_row: Floats) -> Floats:
+    def means(self, by_row: Floats, masses: Floats | None = None) -> Floats:
+        if masses is not None:
+            return self.means(by_row * masses) / self.means(masses)
         return np.asarray(np.bincount(self.of_row, weights=by_row) / self.sizes)
 
-    def guide(self, items: Guide | None) -> Guide | None:
+    def guide(self, items: Guide | None, masses: Floats | None = None) -> Guide | None:
         """A score's view of each stratum, from its view of each item."""
         if items is None:
             return None
-        spread = np.sqrt(self.means(items.spread**2))
-        return Guide(self.means(items.predicted), spread, items.on_scale)
+        spread = np.sqrt(self.means(items.spread**2, masses))
+        return Guide(self.means(items.predicted, masses), spread, items.on_scale)
 
 
 def single_stratum(rows: int) -> Strata:
@@ -87,20 +89,24 @@ def own_strata_count(labels: float, quota: int) -> int:
     return max(int(min(round(labels**0.5), MOST_OWN_STRATA, labels / max(2 * quota, 2))), 1)
 
 
-def stratum_mass(spread: Floats, stakes: Floats | float = 1.0) -> Floats:
+def stratum_mass(spread: Floats, masses: Floats | None, stakes: Floats | float = 1.0) -> Floats:
     """Of each item: half head count, and a quarter each its implied SD and variance.
 
     The last two give narrow strata where the score expects errors. The first keeps the rest of
-    the pool divided, in case the score is wrong.
+    the pool divided, in case the score is wrong. An item that has a weight counts by that.
     """
     sd = spread * stakes
-    return np.asarray(2 * stakes / np.mean(stakes) + sd / sd.mean() + sd**2 / (sd**2).mean())
+    parts = (
+        [stakes, sd, sd**2] if masses is None else [stakes * masses, sd * masses, sd**2 * masses]
+    )
+    head_count, of_sd, of_variance = (part / np.mean(part) for part in parts)
+    return np.asarray(2 * head_count + of_sd + of_variance)
 
 
-def by_spread(scores: Floats, spread: Floats, count: int) -> Strata:
+def by_spread(scores: Floats, spread: Floats, count: int, masses: Floats | None = None) -> Strata:
     """Up to `count` strata of equal mass."""
     values, positions = np.unique(scores, return_inverse=True)
-    mass = np.bincount(positions, stratum_mass(spread))
+    mass = np.bincount(positions, stratum_mass(spread, masses))
     middles = (np.cumsum(mass) - mass / 2) / mass.sum()
     slots = (middles * count).astype(np.int64)
     return _cut(scores, values[:-1][np.diff(slots) > 0], "S")

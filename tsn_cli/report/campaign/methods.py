@@ -13,7 +13,7 @@ _ALLOCATIONS = {
     "that learns from any earlier rounds. That method and the intervals are tsn's own, and are not "
     "those of the TS-Neyman paper [2], on which tsn builds.",
     "ts_neyman": "They were allocated to the strata by TS-Neyman [2]. The intervals are tsn's own.",
-    "proportional": "They were allocated to the strata in proportion to size.",
+    "proportional": "They were allocated to the strata in proportion to {size}.",
     "equal": "They were allocated equally to the strata, as far as their sizes and quotas allowed.",
 }
 
@@ -56,6 +56,10 @@ def _sampling(history: History) -> list[str]:
         return []
     items = counted(len(history.draws), "more item" if plan.reused_from else "item")
     drawn = f"We drew {items} at random without replacement (seed {plan.seed})"
+    if plan.weights and plan.method != "random":
+        drawn += (
+            f", each with a chance in proportion to its {quoted(plan.weight)} within its stratum"
+        )
     if len(plan.sizes) == 1:
         return [f"{drawn}, with no strata."]
     rounds = counted(len(history.rounds) + (not history.is_between_rounds), "round")
@@ -63,7 +67,7 @@ def _sampling(history: History) -> list[str]:
     formed = f" formed from {listing(map(quoted, columns))}" if columns else ""
     return [
         f"{drawn}, in {rounds}, from {len(plan.sizes):,} strata{formed}.",
-        _ALLOCATIONS[plan.method],
+        _ALLOCATIONS[plan.method].format(size="weight" if plan.weights else "size"),
     ]
 
 

@@ -41,7 +41,9 @@ class Sequential(Method):
 
     @property
     def one_at_a_time(self) -> bool:
-        return self.options.batches is None and self.options.batch_size in (None, 1)
+        """Whether running moments can stand for its batches. With weights they are not enough."""
+        is_unbatched = self.options.batches is None and self.options.batch_size in (None, 1)
+        return is_unbatched and not self.design.weights
 
     def choose(self, drawn: Floats, feasible: Flags | None) -> Counts:
         """Each run's next stratum. `feasible` is None while every stratum is."""

@@ -12,7 +12,7 @@ from tsn_cli.estimation.metrics.items import PoolCounts
 from tsn_cli.files.checksums import checksum
 from tsn_cli.populations.strata.stratification import Stratification
 from tsn_cli.populations.strata.stratify import MOST_OWN_STRATA
-from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.arrays import Floats, ratio
 from tsn_cli.simulation.engine.blocks import Job, PopulationWork, Task
 from tsn_cli.simulation.engine.method_runs import Conditions, Series, StratifiedWork
 from tsn_cli.simulation.engine.statistics_work import StatisticsWork
@@ -48,11 +48,16 @@ def stratum_moments(
     population: Population, stratification: Stratification
 ) -> tuple[Floats, Floats]:
     """True means and variances: S_h^2, or the variance of one draw if units are replaced."""
-    parts = stratification.frame.strata.split(population.values)
+    strata, masses = stratification.frame.strata, population.frame.masses
+    parts = strata.split(population.values)
+    if masses is not None:
+        means = strata.means(population.values, masses)
+        squares = strata.means((population.values - means[strata.of_row]) ** 2, masses)
+        return means, squares * ratio(strata.sizes, strata.sizes - 1)
     lost = 0 if stratification.design.replacement else 1
-    means = [part[0] + (part - part[0]).mean() for part in parts]
+    plain_means = [part[0] + (part - part[0]).mean() for part in parts]
     variances = [(part - part[0]).var(ddof=lost) if len(part) > 1 else 0.0 for part in parts]
-    return np.array(means), np.array(variances)
+    return np.array(plain_means), np.array(variances)
 
 
 def fingerprint(experiment: Experiment, job: Job) -> str:
@@ -91,14 +96,17 @@ def stratified_work(
     shuffle_budget: float,
     series: list[Series],
 ) -> StratifiedWork:
+    order, masses = stratification.frame.strata.order, population.frame.masses
     return StratifiedWork(
         stratification.key,
-        population.outcomes[stratification.frame.strata.order],
+        population.outcomes[order],
         stratification.design,
         stratum_moments(population, stratification)[1],
         shuffle_budget,
         series,
         _statistic_work(population, stratification),
+        None if masses is None else masses[order],
+        stratification.is_drawn_by_weight,
     )
 
 
@@ -108,8 +116,8 @@ def _statistic_work(
     frame, order = stratification.frame, stratification.frame.strata.order
     if (items := frame.items) is None:
         return None
-    answers = population.answers[order]
-    return StatisticsWork(frame.estimand, items.take(order), answers, PoolCounts.of(items))
+    answers, pool = population.answers[order], PoolCounts.of(items, frame.masses)
+    return StatisticsWork(frame.estimand, items.take(order), answers, pool)
 
 
 def _block_size(scenario: Scenario, shuffle_budget: float) -> int:

@@ -21,7 +21,7 @@ from tsn_cli.sampling.seeds import stream
 from tsn_cli.simulation.engine.pacing import Ending, run_until_stopped
 from tsn_cli.simulation.engine.replicate import replicate
 from tsn_cli.simulation.engine.statistics_work import StatisticsWork
-from tsn_cli.simulation.engine.units import Units
+from tsn_cli.simulation.engine.units import Units, WeightedUnits
 from tsn_cli.simulation.plugins import Plugin, available_methods
 
 
@@ -42,6 +42,8 @@ class StratifiedWork:
     shuffle_budget: float
     series: list[Series]
     statistics: StatisticsWork | None
+    masses: Floats | None = None  # as in `Frame`
+    is_drawn_by_weight: bool = False
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,7 @@ class MethodRuns:
         if self._conditions.goal.caps_budget:
             likely = np.minimum(likely, shares * USUAL_LABELS)
         shuffles = partial(stream, self._conditions.seed, "units", *self._key)
-        return Units(
-            values, design, deepest, stratification.shuffle_budget, self._runs, likely, shuffles
-        )
+        others = design, deepest, stratification.shuffle_budget, self._runs, likely, shuffles
+        if (masses := stratification.masses) is None:
+            return Units(values, *others)
+        return WeightedUnits(values, masses, stratification.is_drawn_by_weight, *others)

@@ -58,6 +58,8 @@ def run_until_stopped(
         if scheme is Scheme.WEIGHTED:
             weighted = method.as_if_ended(batches, done - earlier, rule.follows_forecasts)
             estimator = kind.of(rule.design, scheme, weighted, labels)
+        elif rule.design.weights:
+            estimator = kind.of(rule.design, scheme, batches, labels)
         else:  # the running moments are all that it needs
             estimator = kind(rule.design, scheme, method.sample)
         so_far = units.first(method.sample.drawn)

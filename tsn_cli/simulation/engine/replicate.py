@@ -59,13 +59,14 @@ def _read_off(
 ) -> Iterator[Estimator]:
     """One run to the largest budget passes through all the others."""
     none_begun = begun = np.zeros_like(method.sample.drawn)
+    batch_size = method.options.batch_size or 1
     for budget in budgets:
         method.budget = budget
         if method.one_at_a_time:
             _step_to(method, units, budget)
             yield estimator
             continue
-        while (batch := method.fill_batch(begun)).counts[0].sum() == method.options.batch_size:
+        while (batch := method.fill_batch(begun)).counts[0].sum() == batch_size:
             _label_batch(batch, method, estimator, units)
             begun = none_begun
         # The budget cuts this batch short. The method must not see its labels until it is full.

@@ -5,7 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.item_weights import in_drawing_order
+
 Picks = NDArray[np.uint32]
+
+_MOST_DRAWS = 2048  # by weight and with replacement, in search of units that are new
 
 
 def shuffled_prefix(size: int, depth: int, runs: int, rng: np.random.Generator) -> Picks:
@@ -24,6 +29,30 @@ def shuffled_prefix(size: int, depth: int, runs: int, rng: np.random.Generator) 
     np.put_along_axis(unused, head, False, axis=1)
     rest = np.nonzero(unused)[1].reshape(runs, size - half)
     return np.hstack([head, tail_rng.permuted(rest, axis=1)[:, : depth - half].astype(np.uint32)])
+
+
+def prefix_by_weight(weights: Floats, depth: int, runs: int, rng: np.random.Generator) -> Picks:
+    """As `shuffled_prefix`, but each unit's chance of coming next goes by its weight."""
+    size, tail_rngs = len(weights), rng.spawn(1)[0]
+    edges, most = np.cumsum(weights)[:-1] / weights.sum(), min(size, _MOST_DRAWS)
+    draws = np.empty((runs, 0), dtype=np.uint32)
+    while True:
+        more = min(max(2 * depth, draws.shape[1], 2), most - draws.shape[1])
+        picked = np.searchsorted(edges, rng.random((more, runs)), side="right")
+        draws = np.hstack([draws, picked.T.astype(np.uint32)])
+        new = _is_first_occurrence(draws, size)
+        seen = new.cumsum(axis=1, dtype=np.int32)
+        if seen[:, -1].min() >= depth:
+            return draws[new & (seen <= depth)].reshape(runs, depth)
+        if draws.shape[1] == most:
+            break
+    # Repeats have become the rule, so what is left is put in order outright.
+    picks = np.empty((runs, depth), dtype=np.uint32)
+    for run, tail_rng in enumerate(tail_rngs.spawn(runs)):
+        head = draws[run, new[run]]
+        rest = np.delete(np.arange(size), head) if len(head) < depth else head[:0]
+        picks[run] = np.r_[head, rest[in_drawing_order(weights[rest], tail_rng)]][:depth]
+    return picks
 
 
 def independent_draws(size: int, depth: int, runs: int, rng: np.random.Generator) -> Picks:

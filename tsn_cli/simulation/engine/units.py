@@ -1,13 +1,19 @@
 """The shuffled units that every method reads."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from tsn_cli.sampling.arrays import Counts, Floats, flat, per_run, spread_over
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.sample import Labels
-from tsn_cli.simulation.engine.shuffling import independent_draws, shuffled_prefix
+from tsn_cli.simulation.engine.shuffling import (
+    Picks,
+    independent_draws,
+    prefix_by_weight,
+    shuffled_prefix,
+)
 
 _CHUNK_UNITS = 200_000  # shuffled at a time, to stay in the cache
 _FEWEST_CHUNK_RUNS = 20
@@ -99,5 +105,27 @@ class Units:
         rows, chunk = self._rows(stratum), int(self._chunk_runs[stratum])
         for first in range(0, runs, chunk):
             part = rows[first : first + chunk]
-            picks = self._draw(len(outcomes), depth, len(part), self._stream(stratum, first))
+            picks = self._picks(stratum, depth, len(part), self._stream(stratum, first))
             outcomes.take(picks, out=part, mode="clip")  # the default mode would buffer
+
+    def _picks(self, stratum: int, depth: int, runs: int, rng: np.random.Generator) -> Picks:
+        return self._draw(len(self._strata[stratum]), depth, runs, rng)
+
+
+class WeightedUnits(Units):
+    """Units that count unequally. What is shuffled is their rows, so each keeps its weight."""
+
+    def __init__(self, outcomes: Floats, masses: Floats, by_weight: bool, *others: Any) -> None:
+        """A simple random sample is not drawn `by_weight`. The `others` are those of `Units`."""
+        super().__init__(np.arange(len(outcomes), dtype=float), *others)
+        self._outcomes, self._masses, self._by_weight = outcomes, masses, by_weight
+
+    def next_labels(self, drawn: Counts, counts: Counts) -> Labels:
+        rows = super().next_labels(drawn, counts).values.astype(np.int64)
+        return Labels(counts, self._outcomes[rows], self._masses[rows])
+
+    def _picks(self, stratum: int, depth: int, runs: int, rng: np.random.Generator) -> Picks:
+        if not self._by_weight:
+            return super()._picks(stratum, depth, runs, rng)
+        masses = self._masses[self._strata[stratum].astype(np.int64)]
+        return prefix_by_weight(masses, depth, runs, rng)

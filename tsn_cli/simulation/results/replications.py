@@ -1,6 +1,5 @@
 """A population's blocks, gathered into replications."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -50,7 +49,6 @@ def gather(scenario: Scenario, blocks: Iterable[Block], count: int) -> Replicati
                 if name not in by_run:
                     by_run[name] = np.empty((len(scenario.cells), count))
                 by_run[name][index, runs] = values
-    values = scenario.population.values
-    truth = math.fsum(values) / len(values)
+    values, truth = scenario.population.values, scenario.population.truth
     tolerance = 4 * np.spacing(abs(values).max()) + 1e-12 * np.ptp(values)
     return Replications(scenario, truth, tolerance, by_run, totals / count, seconds, sums)

@@ -198,9 +198,8 @@ def _spread(resampled: Floats) -> Floats:
 
 def _random_sample_variances(scenario: Scenario, spends: Floats) -> Floats:
     """Of the mean of a simple random sample of each expected cost."""
-    design, outcomes = scenario.stratification.design, scenario.population.values
-    labels = np.round(spends / design.mean_cost, 6)
-    variance = (outcomes - outcomes[0]).var()
+    design, variance = scenario.stratification.design, scenario.population.random_label_variance
+    labels, size = np.round(spends / design.mean_cost, 6), design.sizes.sum()
     if not design.replacement:
-        variance = variance * (len(outcomes) - labels) / max(len(outcomes) - 1, 1)
+        variance = variance * (size - labels) / max(size - 1, 1)
     return np.asarray(variance / labels)

@@ -45,7 +45,7 @@ class Agreement(Measurement):
         """Nothing, until a domain is labelled whole."""
         tally = self._tally
         is_whole = unlabelled_by_domain(tally.labels, tally.pool, tally.panels.domains) == 0
-        exact = self._value(model, tally.labelled / tally.pool.counts.sum())
+        exact = self._value(model, tally.settled / tally.pool.counts.sum())
         return Proven.only_where(is_whole, exact)
 
     def influences(self, model: str | None) -> Floats:

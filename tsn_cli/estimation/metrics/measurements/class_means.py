@@ -198,5 +198,7 @@ class ClassMeans(Measurement):
         sure = tally.by_domain(is_sure)
         lowest = ratio(tally.by_domain(low * is_sure), sure + unlabelled, np.nan)
         highest = ratio(tally.by_domain(high * is_sure) + raising, sure + raising, np.nan)
-        is_known = self.of.is_ratio_of_sums | (unlabelled == 0)
+        # Weights do not say how many items are unlabelled, and so how many classes they can bring.
+        can_count = self.of.is_ratio_of_sums and tally.labels.masses is None
+        is_known = can_count | (unlabelled == 0)
         return Proven(np.where(is_known, lowest, np.nan), np.where(is_known, highest, np.nan))

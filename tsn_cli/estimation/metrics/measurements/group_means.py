@@ -7,7 +7,11 @@ import numpy as np
 from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.estimation.metrics.items import Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.tallies.by_domain import domain_spread, domain_sums
+from tsn_cli.estimation.metrics.tallies.by_domain import (
+    domain_spread,
+    domain_sums,
+    unlabelled_by_domain,
+)
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.estimation.strata import StratumEstimates
 from tsn_cli.sampling.arrays import Floats, ratio
@@ -27,11 +31,16 @@ def group_means(
     offsets = ratio(domain_sums(labels, groups, labels.weights * (labels.answers - origin)), shares)
     influences = ratio(labels.answers - origin - offsets[at], shares[at])
 
-    uncorrected_weights = design.shares * labels.moves
-    by_label = labels.chances * uncorrected_weights[labels.run, labels.items.stratum]
-    factors = ratio(domain_sums(labels, groups, by_label), shares**2)
+    def factors_with(variance_weights: Floats) -> Floats:
+        by_label = labels.chances * variance_weights[labels.run, labels.items.stratum]
+        return ratio(domain_sums(labels, groups, by_label), shares**2)
+
+    uncorrected_weights = labels.sampled_shares * labels.moves
+    factors = factors_with(uncorrected_weights)
+    inferred = ratio(factors, factors_with(design.shares * labels.moves), 1.0)
     # Labels from strata that are labelled whole still leave the group's other items unknown.
-    factors = np.where(factors > 0, factors, np.maximum(ratio(1.0, counts) - 1 / sizes, 0))
+    unlabelled = unlabelled_by_domain(labels, pool, groups)
+    factors = np.where(factors > 0, factors, ratio(unlabelled / sizes, counts))
     variances = domain_spread(labels, pool, groups, influences).variance
     if design.bounds is None:
         # Labels that are alike within strata show no variance, which does not prove there is none.
@@ -48,7 +57,8 @@ def group_means(
         label_means=origin + offsets,
         label_variances=ratio(uncorrected, factors),
         degrees_of_freedom=np.maximum(counts - 1, 0),
-        item_shares=np.broadcast_to(1 / sizes, counts.shape),
+        item_shares=1 / np.maximum(sizes, counts),
+        inferred=inferred,
     )
     interval = combine(np.ones(1), alone.each_alone(), design, level)
     interval = replace(interval, se=np.sqrt(variances))
@@ -56,8 +66,9 @@ def group_means(
     undefined = np.where((shares > 0) & has_interval, 0, np.nan)
     found = Intervals(*(part.reshape(counts.shape) + undefined for part in vars(interval).values()))
 
-    plain_means = origin + ratio(domain_sums(labels, groups, labels.answers - origin), counts)
-    return Proven.of_means(plain_means, counts, sizes, design).settle(found)
+    own_sums = domain_sums(labels, groups, labels.own_masses * (labels.answers - origin))
+    own_means = origin + ratio(own_sums, domain_sums(labels, groups, labels.own_masses))
+    return Proven.of_means(own_means, sizes - unlabelled, sizes, design).settle(found)
 
 
 def _variance_of_all(labels: WeightedLabels) -> Floats:

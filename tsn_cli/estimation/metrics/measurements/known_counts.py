@@ -109,7 +109,8 @@ class ConfusionMatrix:
         """Each column, less the items that their labels have shown to be right."""
         *column, label = self._cell_of_label
         is_settled = (column[2] == label) & (not self.labels.design.replacement)
-        right = sums_by(tuple(column), is_settled, self._shape) / self.pool.counts.sum()
+        settled = is_settled * self.labels.own_masses
+        right = sums_by(tuple(column), settled, self._shape) / self.pool.counts.sum()
         return np.asarray(np.maximum(self.predicted - right, 0))
 
     def _unseen_strays(self, stray: int, run: Counts, domain: Counts) -> Mistakes:

@@ -57,7 +57,7 @@ class ProvenRatios:
         tally, kinds = self._tally, self._kinds
         choices = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
         ways = list(itertools.product(*choices))
-        counts = np.repeat(tally.labelled[None], len(ways), axis=0)
+        counts = np.repeat(tally.settled[None], len(ways), axis=0)
         for way, categories in zip(counts, ways, strict=True):
             way[:, categories] += tally.unlabelled
         return np.asarray(counts / tally.labels.design.sizes.sum())

@@ -66,7 +66,7 @@ class AreaUnderCurve(Measurement):
         is_whole = unlabelled_by_domain(self.labels, self.pool, self.domains) == 0
         if not is_whole.any():
             return Proven.only_where(is_whole, np.zeros(is_whole.shape))
-        return Proven.only_where(is_whole, self._placed(model, np.ones(len(self._at[0]))).area)
+        return Proven.only_where(is_whole, self._placed(model, self.labels.own_masses).area)
 
     def influences(self, model: str | None) -> Floats:
         return self._influences(self._placed(model, self.labels.weights))

@@ -7,6 +7,8 @@ from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.tallies.spread import Spread, mean_powers
 from tsn_cli.sampling.arrays import Floats, sums_by
 
+_ROUNDING = 1e-13  # of a share of the pool
+
 
 def domain_sums(labels: WeightedLabels, domains: Domains, values: Floats) -> Floats:
     """Runs by domains."""
@@ -14,9 +16,15 @@ def domain_sums(labels: WeightedLabels, domains: Domains, values: Floats) -> Flo
 
 
 def unlabelled_by_domain(labels: WeightedLabels, pool: PoolCounts, domains: Domains) -> Floats:
-    """Runs by domains: how many items have no label."""
-    sizes = np.bincount(domains.of(pool.items), pool.counts, domains.count)
-    return np.asarray(sizes - domain_sums(labels, domains, np.ones(len(labels.answers))))
+    """Runs by domains: how many items have no label, counted by their weights."""
+    sizes = np.bincount(domains.of(pool.items), pool.counts, domains.count).astype(float)
+    return what_is_left(sizes, domain_sums(labels, domains, labels.own_masses), labels)
+
+
+def what_is_left(whole: Floats, labelled: Floats, labels: WeightedLabels) -> Floats:
+    """Of some items, after their labelled ones. Sums of weights differ in their last digits."""
+    left = whole - labelled
+    return np.where(left > _ROUNDING * labels.design.sizes.sum(), left, 0)
 
 
 def domain_spread(

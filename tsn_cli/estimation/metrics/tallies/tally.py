@@ -8,7 +8,7 @@ import numpy as np
 from tsn_cli import limits
 from tsn_cli.estimation.metrics.items import PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.tallies.by_domain import domain_sums
+from tsn_cli.estimation.metrics.tallies.by_domain import domain_sums, what_is_left
 from tsn_cli.estimation.metrics.tallies.capacities import Capacities
 from tsn_cli.estimation.metrics.tallies.panels import Panels
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio, sums_by
@@ -82,10 +82,18 @@ class Tally:
         return self._by_category(np.ones(len(self.labels.answers)))
 
     @cached_property
+    def settled(self) -> Floats:
+        """The same, with each label counted by its own item's weight."""
+        if self.labels.masses is None:
+            return self.labelled
+        return np.where(self.labelled > 0, self._by_category(self.labels.masses), 0)
+
+    @cached_property
     def unlabelled(self) -> Floats:
-        """Rows by kinds: how many items of each have no label."""
-        in_pool = np.round(self.known_by_kind * self.labels.design.sizes.sum())
-        return np.asarray(in_pool - self.labelled @ self.panels.is_of_kind)
+        """Rows by kinds: how many items of each have no label, counted by their weights."""
+        in_pool = self.known_by_kind * self.labels.design.sizes.sum()
+        in_pool = np.round(in_pool) if self.labels.masses is None else in_pool
+        return what_is_left(in_pool, self.settled @ self.panels.is_of_kind, self.labels)
 
     @cached_property
     def chances(self) -> Floats:

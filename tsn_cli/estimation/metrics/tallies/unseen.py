@@ -136,7 +136,12 @@ class Unseen:
         unlabelled = np.einsum("rh,rh,rh->r", strata.unlabelled, strata.shares, hiding_places)
         hidden = most_missed(unlabelled, weights.max(axis=1), self._level)
         items = np.minimum(hidden, most) * pool_size
-        items = np.floor(items + _three(self._level) / 2) if self._whole_items else items + 1 / 2
+        if self._tally.labels.masses is not None:  # no item is whole, and those left are light
+            items += _three(self._level) / 2 * np.minimum(weights.max(axis=1) * pool_size, 1)
+        elif self._whole_items:
+            items = np.floor(items + _three(self._level) / 2)
+        else:
+            items += 1 / 2
         return np.asarray(items * (unlabelled > 0) / pool_size)
 
     @cached_property

@@ -128,7 +128,7 @@ class Outlook:
     @cached_property
     def _open_shares(self) -> Floats:
         """The part of the estimate that later batches can still move, by stratum."""
-        remaining_share = self.design.unsampled_fraction(self.standing.drawn)
+        remaining_share = self.design.unsampled_share(self.standing.drawn)
         return self.unassigned * self.design.shares * remaining_share
 
     @cached_property

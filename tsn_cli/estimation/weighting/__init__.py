@@ -1,0 +1,1 @@
+"""Estimating where the items count unequally. docs/weights.md explains it in these words."""
