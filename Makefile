@@ -8,7 +8,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTR
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 POOLS = $(or $(TSN_REFERENCE_DATA),$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))/pools
 
-.PHONY: help run reproduce report test lint bench bench-checks bench-peers bench-pools bench-intervals bench-metrics bench-stopping bench-deciding bench-reuse bench-stress bench-labelling check-label-studio $(STUDIES)
+.PHONY: help run reproduce report test lint bench bench-checks bench-peers bench-pools bench-intervals bench-metrics bench-stopping bench-deciding bench-reuse bench-weights bench-stress bench-labelling check-label-studio $(STUDIES)
 .NOTPARALLEL:
 
 help: ## List these targets. Each one sets up what it needs in .venv
@@ -69,6 +69,10 @@ bench-deciding: $(VENV)/.has-tsn ## Measure the labels and the errors of decidin
 bench-reuse: $(VENV)/.has-extra-test ## Measure old labels on a new model, alone and topped up, on the same pools
 	$(BIN)/python -m benchmarks.reuse "$(POOLS)"
 	$(BIN)/python -m benchmarks.reuse_outcomes "$(POOLS)"
+
+bench-weights: $(VENV)/.has-extra-test ## Measure weighted estimates, and intervals beyond the pool, on the same pools
+	$(BIN)/python -m benchmarks.weights "$(POOLS)"
+	$(BIN)/python -m benchmarks.beyond_pool "$(POOLS)"
 
 bench-stress: $(VENV)/.has-tsn ## Measure coverage and label gain on generated pools with every kind of score
 	$(BIN)/python -m benchmarks.stress

@@ -59,6 +59,7 @@ class Starter:
         predictions = read_predictions(table, choices, None, None) if choices.models else None
         frame = pool_frame(table, choices, choices.is_binary, predictions)
         self._choices, self._stratifications = choices, pool_stratifications(frame, choices)
+        self._masses = frame.masses
         self._pool, self._ids = pool.index, ids.tolist()
         self._answers = pool["label"].astype(str if choices.models else float).tolist()
         self._new_plan = partial(new_plan, table, ids, choices, predictions)
@@ -99,7 +100,7 @@ class Starter:
     ) -> tuple[History, dict[str, int]]:
         """To the end, with the items that a stored campaign would draw for the same seed."""
         seed, rows = history.plan.seed, dict[str, int]()
-        waiting = [iter(own.tolist()) for own in reachable_rows(history.plan, strata)]
+        waiting = [iter(own.tolist()) for own in reachable_rows(history.plan, strata, self._masses)]
         while True:
             number = len(history.batches) + 1
             drawn = history.next_round(stream(seed, "batch", number))
@@ -112,5 +113,6 @@ class Starter:
                 draws.append(Draw(item, stratum, number, [self._answers[row]]))
                 if items:
                     known[item] = [column[row].item() for column in items.columns[1:]]
+                    known[item] += [] if self._masses is None else [self._masses[row]]
             batches = [*history.batches, StoredBatch(drawn.allocation, [])]
             history = replace(history, draws=draws, batches=batches, known=known)

@@ -1,6 +1,7 @@
 """Campaigns that stop at a half-width, and live campaigns beside the simulator."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from tsn_cli.campaign.history import read_history
 from tsn_cli.campaign.store.ledger import open_ledger
 from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.estimation.stopping.goal import Goal
+from tsn_cli.estimation.stopping.rule import Look
 from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
@@ -43,6 +45,11 @@ class SeededAsCampaign(Guided):
         return super().next_batch(pace)
 
 
+def look_at(units, estimator):
+    drawn = estimator.sample.drawn
+    return Look(estimator, units.first(drawn), estimator.interval, drawn)
+
+
 @pytest.mark.parametrize(("first", "half_width"), [(None, 0.025), (80, 0.025), (80, None)])
 def test_the_simulator_takes_the_very_same_steps(tmp_path, pool, truth, first, half_width):
     path, goal = tmp_path / "c.db", {"budget": 700, "half_width": half_width}
@@ -58,8 +65,8 @@ def test_the_simulator_takes_the_very_same_steps(tmp_path, pool, truth, first, h
     ending = run_until_stopped(
         SeededAsCampaign(options, design, first or 700, 1, None),
         Goal(half_width).rule(design, Guided, options, [700], 0.95),
-        CampaignsUnits(path, truth),
-        lambda estimator, level, cut: estimator.interval(level, cut),
+        units := CampaignsUnits(path, truth),
+        partial(look_at, units),
         begins_fixed=bool(first),
     )
     end, simulated = campaign.status(), ending.estimator.interval(level).take(0)
@@ -82,8 +89,8 @@ def test_the_simulator_decides_by_the_very_same_steps(tmp_path, pool, truth, bel
     ending = run_until_stopped(
         SeededAsCampaign(options, design, 100, 1, None),
         Goal(claim=Claim("below", below)).rule(design, Guided, options, [100, 500], 0.9),
-        CampaignsUnits(path, truth),
-        lambda estimator, level, cut: estimator.interval(level, cut),
+        units := CampaignsUnits(path, truth),
+        partial(look_at, units),
         begins_fixed=False,
     )
     end, simulated = campaign.status(), ending.estimator.interval(ending.levels[0]).take(0)

@@ -1,17 +1,19 @@
 """What a campaign's statistics rest on: the answers so far, and an estimator that has read them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from tsn_cli.campaign.beyond_pool import BeyondPool
 from tsn_cli.campaign.store.ledger import Draw, class_labels
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.beyond.errors import error_of_means, mean_beyond_pool
 from tsn_cli.estimation.metrics.estimand import Estimand
-from tsn_cli.estimation.metrics.items import Items, PoolCounts
+from tsn_cli.estimation.metrics.items import Domains, Items, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.metrics.statistics import Statistics
@@ -85,6 +87,7 @@ class Basis:
     encoder: Encoder
     pool: PoolCounts | None  # if more is asked for than a mean
     rules: Rules
+    beyond: BeyondPool | None = None  # if the intervals are to reach beyond the pool
 
     @cached_property
     def labelled(self) -> list[Draw]:
@@ -121,6 +124,8 @@ class Basis:
         if self.pool is None:
             return None
         labels = WeightedLabels.of(self.estimator, self.items, self.answers, self.labels.values)
+        if self.beyond:
+            labels = replace(labels, pool_sample=self.beyond.sample(self.labelled))
         return Statistics(self.encoder.estimand, self.pool, labels, level, self.rules)
 
     def headline(self, level: float, cut: bool = True) -> Intervals:
@@ -128,7 +133,36 @@ class Basis:
         statistics = self.statistics(level)
         if statistics and not statistics.headline_is_plain:
             return statistics.headline(cut)
-        return self.oriented(self.estimator.interval(level, cut))
+        return self.oriented(self.mean(level, cut))
+
+    def floor(self, level: float) -> Intervals:
+        """What the headline's interval would be, if a census were to give its estimate."""
+        statistics = self.statistics(level)
+        if statistics and not statistics.headline_is_plain:
+            return statistics.floor()
+        return self.oriented(self.beyond_pool(self.estimator.interval(level).as_census(), level))
+
+    def mean(self, level: float, cut: bool = True) -> Intervals:
+        """Of what the methods see."""
+        return self.beyond_pool(self.estimator.interval(level, cut), level)
+
+    def beyond_pool(self, mean: Intervals, level: float) -> Intervals:
+        """Any intervals of that mean, widened if they are to reach beyond the pool."""
+        return mean_beyond_pool(mean, self._of_mean, level) if self._of_mean else mean
+
+    def stratum_means(self, level: float) -> Intervals:
+        found = self.estimator.stratum_intervals(level)
+        if self._of_mean is None:
+            return found
+        error = error_of_means(self._of_mean, Domains("stratum", len(self.strata)))
+        return error.added_to(found.take(np.s_[None, :]), level).take(0)
+
+    @cached_property
+    def _of_mean(self) -> WeightedLabels | None:
+        if self.beyond is None or not self.labelled:
+            return None
+        sample = self.beyond.sample(self.labelled)
+        return WeightedLabels.of_a_mean(self.estimator, self.labels, sample)
 
     def oriented(self, interval: Intervals) -> Intervals:
         """From the mean that the methods see to the metric, where that is a plain mean."""

@@ -77,6 +77,8 @@ class Campaign:
         ask: str | None = None,
         guidelines: str | PathLike[str] | None = None,
         weight: str | None = None,
+        beyond_pool: bool = False,
+        cluster: str | None = None,
     ) -> "Campaign":
         """Start on a DataFrame, a file, or a list of them. The options are `campaign start`'s.
 
@@ -145,12 +147,20 @@ class Campaign:
         with open_ledger(self._path, write=True) as ledger:
             extend(ledger, budget, half_width, pool, encoding)
 
-    def status(self, *, level: float | None = None, half_width: float | None = None) -> Status:
+    def status(
+        self,
+        *,
+        level: float | None = None,
+        half_width: float | None = None,
+        beyond_pool: bool = False,
+        cluster: str | None = None,
+    ) -> Status:
         """The estimate and its interval, with the labels that `half_width` would need.
 
         The `level` is 0.95 by default. With a claim it is 0.9, by which the claim is decided.
+        `beyond_pool` and `cluster` widen the intervals, as if it had been started with them.
         """
-        return status_of(read_history(self._path), level, half_width)
+        return status_of(read_history(self._path, beyond_pool, cluster), level, half_width)
 
     def export(self) -> pd.DataFrame:
         """Every draw with its stratum, batch, outcome, design weight, labeller and note."""

@@ -37,6 +37,11 @@ def _start_round(ledger: Ledger, rng: np.random.Generator) -> None:
             f"With this many skips a half-width of {history.plan.half_width:g} looks out "
             "of reach, and the campaign may go on until its whole budget is spent."
         )
+    if history.floor_bars_target():
+        warn(
+            f"A half-width of {history.plan.half_width:g} looks to need a larger pool, and not "
+            "more labels. The campaign may go on until its whole budget is spent."
+        )
     most = history.stopping_rule.most_at_once if history.plan.is_paced else None
     _hand_out(ledger, drawn.counts[0], drawn.allocation, most, rng)
 

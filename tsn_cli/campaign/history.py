@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsn_cli.campaign.basis import Basis, Encoder, count_by_stratum, with_values
+from tsn_cli.campaign.beyond_pool import BeyondPool, by_stored_column, own_beyond_pool
 from tsn_cli.campaign.results.advice import labels_needed
 from tsn_cli.campaign.reuse.composite_basis import Waves
 from tsn_cli.campaign.store.format_1 import GuidedWithoutRetries, RunningSkips
@@ -16,7 +17,6 @@ from tsn_cli.campaign.store.format_6 import TrustingGuided
 from tsn_cli.campaign.store.ledger import Draw, Ledger, StoredBatch, class_labels, open_ledger
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.campaign.store.reused import Reused, StoredWave, WaveDraw
-from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.estimand import Estimand
 from tsn_cli.estimation.metrics.rules import Rules
@@ -49,12 +49,19 @@ class History:
     batches: list[StoredBatch]
     known: dict[str, list[float]]  # by id
     reused: Reused | None = None
+    own_beyond: BeyondPool | None = None  # that it was started with, and stops by
+    asked_beyond: BeyondPool | None = None  # in its place, for what is shown
 
     @classmethod
     def read(cls, ledger: Ledger) -> "History":
         *earlier, plan = ledger.plans
         reused = Reused.from_json(ledger.reused()) if plan.reused_from else None
-        return cls(plan, earlier, ledger.draws(), ledger.batches(), ledger.known(), reused)
+        stored = ledger.draws(), ledger.batches(), ledger.known()
+        return cls(plan, earlier, *stored, reused, own_beyond_pool(ledger))
+
+    @property
+    def beyond(self) -> BeyondPool | None:
+        return self.asked_beyond or self.own_beyond
 
     @cached_property
     def pending(self) -> int:
@@ -81,10 +88,19 @@ class History:
         target = self.plan.half_width
         if not target or not any(draw.answer == SKIP for draw in self.draws):
             return False
+        if self.floor_bars_target():
+            return False
         look, level = self.look, self.working_level(self.plan.goal.level)
         if np.isnan(look.headline(level, False).estimate[0]):
             return not look.labels.values.size
         return labels_needed(self.basis, self.basis.statistics(level), target, level) is None
+
+    def floor_bars_target(self) -> bool:
+        """Whether the half-width is less than the pool's own error leaves."""
+        target, level = self.plan.half_width, self.plan.goal.level
+        if not (target and self.own_beyond and self.basis.labelled) or self.unsampled:
+            return False
+        return bool(self.basis.floor(self.working_level(level)).half_width[0] >= target)
 
     def working_level(self, level: float) -> float:
         """The level at which to work out intervals, so that they allow for how it stops."""
@@ -163,12 +179,15 @@ class History:
         """That of the complete rounds."""
         return self.basis_after(len(self.rounds))
 
-    def estimator_if_skips_were(self, value: float) -> Estimator:
-        return self.basis_after(len(self.rounds), skipped_as=value).estimator
+    def mean_if_skips_were(self, value: float, level: float) -> Intervals:
+        """The headline, where it is a plain mean."""
+        estimator = self.basis_after(len(self.rounds), skipped_as=value).estimator
+        return self.basis.oriented(self.basis.beyond_pool(estimator.interval(level), level))
 
     def basis_after(self, rounds_done: int, skipped_as: float | None = None) -> Basis:
         if self.reused:
-            return self.waves(self.reused, rounds_done).basis(skipped_as)
+            basis = self.waves(self.reused, rounds_done).basis(skipped_as)
+            return replace(basis, beyond=self.beyond)
         plan, scheme = self.plan, METHODS[self.plan.method].scheme
         kind = RunningSkips if plan.format_1_skips else ESTIMATORS[scheme]
         rounds, labels = self.rounds[:rounds_done], self._labels_by_round[:rounds_done]
@@ -182,6 +201,7 @@ class History:
             self.encoder,
             plan.evaluated.weighted_pool if plan.evaluated else None,
             Rules.of(scheme, plan.half_width, plan.format_6_rules),
+            self.beyond,
         )
 
     def waves(self, reused: Reused, rounds_done: int) -> Waves:
@@ -235,14 +255,17 @@ class History:
     @cached_property
     def look(self) -> Look:
         """What the complete rounds give."""
+        basis = replace(self.basis, beyond=self.own_beyond) if self.asked_beyond else self.basis
+        is_undefined = self.unsampled or not basis.labelled
 
         @cache
         def headline(level: float, cut: bool) -> Intervals:
-            if self.unsampled or not self.basis.labelled:
-                return Intervals(*np.full((4, 1), np.nan))
-            return self.basis.headline(level, cut)
+            return (
+                Intervals(*np.full((4, 1), np.nan)) if is_undefined else basis.headline(level, cut)
+            )
 
-        return Look(self.basis.estimator, self.basis.labels, headline, self.drawn_in_rounds)
+        floor = cache(basis.floor) if basis.beyond and not is_undefined else None
+        return Look(basis.estimator, basis.labels, headline, self.drawn_in_rounds, floor)
 
     @cached_property
     def _labels_by_round(self) -> list[Labels]:
@@ -283,6 +306,12 @@ def _drawn_under(plan: Plan, rounds: list[Round]) -> int:
     return sum(each.batches_before >= plan.batches_before for each in rounds)
 
 
-def read_history(path: Path) -> History:
+def read_history(path: Path, beyond_pool: bool = False, cluster: str | None = None) -> History:
+    """The two options widen what is shown, as if it had been started with them."""
     with open_ledger(path) as ledger:
-        return History.read(ledger)
+        history = History.read(ledger)
+        if cluster is not None and cluster != history.plan.cluster:
+            return replace(history, asked_beyond=by_stored_column(ledger, cluster, str(path)))
+    if beyond_pool and not history.own_beyond:
+        return replace(history, asked_beyond=BeyondPool.of_items(history.plan))
+    return history

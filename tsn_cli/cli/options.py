@@ -43,3 +43,12 @@ def word_mapping(given: list[str] | None) -> dict[str, str]:
         if not equals or values.setdefault(word, value) != value:
             raise InputError(f"--map: {entry!r} should be WORD=VALUE, with one value for a word.")
     return values
+
+
+BeyondPool = Annotated[
+    bool,
+    typer.Option("--beyond-pool", help="The pool is a sample: widen the intervals by its error."),
+]
+Cluster = Annotated[
+    str | None, column("Marks items that were sampled together. It implies --beyond-pool.")
+]

@@ -136,9 +136,9 @@ def _scenario(
     name = str(key[1]) if len(key) > 1 else entry.kind
     population = build_population(entry, stream(spec.seed, "population", name), source, key)
     frame = population.frame
-    if spec.replacement and frame.masses is not None:
-        problem = "`replacement` measures the paper's limits, which are for equal weights."
-        raise source.error((*key, "weight"), f"{problem} Drop one.")
+    if spec.replacement and (frame.masses is not None or frame.pool_sample):
+        problem = "it measures the paper's limits, so it takes no `weight` or `beyond_pool`."
+        raise source.error(("replacement",), f"{problem} Drop one.")
     raise_first(half_width_faults(spec.half_width, frame.bounds, frame.binary), source)
     check_claim(spec.goal.claim, frame.estimand, frame.bounds, source)
     with source.blame(*(() if entry.costs is None else key), "costs"):

@@ -96,7 +96,8 @@ class BatchAverage(Estimator):
         self._labels = self._labels.plus(label_weight, values)
         self._forecasts = self._forecasts.plus(forecast_weight, forecast)
         self._skipped_weight += skip_weight * (batch.counts - labels.counts)
-        if design.serves_many_statistics or len(labels.counts) == 1:  # or nothing will ask for them
+        # In a block of runs, nothing else asks for each label's weight.
+        if design.serves_many_statistics or design.pool_is_sample or len(labels.counts) == 1:
             self._weighed.append(_Weighed(labels.counts, label_weight, forecast_weight))
         self._earlier_means = self.sample.means
 

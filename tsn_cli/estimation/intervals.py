@@ -35,6 +35,14 @@ class Intervals:
         low, high = np.fmin(self.low, other.low), np.fmax(self.high, other.high)
         return replace(self, low=low + 0 * self.low, high=high + 0 * self.high)
 
+    def as_census(self) -> "Intervals":
+        """The same estimates, as if every item were labelled."""
+        return Intervals(self.estimate, 0 * self.estimate, self.estimate, self.estimate)
+
+    @property
+    def half_width(self) -> Floats:
+        return (self.high - self.low) / 2
+
     def complement(self) -> "Intervals":
         """Of one minus the statistic."""
         return Intervals(1 - self.estimate, self.se, 1 - self.high, 1 - self.low)

@@ -56,7 +56,9 @@ class Cases:
         claims, guess, cases = self._claims, self._request.rate, []
         if claims is not None:
             cases.append(
-                self._with_chances(CALIBRATED, _moved_to(claims, guess and guess * self._felt))
+                self._with_chances(
+                    CALIBRATED, _moved_to(claims, guess and guess * self._felt, self._frame.masses)
+                )
             )
         if cases or guess:
             cases.append(self._without_score(USELESS, guess or cases[0].rate or 0.0))
@@ -90,7 +92,7 @@ class Cases:
         ones[order] = np.diff(np.floor(totals + 0.5), prepend=0) > 0
         known, has_classes = self._frame.known, self._frame.estimand.classes
         answers = self._classes(known, ones) if known and has_classes else ones * 1.0
-        return Case(name, self._population(answers), float(np.mean(chances)) / self._felt, None)
+        return Case(name, self._population(answers), self._mean(chances) / self._felt, None)
 
     def _classes(self, known: Items, surprises: Flags) -> Floats:
         """A surprise is the other model's class, or else another that is as often predicted."""
@@ -116,10 +118,12 @@ class Cases:
         if self._claims is not None and (guess or np.ptp(self._claims)):
             scores = low + span * self._claims
             if guessed_mean is not None and bounds:
-                scores = low + span * _moved_to(self._claims, (guessed_mean - low) / span)
+                scores = low + span * _moved_to(
+                    self._claims, (guessed_mean - low) / span, self._frame.masses
+                )
             elif guessed_mean is not None:
-                scores += guessed_mean - scores.mean()
-            mean, sd = np.full_like(scores, scores.mean()), guess or float(scores.std())
+                scores += guessed_mean - self._mean(scores)
+            mean, sd = np.full_like(scores, self._mean(scores)), guess or float(scores.std())
             if sd < scores.std():  # a calibrated score cannot vary more than its outcome
                 scores = mean + (scores - mean) * sd / scores.std()
             cases.append(self._with_means(CALIBRATED, scores, sd))
@@ -149,9 +153,13 @@ class Cases:
             drawn = self._rng.beta(strength * centres, strength * (1 - centres))
             answers = low + (high - low) * drawn
         if self._request.mean is not None:  # near a threshold, a chance shift would matter
-            shifted = answers + self._request.mean - answers.mean()
+            shifted = answers + self._request.mean - self._mean(answers)
             answers = np.clip(shifted, *self._frame.bounds or (-np.inf, np.inf))
         return Case(name, self._population(answers), None, min(sd, float(np.ptp(answers)) / 2))
+
+    def _mean(self, by_item: Floats) -> float:
+        masses = self._frame.masses
+        return float(np.mean(by_item if masses is None else by_item * masses))
 
     def _population(self, answers: Floats) -> Population:
         return Population(self._frame, answers, is_real=False)
@@ -169,7 +177,7 @@ def _errors_felt(frame: Frame, request: Request, predictions: Predictions | None
     return float(np.clip(share, _NEARLY, 1))
 
 
-def _moved_to(chances: Floats, mean: float | None) -> Floats:
+def _moved_to(chances: Floats, mean: float | None, masses: Floats | None) -> Floats:
     """Shifted on the logit scale until they have this mean."""
     from scipy.special import expit, logit
 
@@ -178,5 +186,6 @@ def _moved_to(chances: Floats, mean: float | None) -> Floats:
     logits, low, high = logit(np.clip(chances, _NEARLY, 1 - _NEARLY)), -50.0, 50.0
     while high - low > 1e-4:
         middle = (low + high) / 2
-        low, high = (middle, high) if expit(logits + middle).mean() < mean else (low, middle)
+        is_too_low = np.average(expit(logits + middle), weights=masses) < mean
+        low, high = (middle, high) if is_too_low else (low, middle)
     return np.asarray(expit(logits + low))

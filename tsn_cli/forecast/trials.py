@@ -52,6 +52,7 @@ class Outcome:
     truth: float | None = None  # of the metric, with a claim
     passed: float | None = None  # the share of runs
     failed: float | None = None
+    floor: float | None = None  # beyond the pool, the half-width that a census would leave
 
 
 Range = tuple[float | None, float | None]
@@ -107,7 +108,7 @@ def forecast(pool: TableSources, request: Request) -> Forecast:
         return (shown(low) if low < np.inf else None), (shown(high) if high < np.inf else None)
 
     return Forecast(
-        metric=stratification.frame.estimand.title,
+        metric="weighted " * bool(request.weight) + stratification.frame.estimand.title,
         half_width=request.half_width,
         budget=request.budget,
         labels=span([trial.labels for trial in trials], round),
@@ -125,6 +126,8 @@ def _difficulty(trial: _Trial) -> tuple[float, float]:
 
 def _trial(case: Case, strata: Stratifications, request: Request, budget: float) -> _Trial:
     design = checked_stratification(strata, request, budget).design
+    if design.pool_is_sample:  # no formula gives a random sample's width then
+        return _beside_simulated_random(case, strata, request, budget, None)
     labels, half_width = _random_sample(case.population, design, request.goal, budget)
     trial = _simulated(case, strata, request, budget, labels)
     return _beside_random(trial, labels, labels and labels * design.mean_cost, half_width)
@@ -139,11 +142,17 @@ def _trial_of_claim(case: Case, strata: Stratifications, request: Request, budge
         # Moving the threshold to the truth is as good. Such long runs are too few to give shares.
         request, likely_labels = request.model_copy(update={claim.side: truth}), None
         shown = {"truth": claim.threshold, "passed": None, "failed": None}
+    trial = _beside_simulated_random(case, strata, request, budget, likely_labels)
+    return trial._replace(outcome=replace(trial.outcome, **shown))
+
+
+def _beside_simulated_random(
+    case: Case, strata: Stratifications, request: Request, budget: float, likely_labels: int | None
+) -> _Trial:
     trial = _simulated(case, strata, request, budget, likely_labels)
     as_random = request.model_copy(update={"method": "random", "aim": None})
     random = _simulated(case, strata, as_random, budget, likely_labels).outcome
-    trial = _beside_random(trial, random.labels, random.cost, random.half_width)
-    return trial._replace(outcome=replace(trial.outcome, **shown))
+    return _beside_random(trial, random.labels, random.cost, random.half_width)
 
 
 def _beside_random(
@@ -181,7 +190,7 @@ def _simulated(
     drawn = ending.estimator.sample.drawn
     found = run.headline(ending.estimator, ending.levels[0], cut=False)
     labels, costs = drawn.sum(axis=1) * 1.0, design.cost_of(drawn)
-    half_widths = np.nan_to_num((found.high - found.low) / 2, nan=np.inf)  # undefined is widest
+    half_widths = np.nan_to_num(found.half_width, nan=np.inf)  # undefined is widest
     defined = half_widths[half_widths < np.inf]
     rounds = np.maximum(ending.rounds, np.ceil(labels / (request.batch_size or np.inf)))
     outcome = Outcome(
@@ -196,6 +205,9 @@ def _simulated(
         passed=float(np.mean(ending.passed)) if goal.claim else None,
         failed=float(np.mean(ending.failed)) if goal.claim else None,
     )
+    if design.pool_is_sample and outcome.half_width is not None:
+        floors = run.floor(ending.estimator, ending.levels[0]).half_width
+        outcome = replace(outcome, floor=float(np.nanmean(floors)))
     return _Trial(outcome, labels, costs, half_widths)
 
 

@@ -13,6 +13,12 @@ _USUALLY, _AS_OFTEN_AS_NOT = 0.9, 0.5
 
 def answer(found: Forecast, goal: Goal) -> str:
     opening, reached = f"For the {found.metric},", [case.reached or 0 for case in found.cases]
+    floors = [case.floor for case in found.cases if case.floor is not None]
+    if goal.half_width and floors and min(floors) >= goal.half_width:
+        return (
+            f"{opening} {goal} needs a larger pool, and not more labels. With every item labelled, "
+            f"it would be {_range((min(floors), max(floors)), _width)}."
+        )
     if goal.claim and max(reached) < _AS_OFTEN_AS_NOT:
         cap = f"a budget of {found.budget or found.cost[1]:,.10g}"
         if all(case.case == AT_THRESHOLD for case in found.cases):
@@ -34,6 +40,8 @@ def answer(found: Forecast, goal: Goal) -> str:
     if found.cost != found.labels:
         labels += f", costing {_range(found.cost, _money)}"
     line = f"{opening} {goal} should take {labels}."
+    if goal.half_width and floors and max(floors) >= goal.half_width:
+        return f"{line} Where the floor is above it, it needs a larger pool, and not more labels."
     if found.budget and min(reached) < _USUALLY:
         return f"{line} The budget of {found.budget:,.10g} can run out first."
     return line
@@ -62,6 +70,8 @@ def table(found: Forecast, request: Request) -> DisplayTable:
         columns["fail"] = [_share(case.failed) for case in cases]
     else:
         columns["half-width"] = _aligned([case.half_width for case in cases])
+    if any(case.floor is not None for case in cases):
+        columns["floor"] = _aligned([case.floor for case in cases])
     if goal.caps_budget:
         columns["rounds"] = [f"{case.rounds or 0:.1f}" for case in cases]
         columns["random: labels"] = [_count(case.random_labels) for case in cases]
@@ -83,6 +93,8 @@ def notes(found: Forecast, request: Request) -> list[str]:
         lines.append("The score is not on the outcome's scale, or never varies, so it has no row.")
     if request.goal.claim:
         lines += _about_claim(request)
+    if request.beyond_pool or request.cluster:
+        lines += _about_the_floor(request)
     if request.rate or request.sd or request.mean is not None:
         lines.append("All of it rests on your guess.")
     elif request.unbounded:
@@ -98,6 +110,15 @@ def notes(found: Forecast, request: Request) -> list[str]:
         lines.append("A random sample has no entry where it would too often leave this undefined.")
     if request.unbounded:
         lines.append("Noise is taken to be normal. Heavy tails can need many more labels.")
+    return lines
+
+
+def _about_the_floor(request: Request) -> list[str]:
+    lines = ["The floor is the half-width with every item labelled. Only a larger pool lowers it."]
+    if request.goal.claim:
+        lines.append("A truth nearer to the threshold than that needs a larger pool to decide.")
+    if request.cluster:
+        lines.append("If a cluster's items are more alike than their scores, the floor is higher.")
     return lines
 
 

@@ -14,6 +14,7 @@ from tsn_cli.populations.strata.stratify import Strata, by_spread, own_strata_co
 from tsn_cli.sampling.arrays import Counts, Flags, Floats
 from tsn_cli.sampling.design import Bounds, Design, Guide
 from tsn_cli.sampling.item_weights import StratumWeights
+from tsn_cli.sampling.pool_sample import PoolSample
 
 PerStratum = float | Sequence[float] | Mapping[str, float]
 
@@ -36,6 +37,7 @@ class Frame:
     without_verdict: int = 0  # items that the proxy says nothing of
     masses: Floats | None = None  # each item's weight over the mean weight, if the weights differ
     mean_weight: float = 1.0
+    pool_sample: PoolSample | None = None  # if intervals are to reach beyond the pool
 
     @property
     def items(self) -> Items | None:
@@ -104,6 +106,7 @@ class Frame:
             useful_weight=self.useful_weight,
             serves_many_statistics=self.known is not None,
             weights=None if masses is None else StratumWeights.of(strata.split(masses)),
+            pool_is_sample=self.pool_sample is not None,
         )
 
     def score_ranges(self) -> list[tuple[float, float]] | None:

@@ -15,6 +15,7 @@ from tsn_cli.files import columns
 from tsn_cli.files.table import Table
 from tsn_cli.populations.classes.class_list import STRAY
 from tsn_cli.populations.classes.predictions import Predictions
+from tsn_cli.populations.clusters import read_pool_sample
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.pool_table import with_proxy_mapped
 from tsn_cli.populations.question import Question
@@ -33,6 +34,8 @@ def pool_frame(
     masses, mean_weight = read_masses(table, question.weight)
     bounds = (0.0, 1.0) if binary else question.outcome_bounds
     frame = Frame(whole, bounds, binary, masses=masses, mean_weight=mean_weight)
+    if question.beyond_pool or question.cluster:
+        frame = replace(frame, pool_sample=read_pool_sample(table, question.cluster))
     if not predictions and not question.groups and masses is None:
         return _scored_frame(table, question, frame, None)
     groups = _groups(table, question.group_columns) if question.groups else whole

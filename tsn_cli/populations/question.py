@@ -72,6 +72,8 @@ class Question(Settings):
     ask: Annotated[Word, Field(min_length=1)] | None = None
     guidelines: Path | None = None
     weight: str | None = None
+    beyond_pool: bool = False
+    cluster: str | None = None
 
     @property
     def outcome_bounds(self) -> tuple[float, float] | None:
@@ -99,7 +101,14 @@ class Question(Settings):
 
     @property
     def columns(self) -> list[str | None]:
-        return [self.id, *self.model_columns, self.by, *self.group_columns, self.weight]
+        return [
+            self.id,
+            *self.model_columns,
+            self.by,
+            *self.group_columns,
+            self.weight,
+            self.cluster,
+        ]
 
     @property
     def group_columns(self) -> list[str]:

@@ -39,6 +39,7 @@ class Design:
     serves_many_statistics: bool = False  # so every estimate must be a weighted sum of the labels
     serves_a_claim: bool = False  # so each limit of an interval must hold by itself
     weights: StratumWeights | None = None  # if the items count unequally
+    pool_is_sample: bool = False  # so that even a census leaves an error
 
     @cached_property
     def masses(self) -> Floats | Counts:

@@ -47,7 +47,7 @@ def labels_needed(
 ) -> int | None:
     """In all, if more draws fell in the same proportions and went as those so far.
 
-    None if skips put the half-width out of reach.
+    None if skips or the floor put the half-width out of reach.
     """
     estimator, sizes = basis.estimator, basis.sizes
     design, sample, strata = estimator.design, estimator.sample, estimator.strata()
@@ -68,11 +68,11 @@ def labels_needed(
         intervals = imagined.headline(cut=False)
     else:
         imagined_strata = strata.with_more_labels(_in_effect(times, estimator))
-        intervals = combine(design.shares, imagined_strata, design, level)
+        intervals = basis.beyond_pool(combine(design.shares, imagined_strata, design, level), level)
     is_defined = ~np.isnan(intervals.estimate)  # fewer labels can leave a metric undefined
     times, intervals = times[is_defined], intervals.take(is_defined)
-    half_widths = np.maximum.accumulate((intervals.high - intervals.low) / 2)
-    if sample.skipped.any() and half_width < half_widths[0]:
+    half_widths = np.maximum.accumulate(intervals.half_width)
+    if (sample.skipped.any() or basis.beyond) and half_width < half_widths[0]:
         return None
     labels = np.minimum(sample.labelled * times, sizes).sum(axis=1)
     return math.ceil(float(np.interp(half_width, half_widths, labels)) - 1e-6)

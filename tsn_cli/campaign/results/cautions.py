@@ -19,11 +19,13 @@ from tsn_cli.estimation.loose_bounds import loose_bounds_warning
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.formatting import rounded
 from tsn_cli.sampling.arrays import Flags
+from tsn_cli.sampling.pool_sample import few_clusters_warning
 from tsn_cli.vocabulary import SKIP
 
 _ROUNDING = 1e-9  # of a statistic's size
 _UNSEEN_GAP = 0.0005  # between two estimates that a table shows to three decimals
 
+_FEW_EVENTS = 5  # labels
 _LEAST_WORTH = 0.25  # of a reused label in new ones, below which the reader is warned
 
 
@@ -41,6 +43,7 @@ def cautions(
             *class_cautions(history),
             *_drawn_for_another_question(history),
             *_drawn_without_weights(history),
+            *_about_the_clusters(history),
             *(_about_the_estimator(statistics, headline) if statistics else ()),
             *_estimate_outside(history, headline),
             *_strata_short_of_labels(history, estimator),
@@ -49,6 +52,7 @@ def cautions(
         *class_cautions(history),
         *_drawn_for_another_question(history),
         *_drawn_without_weights(history),
+        *_about_the_clusters(history),
         *_about_the_interval(history, estimator, headline),
         *_estimate_outside(history, headline),
         *_strata_short_of_labels(history, estimator),
@@ -85,6 +89,21 @@ def _drawn_without_weights(history: History) -> Iterator[str]:
         yield (
             "A simple random sample often misses the heaviest items, and its interval can then be "
             "far too narrow. The other methods draw by weight."
+        )
+
+
+def _about_the_clusters(history: History) -> Iterator[str]:
+    beyond = history.beyond
+    if beyond is None or beyond.column is None:
+        return
+    if warning := few_clusters_warning(beyond.column, beyond.clusters, beyond.in_effect):
+        yield warning
+    values = history.basis.labels.values
+    others = len(values) - np.unique(values, return_counts=True)[1].max()
+    if others < _FEW_EVENTS <= len(values) - others:
+        yield (
+            "Nearly all the labels are alike, so they cannot show whether the other kind comes in "
+            "clusters. If it does, the interval beyond the pool is too narrow."
         )
 
 
@@ -131,7 +150,7 @@ def _about_the_interval(
     elif (
         high == low
         and is_exposed_to_tails(estimator)
-        and sample.labelled.sum() < design.sizes.sum()
+        and (history.beyond or sample.labelled.sum() < design.sizes.sum())
     ):
         yield "The labels show no variance within strata, so an interval of no width means little."
 
@@ -152,6 +171,8 @@ def _loose_bounds(
 ) -> Iterator[str]:
     design, labels = history.plan.design, history.basis.labels.values
     if design.binary or not design.bounds or history.basis.estimator.has_textbook_interval:
+        return
+    if history.beyond:  # the floor, and not the bounds, may then be what keeps the interval wide
         return
     width, label_gain = headline.high[0] - headline.low[0], (random_sample_size or 0) / len(labels)
     measured = width, headline.se[0], label_gain
@@ -209,7 +230,7 @@ def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> 
         plan=replace(plan, format_1_skips=False),
         reused=reused and reused.with_todays_rule_for_skips(),
     )
-    better = revised.basis.estimator.interval(level)
+    better = revised.basis.mean(level)
     precision = (better.high[0] - better.low[0]) / 20
     old, new, low, high = (
         rounded(value[0], precision)

@@ -1,7 +1,7 @@
 """A decision on a claim, in words."""
 
 from tsn_cli.campaign.results.status import Status
-from tsn_cli.estimation.stopping.claim import FAIL, PASS, Claim
+from tsn_cli.estimation.stopping.claim import FAIL, PASS, UNDECIDED, Claim
 from tsn_cli.formatting import counted
 
 
@@ -23,7 +23,7 @@ def decision_sentence(
 
 def about_claim(status: Status) -> list[str]:
     """How the campaign stops, and what that means for its numbers."""
-    if status.decision is None:
+    if status.decision is None or (status.decision, status.stopped_by) == (UNDECIDED, "decision"):
         return []
     stops = {
         "decision": "It stopped on deciding the claim",

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from tsn_cli.campaign.history import History
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.stopping.claim import FAIL, PASS, UNDECIDED, Claim
@@ -26,6 +28,9 @@ def decision_cautions(history: History, claim: Claim, decision: str, level: floa
     plan = history.plan
     if level != plan.goal.level:
         yield f"The decision goes by the {plan.goal.level:.0%} interval, and not by this one."
+    if decision == UNDECIDED and plan.goal.claim and history.reached_goal:
+        yield "The claim was decided as the campaign was started, but not this far beyond the pool."
+        return
     if decision == UNDECIDED:
         if _side_of(claim, _deciding_interval(history)) != UNDECIDED:
             yield _why_not_yet(history)
@@ -36,7 +41,7 @@ def decision_cautions(history: History, claim: Claim, decision: str, level: floa
             "how the estimate looked, a wrong decision is more likely than the level says."
         )
     yield from _doubt_from_skips(history, claim, decision)
-    if plan.bounds is None and not history.is_all_drawn:
+    if plan.bounds is None and (history.beyond or not history.is_all_drawn):
         yield (
             f"The outcome has no bounds, so a few extreme items that were not drawn could overturn "
             f"this {decision}. With heavy tails, far more than 5% of decisions are wrong."
@@ -44,7 +49,12 @@ def decision_cautions(history: History, claim: Claim, decision: str, level: floa
 
 
 def _deciding_interval(history: History) -> Intervals:
-    return history.look.headline(history.working_level(history.plan.goal.level), True)
+    """A decision must hold as far beyond the pool as the reader asks."""
+    level = history.working_level(history.plan.goal.level)
+    found = history.look.headline(level, True)
+    if history.asked_beyond and not np.isnan(found.estimate[0]):
+        return found.reaching(history.basis.headline(level))
+    return found
 
 
 def _side_of(claim: Claim, interval: Intervals) -> str:
@@ -70,10 +80,7 @@ def _doubt_from_skips(history: History, claim: Claim, decision: str) -> Iterator
     doubt = "It might not stand if they differ"
     if history.plan.bounds and history.estimand.is_plain_mean:
         level = history.working_level(history.plan.goal.level)
-        extremes = (
-            history.basis.oriented(history.estimator_if_skips_were(end).interval(level))
-            for end in history.plan.bounds
-        )
+        extremes = (history.mean_if_skips_were(end, level) for end in history.plan.bounds)
         if all(_side_of(claim, interval) == decision for interval in extremes):
             return
         doubt = "It would not stand if every skip counted against it"

@@ -65,15 +65,20 @@ def _estimate(status: Status, plan: Plan, estimand: Estimand) -> str:
     return f"{name}: {estimate_and_interval(status, plan.goal.claim)} (SE {se})."
 
 
+def total_and_limits(status: Status) -> tuple[str, str]:
+    low, high = status.total_low or 0.0, status.total_high or 0.0
+    shown = partial(rounded, uncertainty=(high - low) / 20)
+    return shown(status.total or 0.0), f"{shown(low)} to {shown(high)}"
+
+
 def _total(status: Status, plan: Plan) -> list[str]:
     """Few people want the total of a plain mean, so that is left to the JSON."""
-    total, low, high = status.total, status.total_low, status.total_high
-    if not plan.weight or total is None or low is None or high is None:
+    if not plan.weight or status.total is None:
         return []
-    shown = partial(rounded, uncertainty=(high - low) / 20)
+    total, limits = total_and_limits(status)
     return [
-        f"Total: {shown(total)}, {interval_name(status.level)} {shown(low)} to {shown(high)}, "
-        f"where {quoted(plan.weight)} adds up to {plan.total_weight:.10g}."
+        f"Total: {total}, {interval_name(status.level)} {limits}, where {quoted(plan.weight)} adds "
+        f"up to {plan.total_weight:,.10g}."
     ]
 
 

@@ -1,11 +1,12 @@
 """Where a campaign stands."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from tsn_cli.campaign.beyond_pool import BeyondPool
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results import advice
 from tsn_cli.campaign.results.cautions import cautions, unmet_quotas
@@ -80,6 +81,12 @@ class Status:
     total: float | None = None  # of a mean: the estimate times the pool's size or its total weight
     total_low: float | None = None
     total_high: float | None = None
+    beyond_low: float | None = None  # the limits beyond the pool, whether or not that was asked for
+    beyond_high: float | None = None
+    # Only if it was:
+    floor: float | None = None  # the half-width that a census would leave
+    cluster: str | None = None
+    clusters: int | None = None  # or items, where no `cluster` is named
 
 
 class _Request(Settings):
@@ -101,13 +108,13 @@ def status_of(
     working = history.working_level(request.level)
     if used:
         statistics = basis.statistics(working)
-        interval, fields = _all_statistics(history, basis.estimator.interval(working), statistics)
+        interval, fields = _all_statistics(history, basis.mean(working), statistics)
         is_defined = not np.isnan(interval.estimate[0])
         if history.unsampled:
             fields = {"rest": _overall_statistics(interval) if is_defined else None}
         elif is_defined:
             fields |= _overall_statistics(interval) | _skipped_range(history)
-            fields |= _total(history, interval)
+            fields |= _total(history, interval) | _beyond_pool(history, interval, working)
             fields |= _advice(history, statistics, interval, request)
         doubts = cautions(history, statistics, interval, fields.get("random_sample_size"), working)
     decision = None
@@ -139,6 +146,8 @@ def status_of(
         reused=sum(draw.is_labelled for draw in basis.reused),
         unsampled=history.unsampled,
         proxy_mean=plan.proxy_mean,
+        cluster=history.beyond.column if history.beyond else None,
+        clusters=history.beyond.clusters if history.beyond else None,
     )
 
 
@@ -159,6 +168,16 @@ def _total(history: History, mean: Intervals) -> dict[str, Any]:
         return {}
     parts = {"total": mean.estimate, "total_low": mean.low, "total_high": mean.high}
     return {name: float(part[0] * history.plan.total_weight) for name, part in parts.items()}
+
+
+def _beyond_pool(history: History, interval: Intervals, level: float) -> dict[str, Any]:
+    basis, floor = history.basis, None
+    if basis.beyond:
+        floor = float(basis.floor(level).half_width[0])
+    elif history.plan.pool_size > 1:
+        interval = replace(basis, beyond=BeyondPool.of_items(history.plan)).headline(level)
+    low, high = float(interval.low[0]), float(interval.high[0])
+    return {"beyond_low": low, "beyond_high": high, "floor": floor}
 
 
 def _all_statistics(
@@ -197,16 +216,19 @@ def _plain(amount: float) -> float:
 def _advice(
     history: History, statistics: Statistics | None, interval: Intervals, request: _Request
 ) -> dict[str, Any]:
-    half_width = float(interval.high[0] - interval.low[0]) / 2
+    half_width = float(interval.half_width[0])
     if not half_width:
         return {}
     has_claim, working = bool(history.plan.goal.claim), history.working_level(request.level)
     level = working if has_claim else request.level  # a random sample would pay for its looks too
     basis = history.basis
-    size = advice.random_sample_size(basis.estimator, statistics, basis.labels, interval, level)
-    if (history.is_all_drawn and history.is_between_rounds) or (
-        has_claim and not request.half_width
-    ):
+    # A random sample's interval would have the same floor, so the two are compared without it.
+    of_pool = replace(basis, beyond=None).headline(working) if basis.beyond else interval
+    size = None
+    if of_pool.half_width[0]:
+        size = advice.random_sample_size(basis.estimator, statistics, basis.labels, of_pool, level)
+    can_improve = basis.beyond or not (history.is_all_drawn and history.is_between_rounds)
+    if not can_improve or (has_claim and not request.half_width):
         return {"random_sample_size": size}
     unmet = history.plan.half_width if half_width > (history.plan.half_width or 0) else None
     target = request.half_width or unmet or float(f"{half_width / 2:.1g}")
@@ -234,6 +256,5 @@ def _skipped_range(history: History) -> dict[str, Any]:
     ends = history.plan.bounds or (seen.min(), seen.max())
     if history.estimand.is_complement:
         ends = ends[::-1]
-    estimators = (history.estimator_if_skips_were(end) for end in ends)
-    low, high = (basis.oriented(estimator.interval(0.95)) for estimator in estimators)
+    low, high = (history.mean_if_skips_were(end, 0.95) for end in ends)
     return {"skipped_low": float(low.estimate[0]), "skipped_high": float(high.estimate[0])}

@@ -1,5 +1,7 @@
 """The rows of a campaign's status that describe its strata."""
 
+import math
+
 from tsn_cli.campaign.basis import count_by_stratum
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results.all_draws import AllDraws
@@ -14,11 +16,12 @@ def stratum_rows(history: History, level: float) -> list[StratumRow]:
     labelled = count_by_stratum([draw for draw in listed.draws if draw.is_labelled], strata)
     skipped = count_by_stratum([draw for draw in listed.draws if draw.answer == SKIP], strata)
     ranges = None if history.reused else history.plan.score_ranges
-    intervals = basis.oriented(basis.estimator.stratum_intervals(level))
+    intervals = basis.oriented(basis.stratum_means(level))
     places = _places_with_a_statistic(history)
 
     def own(by_place: Floats, name: str) -> float | None:
-        return float(by_place[places[name]]) if name in places else None
+        value = float(by_place[places[name]]) if name in places else math.nan
+        return None if math.isnan(value) else value
 
     return [
         {

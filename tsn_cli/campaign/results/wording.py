@@ -2,6 +2,7 @@
 
 import math
 
+from tsn_cli.campaign.results.beyond_wording import about_the_pool, needs_more_pool
 from tsn_cli.campaign.results.claim_wording import about_claim
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.campaign.store.plan import Plan
@@ -13,6 +14,7 @@ def details(status: Status, plan: Plan, estimand: Estimand, advises: bool = Fals
     """With `advises`, they end with the labels that `status.half_width` would need."""
     lines = [_spend(status), *_reused_labels(status, plan), *_labels_waiting(status, plan)]
     lines += _about_target(status, plan) + about_claim(status) + _skips(status, plan, estimand)
+    lines += about_the_pool(status, plan)
     has_unmet_target = status.half_width == status.target_half_width
     return lines + _labels_saved(status) + _labels_needed(status) * (advises or has_unmet_target)
 
@@ -100,6 +102,8 @@ def _labels_needed(status: Status) -> list[str]:
     if status.half_width is None:
         return []
     if status.labels_needed is None:
+        if status.floor and (status.half_width <= status.floor or not status.skipped):
+            return [needs_more_pool(status, status.half_width, status.floor)]
         return [f"A half-width of {status.half_width:g} is out of reach with this many skips."]
     needed, own = counted(status.labels_needed, "label"), status.labels_needed - status.reused
     besides = f", or {own:,} besides the reused ones" * (0 < own < status.labels_needed)

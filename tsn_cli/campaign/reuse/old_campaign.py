@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from tsn_cli.campaign.basis import with_values
 from tsn_cli.campaign.history import History
@@ -13,11 +12,10 @@ from tsn_cli.campaign.reuse import item_factors
 from tsn_cli.campaign.reuse.earlier import Earlier
 from tsn_cli.campaign.reuse.item_factors import NOWHERE
 from tsn_cli.campaign.setup.same_pool import strata_as_stored
-from tsn_cli.campaign.setup.shuffled_pool import parcel_records
-from tsn_cli.campaign.store.ledger import Ledger, open_ledger
+from tsn_cli.campaign.setup.shuffled_pool import stored_rows
+from tsn_cli.campaign.store.ledger import open_ledger
 from tsn_cli.errors import InputError
-from tsn_cli.files.table import TEXT, Table
-from tsn_cli.sampling.arrays import Counts
+from tsn_cli.files.table import Table
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ def read_old_campaign(path: Path, table: Table, new_ids: "pd.Series[str]") -> Ol
     """The new pool is needed only if the file holds too little of its own."""
     with open_ledger(path) as ledger:
         history = History.read(ledger)
-        cells, strata = _stored_rows(ledger)
+        cells, strata = stored_rows(ledger)
         factors = ledger.item_factors() if history.reused else None
     plan, ids = history.plan, cells.index
     if plan.weights:
@@ -61,22 +59,3 @@ def read_old_campaign(path: Path, table: Table, new_ids: "pd.Series[str]") -> Ol
     stored = item_factors.unpacked(factors, ids) if factors else None
     earlier = Earlier.of(path.name, history, own_strata, stored, rows)
     return OldCampaign(path.name, history, ids, cells, earlier)
-
-
-def _stored_rows(ledger: Ledger) -> tuple[pd.DataFrame, Counts]:
-    """The cells and the strata of the items in reach, and of those in the reserve."""
-    width, items = len(ledger.plan.columns), ledger.items()
-    frames = [pd.DataFrame([[i.id, *i.cells] for i in items], columns=range(width + 1), dtype=TEXT)]
-    strata = [np.array([item.stratum for item in items], dtype=np.int64)]
-    for parcel in ledger.reserve():
-        texts = parcel_records(parcel).select(range(width + 1))
-        frames.append(_as_frame(texts))
-        strata.append(np.full(parcel.size, parcel.stratum))
-    cells = pd.concat(frames).set_index(0).set_axis(ledger.plan.columns, axis="columns")
-    is_first = ~cells.index.duplicated()  # an extension leaves in the reserve what it takes out
-    return cells[is_first], np.concatenate(strata)[is_first]
-
-
-def _as_frame(texts: pa.Table) -> pd.DataFrame:
-    frame: pd.DataFrame = texts.to_pandas(types_mapper=lambda _: TEXT)
-    return frame.set_axis(range(texts.num_columns), axis="columns")

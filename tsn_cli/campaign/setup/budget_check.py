@@ -5,7 +5,7 @@ import numpy as np
 from tsn_cli.campaign.setup.choices import Sampling
 from tsn_cli.config.population import Population
 from tsn_cli.errors import warn
-from tsn_cli.estimation.stopping.enough_labels import chance_of_a_clean_sample
+from tsn_cli.estimation.stopping.enough_labels import chance_of_a_clean_sample, size_to_miss_in
 from tsn_cli.populations.strata.stratification import Stratification, Stratifications
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import with_slack
@@ -31,10 +31,16 @@ def _warn_if_no_pass(whole: Stratification, choices: Sampling, budget: float) ->
         return
     low, high = design.bounds
     room = claim.threshold - low if claim.side == "below" else high - claim.threshold
-    size = int(design.sizes.sum())
-    chances = chance_of_a_clean_sample(np.arange(size + 1.0), size, np.array(room / design.span))
-    fewest = int(np.argmax(chances <= (1 - choices.goal.level) / 2))
-    if fewest * design.costs.min() > with_slack(budget):
+    labels, rate = np.arange(design.sizes.sum() + 1.0), np.array(room / design.span)
+    chances = chance_of_a_clean_sample(labels, size_to_miss_in(design), rate)
+    is_enough = chances <= (1 - choices.goal.level) / 2
+    fewest = int(np.argmax(is_enough)) if is_enough.any() else len(labels) - 1
+    if design.pool_is_sample and not is_enough.any():
+        warn(
+            f"Beyond the pool, {fewest:,} items cannot pass the claim '{claim}', even if every "
+            "label bore it out. That needs a larger pool."
+        )
+    elif fewest * design.costs.min() > with_slack(budget):
         warn(
             f"A budget of {budget:,.10g} cannot pass the claim '{claim}': even if every label "
             f"bore it out, that would take at least {fewest:,} of them. Raise the budget."

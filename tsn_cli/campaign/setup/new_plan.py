@@ -17,9 +17,11 @@ from tsn_cli.files.column_types import column_types, nested_columns
 from tsn_cli.files.decoding import read_text
 from tsn_cli.files.table import Table
 from tsn_cli.populations.classes.predictions import Predictions
+from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.pool_table import id_column, source_columns
 from tsn_cli.populations.strata.stratification import Stratification
 from tsn_cli.sampling.methods.registry import METHODS
+from tsn_cli.sampling.pool_sample import clusters_in_effect
 from tsn_cli.settings.source import OPTIONS
 
 
@@ -73,7 +75,17 @@ def new_plan(
         proxy_mean=frame.proxy_mean,
         without_verdict=frame.without_verdict,
         mean_weight=frame.mean_weight,
+        **_cluster_fields(frame),
     )
+
+
+def _cluster_fields(frame: Frame) -> dict[str, Any]:
+    if (sample := frame.pool_sample) is None:
+        return {}
+    in_effect = (
+        0.0 if sample.cluster_of is None else clusters_in_effect(sample.cluster_of, frame.masses)
+    )
+    return {"clusters": sample.clusters, "clusters_in_effect": in_effect}
 
 
 def _guidelines(path: Path) -> str:

@@ -44,7 +44,7 @@ _NOT_COMPARED = {
 _COMPARED_BY_EFFECT = {
     *("id", "confidence", "proxy", "by", "quantiles", "bounds", "unbounded", "encoding"),
     *("prediction", "probability", "positive", "groups", "min_per_group", "log_probability"),
-    *("map", "guidelines"),
+    *("map", "guidelines", "beyond_pool"),
     *("versus_prediction", "versus_confidence", "versus_probability"),
 }
 
@@ -76,6 +76,8 @@ def first_difference(ledger: Ledger, plan: Plan, table: Table) -> str | None:
         return "classes"
     if plan.weight != stored.weight:
         return "weight"
+    if (plan.cluster, bool(plan.clusters)) != (stored.cluster, bool(stored.clusters)):
+        return "beyond_pool or cluster"
     if bool(plan.hidden_columns) != bool(stored.hidden_columns):
         return "blind"
     for field in dataclasses.fields(Plan):

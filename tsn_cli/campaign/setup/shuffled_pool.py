@@ -1,6 +1,7 @@
 """A pool's rows in each stratum's shuffled order: those in the budget's reach, and a reserve.
 
-Only `extend` and `reuse` open the reserve, so other commands cost the same on any pool.
+Only `extend`, `reuse` and a `cluster` that is named later open the reserve, so other commands cost
+the same on any pool.
 """
 
 import io
@@ -13,9 +14,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tsn_cli.campaign.store.ledger import Ledger
 from tsn_cli.campaign.store.plan import Item, Parcel, Plan
 from tsn_cli.estimation.metrics.items import Items
-from tsn_cli.files.table import Table
+from tsn_cli.files.table import TEXT, Table
 from tsn_cli.populations.strata.stratify import Strata
 from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.batch import Scheme
@@ -96,3 +98,22 @@ def _as_items(records: pa.Table, plan: Plan, stratum: int, first_rank: int) -> I
     for rank, (item_id, *rest) in enumerate(rows, start=first_rank):
         known = rest[width:] if plan.evaluation else None
         yield Item(item_id, stratum, rank, rest[:width], known)
+
+
+def stored_rows(ledger: Ledger) -> tuple[pd.DataFrame, Counts]:
+    """The cells and the strata of the items in reach, and of those in the reserve."""
+    width, items = len(ledger.plan.columns), ledger.items()
+    frames = [pd.DataFrame([[i.id, *i.cells] for i in items], columns=range(width + 1), dtype=TEXT)]
+    strata = [np.array([item.stratum for item in items], dtype=np.int64)]
+    for parcel in ledger.reserve():
+        texts = parcel_records(parcel).select(range(width + 1))
+        frames.append(_as_frame(texts))
+        strata.append(np.full(parcel.size, parcel.stratum))
+    cells = pd.concat(frames).set_index(0).set_axis(ledger.plan.columns, axis="columns")
+    is_first = ~cells.index.duplicated()  # an extension leaves in the reserve what it takes out
+    return cells[is_first], np.concatenate(strata)[is_first]
+
+
+def _as_frame(texts: pa.Table) -> pd.DataFrame:
+    frame: pd.DataFrame = texts.to_pandas(types_mapper=lambda _: TEXT)
+    return frame.set_axis(range(texts.num_columns), axis="columns")

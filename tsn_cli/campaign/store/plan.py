@@ -89,6 +89,8 @@ class Plan:
     without_verdict: int = 0  # items that the proxy says nothing of
     weights: dict[str, Any] | None = None  # a `StratumWeights`, if the items count unequally
     mean_weight: float = 1.0
+    clusters: int | None = None  # in the pool, if intervals are to reach beyond it
+    clusters_in_effect: float = 0.0
 
     @property
     def ask(self) -> str | None:
@@ -101,6 +103,10 @@ class Plan:
     @property
     def weight(self) -> str | None:
         return (self.question or {}).get("weight")
+
+    @property
+    def cluster(self) -> str | None:
+        return (self.question or {}).get("cluster")
 
     @property
     def total_weight(self) -> float:
@@ -199,6 +205,7 @@ class Plan:
             serves_many_statistics=self.evaluation is not None,
             serves_a_claim=bool(self.goal.claim),
             weights=StratumWeights(**self.weights) if self.weights else None,
+            pool_is_sample=bool(self.clusters),
         )
 
 

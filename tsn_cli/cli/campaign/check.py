@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tsn_cli.cli.campaign.next_step import name_next_step, name_way_to_extend
-from tsn_cli.cli.options import Database
+from tsn_cli.cli.options import BeyondPool, Cluster, Database
 from tsn_cli.cli.printing import printable, tell
 from tsn_cli.errors import InputError
 from tsn_cli.formatting import counted
@@ -22,6 +22,8 @@ def check(
         float | None, typer.Option(help="For a campaign with no claim: the metric is below this.")
     ] = None,
     above: Annotated[float | None, typer.Option(help="The same for above.")] = None,
+    beyond_pool: BeyondPool = False,
+    cluster: Cluster = None,
 ) -> None:
     """Decide a claim, and exit with 0 (pass), 3 (fail) or 4 (undecided).
 
@@ -38,7 +40,7 @@ def check(
     from tsn_cli.campaign.results.quantity import subject
     from tsn_cli.campaign.results.status import status_of
 
-    history = read_history(db)
+    history = read_history(db, beyond_pool, cluster)
     claim = _claim_to_check(db, history, below, above)
     state, decision = status_of(history), decision_on(history, claim)
     evidence = ""

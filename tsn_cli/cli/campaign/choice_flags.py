@@ -9,7 +9,16 @@ from typing import Annotated, Any
 
 import typer
 
-from tsn_cli.cli.options import Encoding, Map, Rows, Where, column, word_mapping
+from tsn_cli.cli.options import (
+    BeyondPool,
+    Cluster,
+    Encoding,
+    Map,
+    Rows,
+    Where,
+    column,
+    word_mapping,
+)
 from tsn_cli.errors import InputError
 from tsn_cli.estimation.metrics.catalogue import MEAN, METRICS
 
@@ -71,6 +80,8 @@ class ChoiceFlags:
     ] = None
     min_per_group: Annotated[int | None, typer.Option(help="A quota for each group.")] = None
     weight: Annotated[str | None, column("How much each item counts, such as its traffic.")] = None
+    beyond_pool: BeyondPool = False
+    cluster: Cluster = None
     blind: Annotated[
         bool, typer.Option("--blind", help="Leave the models' columns out of the batches.")
     ] = False

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tsn_cli.cli.campaign.next_step import name_next_step, name_way_to_extend
-from tsn_cli.cli.options import Database
+from tsn_cli.cli.options import BeyondPool, Cluster, Database
 from tsn_cli.cli.printing import print_table, printable, tell
 from tsn_cli.formatting import command, counted
 
@@ -30,6 +30,8 @@ def status(
     half_width: Annotated[
         float | None, typer.Option(help="Say how many labels this precision would need.")
     ] = None,
+    beyond_pool: BeyondPool = False,
+    cluster: Cluster = None,
 ) -> None:
     """Show every statistic with its interval, and the spend.
 
@@ -41,7 +43,7 @@ def status(
     from tsn_cli.campaign.results.status import status_of
     from tsn_cli.campaign.store.kept_replies import KeptReplies
 
-    history = read_history(db)
+    history = read_history(db, beyond_pool, cluster)
     state = status_of(history, level, half_width)
     if html:
         from tsn_cli.report.campaign.page import write_campaign_page

@@ -10,6 +10,8 @@ from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.metrics.items import Items
 from tsn_cli.sampling.arrays import Counts, Floats, per_run, ratio, spread_over, sums_by
 from tsn_cli.sampling.design import Design
+from tsn_cli.sampling.pool_sample import PoolSample
+from tsn_cli.sampling.sample import Labels
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class WeightedLabels:
     masses: Floats | None = None  # by label, its item's weight over the pool's mean weight
     scatter: Floats | None = None  # by label
     inferred: Floats | None = None  # by run and stratum
+    pool_sample: PoolSample | None = None  # by label, if intervals are to reach beyond the pool
 
     @classmethod
     def of(
@@ -59,6 +62,14 @@ class WeightedLabels:
         shortfalls = (1 - 2 * rates) / 2 * np.sqrt(ratio(labels.variance_factors, counts))
         tilts = ratio(shortfalls, rates * (1 - rates))[at] * (seen - rates[at])
         return replace(labels, unchased_weights=weights * (1 + tilts))
+
+    @classmethod
+    def of_a_mean(cls, estimator: Estimator, seen: Labels, sample: PoolSample) -> "WeightedLabels":
+        """What the method saw, for an interval of its mean that reaches beyond the pool."""
+        strata = np.broadcast_to(np.arange(seen.counts.shape[1]), seen.counts.shape)
+        stratum = spread_over(strata, seen.counts)
+        items = Items(stratum, 0 * stratum, 0 * stratum, 0 * stratum)
+        return replace(cls.of(estimator, items, seen.values, seen.values), pool_sample=sample)
 
     @classmethod
     def census(
@@ -120,7 +131,8 @@ class WeightedLabels:
 
     def _taken(self, chosen: Counts) -> "WeightedLabels":
         by_label = ("answers", "run", "weights", "unchased_weights", "masses", "scatter")
-        return replace(self._indexed(by_label, chosen), items=self.items.take(chosen))
+        items, sample = self.items.take(chosen), self.pool_sample and self.pool_sample.take(chosen)
+        return replace(self._indexed(by_label, chosen), items=items, pool_sample=sample)
 
     def _of_runs(self, chosen: Counts) -> "WeightedLabels":
         return self._indexed(("counts", "variance_factors", "inferred"), chosen)

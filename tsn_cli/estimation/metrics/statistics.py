@@ -9,6 +9,7 @@ import numpy as np
 
 from tsn_cli import limits
 from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.beyond.errors import error_of_cells, error_of_means
 from tsn_cli.estimation.metrics.catalogue import (
     ACCURACY,
     MACRO_F1,
@@ -100,8 +101,14 @@ class Statistics:
         found = measurement.interval(key.model)
         if cut:
             found = self._cut([key], found, measurement.proven(key.model))
-        found = found.take(np.s_[:, 0])
+        found = self._beyond_pool(found, measurement, key.model).take(np.s_[:, 0])
         return found.reaching(self._unchased.headline(cut)) if self._unchased else found
+
+    def floor(self) -> Intervals:
+        """The headline's interval beyond the pool, if a census were to give its estimate."""
+        model, measurement = self.estimand.headline.model, self._of_steering(WHOLE_POOL)
+        census = measurement.interval(model).as_census()
+        return self._beyond_pool(census, measurement, model).take(np.s_[:, 0])
 
     def headline_from_known_counts(self) -> Intervals | None:
         """What the known counts give, where the headline rests on the weights alone."""
@@ -109,15 +116,16 @@ class Statistics:
         if self.known_counts_lead or len(classes) > limits.CLASSES:
             return None
         if isinstance(metric, MeanOverClasses):
-            return (
-                self._measurements.of(metric, known_counts=True)
-                .interval(key.model)
-                .take(np.s_[:, 0])
+            measurement, place = self._measurements.of(metric, known_counts=True), 0
+        elif isinstance(metric, OfOneClass):
+            measurement, place = (
+                self._measurements.of_each_class(metric),
+                self.estimand.positive or 0,
             )
-        if isinstance(metric, OfOneClass):
-            found = self._measurements.of_each_class(metric).interval(key.model)
-            return found.take(np.s_[:, self.estimand.positive])
-        return None
+        else:
+            return None
+        found = self._beyond_pool(measurement.interval(key.model), measurement, key.model)
+        return found.take(np.s_[:, place])
 
     def headline_bias(self) -> Floats:
         """Its estimated bias in each run, where it is a mean over classes from the known counts."""
@@ -172,7 +180,10 @@ class Statistics:
         groups = Domains("group", len(estimand.groups))
         keys = [estimand.headline._replace(group=name) for name in estimand.groups]
         if not self.labels.design.binary:
-            yield keys, group_means(self.labels, self.pool, groups, self.level)
+            found = group_means(self.labels, self.pool, groups, self.level)
+            if self.labels.pool_sample:
+                found = error_of_means(self.labels, groups).added_to(found, self.level)
+            yield keys, found
             return
         yield from self._each_model(metric, keys, self._of_steering(groups))
         if not estimand.ignores_classes:
@@ -194,8 +205,11 @@ class Statistics:
             found = self._within_columns(keys[0], number)
             sizes = self.matrix(number).predicted.repeat(len(classes))
             # A prediction that is never made has no prevalences, and its cells are all zero.
-            shares = (np.nan_to_num(part * sizes)[:, is_real] for part in vars(found).values())
-            yield keys, Intervals(*shares)
+            found = Intervals(*(np.nan_to_num(part * sizes) for part in vars(found).values()))
+            if (labels := self.labels).pool_sample:
+                cell = labels.items.predictions[number] * len(classes) + labels.answers.astype(int)
+                found = error_of_cells(labels, cell, len(is_real)).added_to(found, self.level)
+            yield keys, found.take(np.s_[:, is_real])
 
     def _within_columns(self, key: StatisticKey, model: int) -> Intervals:
         """Each cell's share of its column. `key` names any one of this model's cells."""
@@ -217,7 +231,16 @@ class Statistics:
             named = [StatisticKey(key.metric, model, key.class_name, key.group) for key in keys]
             real = np.s_[:, : len(keys)]  # the strays' panel comes last, and has no key
             proven = Proven(*(end[real] for end in measurement.proven(model)))
-            yield named, self._cut(named, measurement.interval(model).take(real), proven)
+            found = self._cut(named, measurement.interval(model).take(real), proven)
+            yield named, self._beyond_pool(found, measurement, model)
+
+    def _beyond_pool(
+        self, found: Intervals, measurement: Measurement, model: str | None
+    ) -> Intervals:
+        """Widened, if that is asked for. Labels prove only the pool, so cutting comes first."""
+        if self.labels.pool_sample is None:
+            return found
+        return measurement.pool_error(model).first(found.low.shape[1]).added_to(found, self.level)
 
     def _cut(self, keys: list[StatisticKey], found: Intervals, proven: Proven) -> Intervals:
         """Limits are cut to what the labels prove, and a statistic that they settle is exact.

@@ -49,6 +49,7 @@ class Composite(Estimator):
             binary=like.binary,
             serves_many_statistics=like.serves_many_statistics,
             serves_a_claim=like.serves_a_claim,
+            pool_is_sample=like.pool_is_sample,
             shares_of_an_item=self._joined("item_shares")[0],
         )
         schemes = [each.wave.scheme for each in contributions if each.masses.any()]

@@ -100,14 +100,25 @@ class ClaimRule(StoppingRule):
         own, *later = (looks[looks > end] for looks, end in zip(found, ends, strict=False))
         return [np.r_[0.0, own] if ahead else own, *later]
 
+    def _information(self, labels: Floats) -> Floats:
+        """The precision at each look. A census can make no mistake, so it is no look to pay for."""
+        design = self.design
+        if design.pool_is_sample:  # but there it can
+            return labels
+        pool = int(design.sizes.sum()) + self.head_start.labels
+        labels = labels[labels < pool]
+        gain = (
+            design.weights.gain(labels[:, None] * design.sizes / pool) if design.weights else None
+        )
+        if_equal = 1 / (1 / labels - 1 / pool)
+        return if_equal if gain is None else np.asarray(if_equal / (1 / gain @ design.shares))
+
     @cached_property
     def _levels(self) -> Floats:
         """The working level of each budget's looks."""
         design, ahead = self.design, self.head_start.labels
         labels = [np.round(looks / design.mean_cost) + ahead for looks in self._looks_by_budget]
-        pool = int(design.sizes.sum()) + ahead
-        # A census can make no mistake, so it is no look to pay for.
-        information = tuple(tuple(1 / (1 / n[n < pool] - 1 / pool)) for n in labels)
+        information = tuple(tuple(self._information(n)) for n in labels)
         each_side = (1 - self.level) / 2
         # Under a two-sided test's value, the interval allows too little for values not yet seen.
         least = normal_quantile(1 - each_side * (1 - self.constants.kept_back))

@@ -7,6 +7,9 @@ from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.estimation.stopping.rule import Look
 from tsn_cli.sampling.arrays import Flags, Floats
+from tsn_cli.sampling.design import Design
+
+_VAST = 10**12
 
 
 def can_decide(
@@ -21,10 +24,18 @@ def can_decide(
         room = np.where(
             interval.high < claim.threshold, claim.threshold - low, high - claim.threshold
         )
-        can &= chance_of_a_clean_sample(labelled, size, room / design.span) <= (1 - level) / 2
+        can &= (
+            chance_of_a_clean_sample(labelled, size_to_miss_in(design), room / design.span)
+            <= (1 - level) / 2
+        )
     if is_exposed_to_tails(estimator):  # Student's interval allows for no value that is unseen
         can &= (interval.high > interval.low) & ~few_labels_dominate(estimator, look.labels)
-    return np.asarray(can | (labelled == size))
+    return np.asarray(can | ((labelled == size) & (not design.pool_is_sample)))
+
+
+def size_to_miss_in(design: Design) -> int:
+    """The pool's, unless a count of items does not limit what is unlabelled."""
+    return _VAST if design.weights or design.pool_is_sample else int(design.sizes.sum())
 
 
 def chance_of_a_clean_sample(labels: Floats, size: int, error_rate: Floats) -> Floats:

@@ -12,6 +12,8 @@ from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES
 
+_LEAST_ROOM = 1e-20  # above the floor, so that a target under it needs more labels than any budget
+
 
 @dataclass(frozen=True)
 class ForecastConstants:
@@ -72,7 +74,7 @@ class HalfWidthRule(StoppingRule):
     def _multiple_needed(self, look: Look) -> Floats:
         """How many times the labels so far are needed. At most 1 means that the goal is met."""
         estimator, headline = look.estimator, look.headline(self._working_level, False)
-        now = (headline.high - headline.low) / 2
+        now = headline.half_width
         labelled = estimator.sample.labelled.sum(axis=1)
         is_settled = (labelled == estimator.design.sizes.sum()) & (now <= self.half_width)
         if is_exposed_to_tails(estimator):
@@ -93,16 +95,20 @@ class HalfWidthRule(StoppingRule):
 
         The part that the standard error explains goes as (1 + f)/t - f, where f is what the
         finite-population correction has taken off, relative to what is left. The rest allows for
-        values not seen, and goes as 1/t^2.
+        values not seen, and goes as 1/t^2. Beyond the pool, the floor is a part that does not fall.
         """
-        seen = np.minimum(normal_quantile(self._working_level) * headline.se, now) ** 2
-        unseen = now**2 - seen
+        floor = look.floor(self._working_level) if look.floor else headline.as_census()
+        falling = np.maximum(now**2 - floor.half_width**2, 0)
+        se = np.sqrt(np.maximum(headline.se**2 - floor.se**2, 0)) if look.floor else headline.se
+        seen = np.minimum((normal_quantile(self._working_level) * se) ** 2, falling)
+        unseen = falling - seen
+        target = np.maximum(self.half_width**2 - floor.half_width**2, _LEAST_ROOM * falling)
         strata = look.estimator.strata()
         parts = look.estimator.design.staked_shares**2 * strata.variances
         taken_off = parts * ratio(strata.item_shares, strata.variance_factors)
         finite = seen * ratio(taken_off.sum(axis=1), parts.sum(axis=1))
-        square, linear = self.half_width**2 + finite, seen + finite
-        root = (linear + np.sqrt(linear**2 + 4 * square * unseen)) / (2 * square)
+        square, linear = target + finite, seen + finite
+        root = ratio(linear + np.sqrt(linear**2 + 4 * square * unseen), 2 * square, np.nan)
         # Rounding must not carry the root to the wrong side of 1.
         is_narrow = now <= self.half_width
         return np.asarray(np.where(is_narrow, np.minimum(root, 1), np.maximum(root, 1 + 1e-9)))

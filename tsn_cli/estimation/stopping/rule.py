@@ -26,6 +26,8 @@ class Look:
     # The headline at a level. The flag says whether to cut its limits to what the labels prove.
     headline: Callable[[float, bool], Intervals]
     drawn: Counts  # by the runs themselves, so without any reused label
+    # Beyond the pool: the interval that a census would leave the headline with, at a level.
+    floor: Callable[[float], Intervals] | None = None
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,10 @@ MARKDOWN = "report.md"
 _COLUMNS = ["metric", "model", "class", "group", "prediction", "estimate", "se", "low", "high"]
 
 
-def build_campaign_report(db: Path, folder: Path) -> Document:
-    history = read_history(db)
+def build_campaign_report(
+    db: Path, folder: Path, beyond_pool: bool, cluster: str | None
+) -> Document:
+    history = read_history(db, beyond_pool, cluster)
     status = status_of(history)
     if not status.labels_used:
         raise InputError(

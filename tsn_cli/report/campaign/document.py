@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tsn_cli.campaign.history import History
-from tsn_cli.campaign.results.headlines import headline_format, headlines
+from tsn_cli.campaign.results.headlines import headline_format, headlines, total_and_limits
 from tsn_cli.campaign.results.quantity import quantity
 from tsn_cli.campaign.results.statistic_tables import statistic_tables
 from tsn_cli.campaign.results.status import Status
@@ -88,5 +88,9 @@ def _answer_table(history: History, status: Status) -> list[DisplayTable]:
     if status.proxy_mean is not None:
         alone = [f"what {quoted(plan.proxy)} says by itself", shown(status.proxy_mean)]
         rows.append(alone + [""] * (len(header) - len(alone)))
-    caption = f"The answer, for a pool of {plan.pool_size:,} items."
+    if plan.weight and status.total is not None:
+        rows.insert(1, ["total", *total_and_limits(status)] + [""] * (len(header) - 3))
+    caption = (
+        f"The answer, {'beyond' if history.beyond else 'for'} a pool of {plan.pool_size:,} items."
+    )
     return [DisplayTable(caption, header, rows, stem="answer")]

@@ -1,6 +1,7 @@
 """How a campaign's answer was reached, in a paragraph for a paper, with what to cite."""
 
 from tsn_cli.campaign.history import History
+from tsn_cli.campaign.results.beyond_wording import pool_as_a_sample
 from tsn_cli.campaign.results.quantity import subject
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.campaign.store.plan import Plan
@@ -117,8 +118,11 @@ def _stopping(history: History, status: Status) -> list[str]:
 def _estimation(history: History, status: Status) -> list[str]:
     if status.estimate is None:
         return []
+    scope = "It is for this pool alone"
+    if history.beyond:
+        scope = f"It is for the population of which the pool is {pool_as_a_sample(status)}"
     return [
         f"The estimate rests on {counted(status.labels_used, 'label')}, weighted by the design. "
-        f"Its {interval_name(status.level)} is approximate. It is for this pool alone, and takes "
+        f"Its {interval_name(status.level)} is approximate. {scope}, and takes "
         "the labels to be right."
     ]

@@ -84,13 +84,12 @@ def _fill(block: Block, run: MethodRuns, series: Series, truths: Floats, summed_
         estimator, drawn = ending.estimator, ending.estimator.sample.drawn
         for level in np.unique(ending.levels).tolist():
             own = ending.levels == level
+            interval = run.mean(estimator, level)
             if statistics := run.statistics_for(estimator.scheme):
                 labels = run.weighted(statistics, estimator)
                 counted = own & (np.arange(len(own)) < summed_runs)
-                interval, sums = statistics.measure(estimator, labels, truths, counted, level)
+                interval, sums = statistics.measure(interval, labels, truths, counted, level)
                 block["sums"][cell] += sums
-            else:
-                interval = estimator.interval(level)
             for name, values in vars(interval).items():
                 block[name][cell, own] = values[own]
         for name in _OF_ENDING:

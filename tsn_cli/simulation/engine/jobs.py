@@ -97,6 +97,7 @@ def stratified_work(
     series: list[Series],
 ) -> StratifiedWork:
     order, masses = stratification.frame.strata.order, population.frame.masses
+    sample = population.frame.pool_sample
     return StratifiedWork(
         stratification.key,
         population.outcomes[order],
@@ -107,6 +108,7 @@ def stratified_work(
         _statistic_work(population, stratification),
         None if masses is None else masses[order],
         stratification.is_drawn_by_weight,
+        sample and sample.take(order),
     )
 
 

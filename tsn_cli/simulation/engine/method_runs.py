@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.beyond.errors import mean_beyond_pool
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.stopping.goal import Goal
-from tsn_cli.estimation.stopping.rule import USUAL_LABELS
+from tsn_cli.estimation.stopping.rule import USUAL_LABELS, Look
 from tsn_cli.sampling.allocation import neyman_shares
-from tsn_cli.sampling.arrays import Floats
+from tsn_cli.sampling.arrays import Counts, Floats
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import Design
 from tsn_cli.sampling.methods.base import BATCH_KEYS, Variant
+from tsn_cli.sampling.pool_sample import PoolSample
 from tsn_cli.sampling.seeds import stream
 from tsn_cli.simulation.engine.pacing import Ending, run_until_stopped
 from tsn_cli.simulation.engine.replicate import replicate
@@ -44,6 +46,7 @@ class StratifiedWork:
     statistics: StatisticsWork | None
     masses: Floats | None = None  # as in `Frame`
     is_drawn_by_weight: bool = False
+    pool_sample: PoolSample | None = None
 
 
 @dataclass(frozen=True)
@@ -103,7 +106,7 @@ class MethodRuns:
             totals = [first_budget, budget] if first_budget else [budget]
             method = kind(options, design, totals[0], runs, rng())
             rule = goal.rule(design, kind, options, totals, conditions.level, is_of_a_mean)
-            yield run_until_stopped(method, rule, self.units, self.headline, begins_fixed)
+            yield run_until_stopped(method, rule, self.units, self._look, begins_fixed)
 
     def statistics_for(self, scheme: Scheme) -> StatisticsWork | None:
         statistics, half_width = self._stratification.statistics, self._conditions.goal.half_width
@@ -114,12 +117,39 @@ class MethodRuns:
         statistics = self.statistics_for(estimator.scheme)
         if statistics and not statistics.estimand.is_plain_mean:
             return statistics.headline(self.weighted(statistics, estimator), level, cut)
-        mean = estimator.interval(level, cut)
+        mean = self.mean(estimator, level, cut)
         return mean.complement() if statistics and statistics.estimand.is_complement else mean
 
+    def floor(self, estimator: Estimator, level: float) -> Intervals:
+        """As in `Look`. Only its width and its SE are of use, so it may be of the complement."""
+        statistics = self.statistics_for(estimator.scheme)
+        if statistics and not statistics.estimand.is_plain_mean:
+            return statistics.floor(self.weighted(statistics, estimator), level)
+        return self._beyond_pool(estimator.interval(level).as_census(), estimator, level)
+
+    def mean(self, estimator: Estimator, level: float, cut: bool = True) -> Intervals:
+        """Of what the methods see."""
+        return self._beyond_pool(estimator.interval(level, cut), estimator, level)
+
     def weighted(self, statistics: StatisticsWork, estimator: Estimator) -> WeightedLabels:
-        rows = self._row_numbers.first(estimator.sample.drawn).values.astype(np.int64)
-        return statistics.weighted(estimator, rows, self._stratification.outcomes[rows])
+        rows, sample = self._rows(estimator), self._stratification.pool_sample
+        labels = statistics.weighted(estimator, rows, self._stratification.outcomes[rows])
+        return replace(labels, pool_sample=sample and sample.take(rows))
+
+    def _beyond_pool(self, mean: Intervals, estimator: Estimator, level: float) -> Intervals:
+        if (sample := self._stratification.pool_sample) is None:
+            return mean
+        seen = self.units.first(estimator.sample.drawn)
+        labels = WeightedLabels.of_a_mean(estimator, seen, sample.take(self._rows(estimator)))
+        return mean_beyond_pool(mean, labels, level)
+
+    def _look(self, estimator: Estimator) -> Look:
+        drawn, headline = estimator.sample.drawn, cache(partial(self.headline, estimator))
+        floor = cache(partial(self.floor, estimator)) if self._stratification.pool_sample else None
+        return Look(estimator, self.units.first(drawn), headline, drawn, floor)
+
+    def _rows(self, estimator: Estimator) -> Counts:
+        return self._row_numbers.first(estimator.sample.drawn).values.astype(np.int64)
 
     @cached_property
     def _row_numbers(self) -> Units:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
 from tsn_cli.estimation.estimator import Estimator
-from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.registry import ESTIMATORS
 from tsn_cli.estimation.stopping.rule import Look, StoppingRule
 from tsn_cli.sampling.arrays import Counts, Flags, Floats
@@ -33,7 +32,7 @@ def run_until_stopped(
     method: Method,
     rule: StoppingRule,
     units: Units,
-    headline: Callable[[Estimator, float, bool], Intervals],
+    look_at: Callable[[Estimator], Look],
     begins_fixed: bool,
 ) -> Ending:
     """If it `begins_fixed`, the method first spends its own budget by its own schedule."""
@@ -62,8 +61,7 @@ def run_until_stopped(
             estimator = kind.of(rule.design, scheme, batches, labels)
         else:  # the running moments are all that it needs
             estimator = kind(rule.design, scheme, method.sample)
-        so_far = units.first(method.sample.drawn)
-        return Look(estimator, so_far, cache(partial(headline, estimator)), method.sample.drawn)
+        return look_at(estimator)
 
     def look() -> Look:
         return look_after(len(batches))

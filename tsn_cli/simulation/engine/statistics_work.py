@@ -1,5 +1,6 @@
 """Every statistic of a replay's runs, set against its truth."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,14 @@ class StatisticsWork:
 
     def headline(self, labels: WeightedLabels, level: float, cut: bool) -> Intervals:
         """The metric that steers, where it is not the plain mean."""
+        return self._of_headline(labels, level, lambda statistics: statistics.headline(cut))
+
+    def floor(self, labels: WeightedLabels, level: float) -> Intervals:
+        return self._of_headline(labels, level, Statistics.floor)
+
+    def _of_headline(
+        self, labels: WeightedLabels, level: float, find: Callable[[Statistics], Intervals]
+    ) -> Intervals:
         panels = (
             1
             if self.estimand.is_of_one_class or self.estimand.ignores_classes
@@ -43,14 +52,14 @@ class StatisticsWork:
         )
         chunk = max(_CHUNK_CELLS // (panels * len(labels.design.sizes)), 1)
         found = [
-            list(vars(self._of(some, level).headline(cut)).values())
+            list(vars(find(self._of(some, level))).values())
             for _, some in labels.in_chunks(chunk, labels.runs)
         ]
         return Intervals(*np.hstack(found))
 
     def measure(
         self,
-        estimator: Estimator,
+        plain_mean: Intervals,
         labels: WeightedLabels,
         truths: Floats,
         counted: Flags,
@@ -58,10 +67,9 @@ class StatisticsWork:
     ) -> tuple[Intervals, Floats]:
         """The headline and the `SUMS` of the runs that are `counted`."""
         runs = len(np.trim_zeros(counted, "b"))
-        plain_mean = estimator.interval(level)
         # A class has four statistics, and can be in any stratum. A group is only in its own.
         groups = Domains("group", len(self.estimand.groups)) if self.estimand.groups else Domains()
-        by_class = len(self.estimand.classes) * len(estimator.design.sizes)
+        by_class = len(self.estimand.classes) * len(labels.design.sizes)
         cells = max(len(truths) * self.pool.footprint(groups).width / 4, by_class)
         chunk = max(int(_CHUNK_CELLS / cells), 1)
         headline = np.zeros((4, labels.runs))

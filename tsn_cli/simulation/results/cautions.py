@@ -21,6 +21,11 @@ def cautions_of(experiment: Experiment, tables: dict[str, list[ResultRow]]) -> l
             if row["population"] == scenario.name and row["method"] != "oracle"
         ]
         found = [*_short_groups(rows, metrics, level), *_loose_bounds(scenario, rows, level)]
+        if scenario.population.frame.pool_sample:
+            found.append(
+                "the intervals reach beyond the pool, but a replay's truth is the pool's own. So "
+                "`coverage` overstates theirs, and there is no label gain."
+            )
         lines += [f"{scenario.name}: {line}" for line in found]
     return lines
 

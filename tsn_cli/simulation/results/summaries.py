@@ -44,7 +44,8 @@ def summarise(runs: Replications, spec: StudySpec) -> dict[str, list[ResultRow]]
     width, labels = mean(by_run["high"] - by_run["low"]), runs.mean_counts.sum(axis=1)
     # A claim's interval is widened for its looks, so a fixed sample is no fair match for it.
     matching_sizes = np.full(len(width), np.nan)
-    if spec.goal.claim is None:
+    # Nor is it for an interval that is widened to reach beyond the pool.
+    if spec.goal.claim is None and scenario.population.frame.pool_sample is None:
         yardstick = scenario.population.random_sample(scenario.stratification.design, level)
         matching_sizes = yardstick.labels_for(width)
     is_usually_defined = defined.mean(axis=1) >= level  # or the width is of the lucky runs alone

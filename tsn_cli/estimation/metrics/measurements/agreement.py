@@ -6,8 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.beyond.errors import error_of_domains
+from tsn_cli.estimation.metrics.beyond.pool_error import PoolError
 from tsn_cli.estimation.metrics.estimand import signs_of
-from tsn_cli.estimation.metrics.measurements.base import Measurement, RatioMeasurement, within_range
+from tsn_cli.estimation.metrics.measurements.base import (
+    Measurement,
+    RatioMeasurement,
+    range_of,
+    within_range,
+)
 from tsn_cli.estimation.metrics.measurements.ratio_intervals import RatioIntervals
 from tsn_cli.estimation.metrics.measurements.ratios import derivatives, quotient_derivatives
 from tsn_cli.estimation.metrics.records import Confusion, Number, OfAllClasses
@@ -49,12 +56,19 @@ class Agreement(Measurement):
         return Proven.only_where(is_whole, exact)
 
     def influences(self, model: str | None) -> Floats:
+        return self._tally.influences(self._gradient(model))
+
+    def pool_error(self, model: str | None) -> PoolError:
+        ends = range_of(self.metric.range, model)
+        return error_of_domains(self._tally, self._gradient(model), ends)
+
+    def _gradient(self, model: str | None) -> Floats:
         tally, gradient = self._tally, np.zeros_like(self._tally.totals)
         for number, sign in signs_of(model).items():
             count = _counts(tally, number, tally.totals)
             by_count = derivatives_by_count(self.metric, count, self._sums_by_row(number))
             gradient += sign * by_count.T @ np.array(tally.panels.models[number])
-        return tally.influences(gradient)
+        return gradient
 
     @property
     def _tally(self) -> Tally:

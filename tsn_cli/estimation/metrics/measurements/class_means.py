@@ -1,13 +1,21 @@
 """The plain mean of a ratio over the classes that are predicted or have been seen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.beyond.errors import error_of_domains
+from tsn_cli.estimation.metrics.beyond.pool_error import PoolError
 from tsn_cli.estimation.metrics.estimand import Estimand
-from tsn_cli.estimation.metrics.measurements.base import Measurement, RatioMeasurement, within_range
+from tsn_cli.estimation.metrics.measurements.base import (
+    Measurement,
+    RatioMeasurement,
+    range_of,
+    within_range,
+)
 from tsn_cli.estimation.metrics.measurements.class_bias import (
     bias_from_covariance,
     bias_of_typical_class,
@@ -88,12 +96,18 @@ class ClassMeans(Measurement):
         return first.minus(others[0]) if others else first
 
     def influences(self, model: str | None) -> Floats:
-        totals = self._tally.totals
+        return self._tally.influences(self._gradient(model, Ratios.gradient))
+
+    def pool_error(self, model: str | None) -> PoolError:
+        gradient = self._gradient(model, Ratios.gradient_beyond_pool)
+        return error_of_domains(self._tally, gradient, range_of((0, 1), model))
+
+    def _gradient(self, model: str | None, of_class: Callable[[Ratios, Floats], Floats]) -> Floats:
         gradients = [
-            part.sign * part.shares[:, None] * part.statistic.gradient(totals)
+            part.sign * part.shares[:, None] * of_class(part.statistic, self._tally.totals)
             for part in self._parts(model)
         ]
-        return self._tally.influences(np.sum(gradients, axis=0))
+        return np.asarray(np.sum(gradients, axis=0))
 
     @property
     def _tally(self) -> Tally:

@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals
+from tsn_cli.estimation.metrics.beyond.pool_error import PoolError
+from tsn_cli.estimation.metrics.beyond.variance import PoolVariance
 from tsn_cli.estimation.metrics.estimand import DIFFERENCE, signs_of
 from tsn_cli.estimation.metrics.items import Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
-from tsn_cli.estimation.metrics.measurements.base import Measurement, within_range
+from tsn_cli.estimation.metrics.measurements.base import Measurement, range_of, within_range
 from tsn_cli.estimation.metrics.tallies.by_domain import (
     domain_spread,
     domain_sums,
@@ -70,6 +72,14 @@ class AreaUnderCurve(Measurement):
 
     def influences(self, model: str | None) -> Floats:
         return self._influences(self._placed(model, self.labels.weights))
+
+    def pool_error(self, model: str | None) -> PoolError:
+        """An unseen item of the rarer class could rank above all the others, or below them."""
+        pool, weights = PoolVariance(self.labels, self.domains), self.labels.weights
+        placed, ends = self._placed(model, weights), range_of((0, 1), model)
+        one_item = ratio(pool.item_share, np.minimum(*self._class_shares(weights)))
+        jumps = one_item * (placed.area - ends[0]), one_item * (ends[1] - placed.area)
+        return PoolError(pool.of(self._influences(placed)), pool.clusters, jumps, ends)
 
     @cached_property
     def _is_positive(self) -> Flags:

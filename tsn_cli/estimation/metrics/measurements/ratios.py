@@ -67,6 +67,15 @@ class Ratios:
         first, *others = (self._gradient(self.models[model], totals) for model in self.signs)
         return first - others[0] if others else first
 
+    def gradient_beyond_pool(self, totals: Floats) -> Floats:
+        """No count is known of another pool, so there each total moves the counts it is in."""
+        gradient = np.zeros_like(totals)
+        for model, sign in self.signs.items():
+            counts = self.models[model]
+            by_count = ratio_derivatives(self.metric, counts.at(totals))
+            gradient += sign * by_count.T @ np.array(counts.covers)
+        return gradient
+
     def _gradient(self, counts: WeightedCounts, totals: Floats) -> Floats:
         count = counts.at(totals)
         if not self.metric.is_ratio_of_sums:

@@ -1,0 +1,58 @@
+"""What is said of the error that comes of the pool's being a sample."""
+
+from tsn_cli.campaign.results.status import Status
+from tsn_cli.campaign.store.plan import Plan
+from tsn_cli.errors import quoted
+from tsn_cli.estimation.stopping.claim import UNDECIDED
+from tsn_cli.formatting import rounded
+
+_NOTICEABLY = 1.1  # times as wide
+
+
+def about_the_pool(status: Status, plan: Plan) -> list[str]:
+    """What the interval is of, unless that makes little difference."""
+    if status.low is None or status.high is None:
+        return []
+    if status.floor is not None:
+        return [_about_the_floor(status, plan, status.floor), *_claim_within_floor(status, plan)]
+    low, high = status.beyond_low, status.beyond_high
+    if low is None or high is None or high - low <= _NOTICEABLY * (status.high - status.low):
+        return []
+    limits = " to ".join(rounded(limit, (high - low) / 20) for limit in (low, high))
+    return [
+        f"The interval is of this pool alone. If the pool is a sample of something larger, "
+        f"--beyond-pool gives {limits}."
+    ]
+
+
+def pool_as_a_sample(status: Status) -> str:
+    clusters = f"clusters by {quoted(status.cluster)}" if status.cluster else "items"
+    return f"a random sample of {status.clusters:,} {clusters}"
+
+
+def needs_more_pool(status: Status, half_width: float, floor: float) -> str:
+    """The floor falls as the root of the pool's size."""
+    times = float(f"{(floor / half_width) ** 2:.2g}")
+    return (
+        f"A half-width of {half_width:g} needs a larger pool, and not more labels: roughly "
+        f"{max(times, 1.1):,.10g} times as many {'clusters' if status.cluster else 'items'}, if "
+        "all are labelled."
+    )
+
+
+def _about_the_floor(status: Status, plan: Plan, floor: float) -> str:
+    allows = f"The interval allows for the pool's being {pool_as_a_sample(status)}."
+    if status.labels_used == plan.pool_size:
+        return f"{allows} Every item is labelled, so only a larger pool can narrow it."
+    half_width = rounded(floor, floor)
+    return f"{allows} With every item labelled, its half-width would still be about {half_width}."
+
+
+def _claim_within_floor(status: Status, plan: Plan) -> list[str]:
+    claim, estimate = plan.goal.claim, status.estimate
+    if claim is None or estimate is None or status.decision != UNDECIDED:
+        return []
+    return [
+        "The estimate is nearer to the threshold than the pool's own error, so a decision may need "
+        "a larger pool, and not more labels."
+    ] * (abs(estimate - claim.threshold) < (status.floor or 0))
