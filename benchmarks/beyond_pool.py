@@ -68,7 +68,7 @@ def cases(folder: Path) -> Iterator[Case]:
     yield Case("SummEval, 8 systems", ratings, mean, 8, judged, "system")
 
     table = pd.read_csv(folder / "mmlu_llama13b_subjects.csv")
-    answers = table[["subject", "confidence"]].assign(label=table["loss"])
+    answers = table[["confidence"]].assign(label=table["loss"], subject=table["group"])
     yield Case("MMLU 13B, 30 subjects", answers, answers["label"].mean(), 30, scored, "subject")
 
 

@@ -99,7 +99,9 @@ def _score_margins(
     downward = replace(upward, means=1 - upward.means)
     # The mean of 0/1 outcomes moves in steps of one item, which matters near a census.
     is_census = ~upward.weights.any(axis=1)
-    half_step = (shares * strata.item_shares)[:, 0] / 2 * upward.reach[:, 0] * ~is_census
+    steps = shares * strata.item_shares / strata.inferred
+    step = (shares * steps).sum(axis=1) if design.weights else steps[:, 0]
+    half_step = step / 2 * upward.reach[:, 0] * ~is_census
 
     def margin(evidence: Evidence) -> Floats:
         bias = _bias_allowance(evidence, strata) if strata.chased_errors else 0

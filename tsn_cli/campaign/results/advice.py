@@ -11,8 +11,8 @@ from tsn_cli.estimation.intervals import Intervals, combine
 from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.random_sample import RandomSample
-from tsn_cli.sampling.arrays import Floats, ratio, spread_over
-from tsn_cli.sampling.batch import Scheme
+from tsn_cli.estimation.weighting.more_labels import multiples_in_effect
+from tsn_cli.sampling.arrays import ratio, spread_over
 from tsn_cli.sampling.sample import Labels
 
 _MULTIPLES_TRIED = 300
@@ -63,11 +63,12 @@ def labels_needed(
     if statistics and not statistics.headline_is_plain:
         times = times[::_COARSER]
         imagined = replace(
-            statistics, labels=statistics.labels.with_more_labels(_in_effect(times, estimator))
+            statistics,
+            labels=statistics.labels.with_more_labels(multiples_in_effect(times, estimator)),
         )
         intervals = imagined.headline(cut=False)
     else:
-        imagined_strata = strata.with_more_labels(_in_effect(times, estimator))
+        imagined_strata = strata.with_more_labels(multiples_in_effect(times, estimator))
         intervals = basis.beyond_pool(combine(design.shares, imagined_strata, design, level), level)
     is_defined = ~np.isnan(intervals.estimate)  # fewer labels can leave a metric undefined
     times, intervals = times[is_defined], intervals.take(is_defined)
@@ -76,13 +77,3 @@ def labels_needed(
         return None
     labels = np.minimum(sample.labelled * times, sizes).sum(axis=1)
     return math.ceil(float(np.interp(half_width, half_widths, labels)) - 1e-6)
-
-
-def _in_effect(times: Floats, estimator: Estimator) -> Floats:
-    """The multiples that would gain as much with equal weights. Heavy items are used up early."""
-    design, labelled = estimator.design, np.maximum(estimator.sample.labelled, 1)
-    if not design.weights or estimator.scheme is Scheme.SIMPLE:
-        return times
-    variance_left = design.precision(labelled) / design.precision(labelled * times)
-    sampled = labelled / design.sizes
-    return np.asarray(1 / (sampled + (1 - sampled) * variance_left))

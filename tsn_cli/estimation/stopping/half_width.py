@@ -8,6 +8,7 @@ import numpy as np
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.estimation.intervals import Intervals, normal_quantile
 from tsn_cli.estimation.stopping.rule import USUAL_LABELS, Look, StoppingRule
+from tsn_cli.estimation.weighting.more_labels import multiple_to_draw
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES
@@ -109,6 +110,7 @@ class HalfWidthRule(StoppingRule):
         finite = seen * ratio(taken_off.sum(axis=1), parts.sum(axis=1))
         square, linear = target + finite, seen + finite
         root = ratio(linear + np.sqrt(linear**2 + 4 * square * unseen), 2 * square, np.nan)
+        root = multiple_to_draw(root, look.estimator)
         # Rounding must not carry the root to the wrong side of 1.
         is_narrow = now <= self.half_width
         return np.asarray(np.where(is_narrow, np.minimum(root, 1), np.maximum(root, 1 + 1e-9)))
