@@ -63,6 +63,41 @@ def test_a_census_equals_scikit_learn(metric):
 
 
 @every_metric
+def test_a_weighted_census_equals_that_of_repeated_rows_and_scikit_learns(metric):
+    pool = made_pool(metric, 60).assign(weight=np.random.default_rng(2).integers(6, size=60))
+    repeated = pool.loc[pool.index.repeat(pool["weight"])].drop(columns="id")
+    asked = {"label": lambda row: row["label"], "seed": 1, **question(metric)}
+    weighted = estimate_mean(pool, budget=60, weight="weight", batches=2, **asked)
+    plain = estimate_mean(repeated, budget=len(repeated), batches=1, **asked)
+    numbers = ("estimate", "low", "high")
+    for part in ("metrics", "confusion"):
+        for ours, theirs in zip(getattr(weighted, part), getattr(plain, part), strict=True):
+            assert [ours[n] for n in numbers] == pytest.approx([theirs[n] for n in numbers]), ours
+    for row in own_rows(weighted.metrics, metric):
+        assert row["estimate"] == pytest.approx(by_scikit_learn(row, lambda _: pool), abs=1e-9), row
+
+
+@every_metric
+def test_the_standard_error_beyond_the_pool_is_that_of_scikit_learns_value_by_cluster(metric):
+    """The delta method: each cluster's part is how the value moves with the cluster's weight."""
+    rng, clusters, step = np.random.default_rng(2), 4, 1e-6
+    pool = made_pool(metric, 80).assign(weight=rng.uniform(1, 5, 80), doc=np.arange(80) % clusters)
+    asked = {"weight": "weight", "cluster": "doc", "seed": 1, "batches": 1, **question(metric)}
+    status = estimate_mean(pool, lambda row: row["label"], 80, **asked)
+    moved = [
+        pool.assign(weight=pool["weight"] * (1 + step * (pool["doc"] == doc)))
+        for doc in range(clusters)
+    ]
+    rows = own_rows(status.metrics, metric)
+    for row in (rows[0], rows[-1]):
+        values = np.array([by_scikit_learn(row, lambda _, own=own: own) for own in moved])
+        parts = (values - row["estimate"]) / step
+        se = np.sqrt(clusters / (clusters - 1) * (parts**2).sum())
+        assert row["se"] == pytest.approx(se, rel=1e-3), row
+        assert row["low"] < row["estimate"] - se or row["high"] > row["estimate"] + se
+
+
+@every_metric
 def test_the_simulators_truth_is_scikit_learns_and_its_intervals_cover_at_a_half_width(metric):
     (pool := made_pool(metric, 1500)).to_csv("pool.csv")
     population = {"kind": "pool", "path": "pool.csv", "label": "label"} | question(metric)

@@ -37,12 +37,12 @@ def own_beyond_pool(ledger: Ledger) -> BeyondPool | None:
         return BeyondPool.of_items(plan)
     if plan.reused_from:  # the rows of the reused labels are in the reserve
         return by_stored_column(ledger, plan.cluster, "the campaign")
-    from tsn_cli.files.columns import as_name
     from tsn_cli.files.table import positions_of
+    from tsn_cli.populations.clusters import cluster_name
 
     place, numbers = positions_of(plan.cluster, plan.columns)[0], dict[str, int]()
     cluster_of = {
-        item.id: numbers.setdefault(as_name(item.cells[place]), len(numbers))
+        item.id: numbers.setdefault(cluster_name(item.cells[place]), len(numbers))
         for item in ledger.drawn_items()
     }
     return BeyondPool(plan.clusters, plan.clusters_in_effect, plan.cluster, cluster_of)

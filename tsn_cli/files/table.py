@@ -60,6 +60,7 @@ class Table:
     added: tuple[str, ...] = ()  # the columns that tsn made, which the source lacks
     nans: frozenset[tuple[int, int]] = frozenset()  # the column and row of each blank that was NaN
     parts: tuple[Part, ...] = ()  # if it is several files
+    weightless: int = 0  # rows that were left out for having a weight of 0
 
     def __len__(self) -> int:
         return len(self.cells)

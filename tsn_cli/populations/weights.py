@@ -1,5 +1,7 @@
 """The column that says how much each item counts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tsn_cli import limits
@@ -23,9 +25,10 @@ def rows_that_count(table: Table, column: str | None) -> Table:
     table.refuse(column, is_too_light, problem)
     if weights.all():
         return table
-    left_out = counted(int((weights == 0).sum()), "row")
+    weightless = int((weights == 0).sum())
+    left_out = counted(weightless, "row")
     note(f"{table.source}: left out {left_out} of {len(table):,}, as {column!r} is 0 there.")
-    return table.rows(weights > 0)
+    return replace(table.rows(weights > 0), weightless=weightless)
 
 
 def read_masses(table: Table, column: str | None) -> tuple[Floats | None, float]:

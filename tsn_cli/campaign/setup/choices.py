@@ -9,6 +9,7 @@ from tsn_cli.campaign.reuse.inheriting import with_inherited
 from tsn_cli.campaign.scale import implied_bounds
 from tsn_cli.campaign.store.ledger import open_ledger
 from tsn_cli.config.goal_keys import GoalKeys
+from tsn_cli.files.table import Table
 from tsn_cli.populations.question import Question
 from tsn_cli.sampling.methods.base import DEFAULT_BATCHES, MethodOptions
 from tsn_cli.sampling.methods.guided.method import Aim
@@ -82,6 +83,11 @@ class Sampling(GoalKeys, Question):
 class Choices(Sampling):
     budget: Unsigned = 0.0
     reuse: Path | None = None
+
+    def for_pool(self, table: Table) -> "Choices":
+        """A budget for every row buys a census, even if some rows have no weight."""
+        is_for_all = self.costs == 1 and len(table) < self.budget <= len(table) + table.weightless
+        return self.model_copy(update={"budget": float(len(table))}) if is_for_all else self
 
     @property
     def as_question(self) -> dict[str, Any]:

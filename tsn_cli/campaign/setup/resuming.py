@@ -33,6 +33,7 @@ def start_or_resume(file: Path, table: Table, choices: Choices) -> Plan:
         shuffled = plan_campaign(table, choices)
         store_campaign(file, shuffled)
         return shuffled.plan
+    choices = choices.for_pool(table)
     with open_ledger(file) as ledger:
         stored = ledger.plans[0]
         if choices.goal.claim != (claim := stored.goal.claim):

@@ -34,6 +34,7 @@ def read_pool(pool: TableSources, choices: Choices) -> Table:
 
 def plan_campaign(table: Table, choices: Choices, stored: Plan | None = None) -> ShuffledPool:
     """`stored` is the plan of a campaign that has begun, if this one is to be compared with it."""
+    choices = choices.for_pool(table)
     spelling = stored.evaluated.classes_with([]).spelling if stored and stored.evaluated else None
     ids = checked_ids(table, id_column(table, choices))
     predictions = _checked_predictions(table, choices, spelling)
