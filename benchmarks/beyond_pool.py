@@ -78,8 +78,8 @@ def covered(case: Case, part: float, seeds: range) -> list[list[bool]]:
     found = []
     for seed in seeds:
         pool = case.pool(np.random.default_rng(seed))
-        batches = {"batches": 1} if part == 1 else {}  # a census is the same in any number
-        starter = Starter(pool, budget=round(part * len(pool)), **case.options, **batches)
+        batches = 1 if part == 1 else None  # a census is the same in any number
+        starter = Starter(pool, budget=round(part * len(pool)), batches=batches, **case.options)
         history = starter.fresh(seed).history
         of_id = dict(zip(map(str, pool["id"]), pool["drawn"], strict=True))
         beyond = BeyondPool(case.clusters, 0, case.cluster, of_id if case.cluster else None)

@@ -59,6 +59,20 @@ def test_a_part_labelled_follows_the_formula():
         assert wide["low"] < narrow["low"] and wide["high"] > narrow["high"]
 
 
+def test_clusters_that_happen_to_look_alike_leave_the_floor_of_independent_items():
+    campaign = finished(budget=40, pool=POOL.assign(y=POOL["y"] + 9 * POOL["part"]), by="part")
+    own, by_item = campaign.status(), campaign.status(beyond_pool=True)
+    # No cluster holds two labels of one stratum, so the labels of each nearly cancel.
+    campaign = finished(path="d.db", budget=40, pool=_paired(campaign.export()), by="part")
+    added = campaign.status(cluster="pair").se ** 2 - own.se**2
+    assert added == pytest.approx(0.9 * (by_item.se**2 - own.se**2))
+
+
+def _paired(labels):
+    ranks = pd.Series(labels.groupby("stratum").cumcount().to_numpy(), labels["id"])
+    return POOL.assign(y=POOL["y"] + 9 * POOL["part"], pair=POOL["id"].map(ranks).fillna(-1))
+
+
 def test_asking_later_gives_what_asking_at_the_start_does(tsn):
     asked = {"groups": "part", "budget": 240}
     later, at_start = finished(**asked), finished(path="d.db", cluster="doc", **asked)
@@ -159,6 +173,13 @@ def test_a_replay_has_the_same_estimates_and_wider_intervals():
     census = finished("fails", budget=400, cluster="doc").status()
     assert beyond["width"].iloc[-1] == pytest.approx(census.high - census.low)
     assert beyond["width"].iloc[0] > own["width"].iloc[0]
+
+
+def test_unequal_clusters_and_too_few_errors_are_warned_of():
+    pool = POOL.assign(lumpy=np.minimum(POOL["id"], 200), rare=1 * (POOL["id"] == 3))
+    assert not finished("fails", pool).status(cluster="doc").warnings
+    unequal, too_few = finished("rare", pool, "d.db").status(cluster="lumpy").warnings
+    assert "so unequal that they count as 4" in unequal and "Nearly all the labels" in too_few
 
 
 def test_reused_labels_keep_their_clusters():

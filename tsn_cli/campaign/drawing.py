@@ -3,6 +3,7 @@
 import numpy as np
 
 from tsn_cli.campaign.history import History
+from tsn_cli.campaign.results.out_of_reach import out_of_reach_warning
 from tsn_cli.campaign.store.ledger import Ledger, StoredBatch
 from tsn_cli.campaign.store.plan import Item
 from tsn_cli.errors import warn
@@ -32,16 +33,8 @@ def _start_round(ledger: Ledger, rng: np.random.Generator) -> None:
     drawn = history.next_round(rng)
     if not drawn.counts.any():
         return
-    if history.skips_bar_target():
-        warn(
-            f"With this many skips a half-width of {history.plan.half_width:g} looks out "
-            "of reach, and the campaign may go on until its whole budget is spent."
-        )
-    if history.floor_bars_target():
-        warn(
-            f"A half-width of {history.plan.half_width:g} looks to need a larger pool, and not "
-            "more labels. The campaign may go on until its whole budget is spent."
-        )
+    if warning := out_of_reach_warning(history):
+        warn(warning)
     most = history.stopping_rule.most_at_once if history.plan.is_paced else None
     _hand_out(ledger, drawn.counts[0], drawn.allocation, most, rng)
 

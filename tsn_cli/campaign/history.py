@@ -10,7 +10,6 @@ import numpy as np
 
 from tsn_cli.campaign.basis import Basis, Encoder, count_by_stratum, with_values
 from tsn_cli.campaign.beyond_pool import BeyondPool, by_stored_column, own_beyond_pool
-from tsn_cli.campaign.results.advice import labels_needed
 from tsn_cli.campaign.reuse.composite_basis import Waves
 from tsn_cli.campaign.store.format_1 import GuidedWithoutRetries, RunningSkips
 from tsn_cli.campaign.store.format_6 import TrustingGuided
@@ -29,7 +28,6 @@ from tsn_cli.sampling.methods.base import Method
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.sample import Labels
 from tsn_cli.sampling.seeds import stream
-from tsn_cli.vocabulary import SKIP
 
 
 class Round(NamedTuple):
@@ -82,25 +80,6 @@ class History:
         has_draws = self.draws or self.stopping_rule.head_start.labels
         can_tell = self.plan.goal.caps_budget and has_draws and self.is_between_rounds
         return bool(can_tell and self.stopping_rule.is_met(self.look)[0])
-
-    def skips_bar_target(self) -> bool:
-        """Whether the half-width is out of reach if skips go on as they have."""
-        target = self.plan.half_width
-        if not target or not any(draw.answer == SKIP for draw in self.draws):
-            return False
-        if self.floor_bars_target():
-            return False
-        look, level = self.look, self.working_level(self.plan.goal.level)
-        if np.isnan(look.headline(level, False).estimate[0]):
-            return not look.labels.values.size
-        return labels_needed(self.basis, self.basis.statistics(level), target, level) is None
-
-    def floor_bars_target(self) -> bool:
-        """Whether the half-width is less than the pool's own error leaves."""
-        target, level = self.plan.half_width, self.plan.goal.level
-        if not (target and self.own_beyond and self.basis.labelled) or self.unsampled:
-            return False
-        return bool(self.basis.floor(self.working_level(level)).half_width[0] >= target)
 
     def working_level(self, level: float) -> float:
         """The level at which to work out intervals, so that they allow for how it stops."""

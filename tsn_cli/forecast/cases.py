@@ -86,7 +86,11 @@ class Cases:
 
     def _with_chances(self, name: str, chances: Floats) -> Case:
         """Drawn systematically, so that each stratum has as many ones as it should."""
-        order = self._frame.strata.order
+        order, sample = self._frame.strata.order, self._frame.pool_sample
+        if sample and sample.cluster_of is not None:  # or each cluster would have just as many too
+            order = np.concatenate(
+                [self._rng.permutation(rows) for rows in self._frame.strata.rows]
+            )
         totals = np.cumsum(np.broadcast_to(chances, order.shape)[order])
         ones = np.zeros(len(order), dtype=bool)
         ones[order] = np.diff(np.floor(totals + 0.5), prepend=0) > 0

@@ -6,8 +6,6 @@ import numpy as np
 
 from tsn_cli.sampling.arrays import Counts, Floats
 
-_FEW_CLUSTERS = 30
-
 
 @dataclass(frozen=True)
 class PoolSample:
@@ -25,13 +23,3 @@ def clusters_in_effect(cluster_of: Counts, masses: Floats | None = None) -> floa
     """Kish's number: as many clusters of equal size would be as informative."""
     sizes = np.bincount(cluster_of, masses)
     return float(sizes.sum() ** 2 / (sizes**2).sum())
-
-
-def few_clusters_warning(column: str, clusters: int, in_effect: float) -> str | None:
-    if round(in_effect) >= _FEW_CLUSTERS:
-        return None
-    unequal = f", so unequal that they count as about {in_effect:.0f}" * (clusters >= _FEW_CLUSTERS)
-    return (
-        f"The pool has only {clusters:,} clusters by {column!r}{unequal}. With fewer than "
-        f"{_FEW_CLUSTERS}, an interval beyond the pool can cover less often than stated."
-    )

@@ -9,6 +9,7 @@ from tsn_cli import limits
 from tsn_cli.campaign.basis import Basis
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results.class_cautions import class_cautions
+from tsn_cli.campaign.results.cluster_cautions import cluster_cautions
 from tsn_cli.campaign.results.thin_parts import thin_groups, thin_strata
 from tsn_cli.errors import listing
 from tsn_cli.estimation.estimator import Estimator
@@ -19,13 +20,11 @@ from tsn_cli.estimation.loose_bounds import loose_bounds_warning
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.formatting import rounded
 from tsn_cli.sampling.arrays import Flags
-from tsn_cli.sampling.pool_sample import few_clusters_warning
 from tsn_cli.vocabulary import SKIP
 
 _ROUNDING = 1e-9  # of a statistic's size
 _UNSEEN_GAP = 0.0005  # between two estimates that a table shows to three decimals
 
-_FEW_EVENTS = 5  # labels
 _LEAST_WORTH = 0.25  # of a reused label in new ones, below which the reader is warned
 
 
@@ -43,7 +42,7 @@ def cautions(
             *class_cautions(history),
             *_drawn_for_another_question(history),
             *_drawn_without_weights(history),
-            *_about_the_clusters(history),
+            *cluster_cautions(history),
             *(_about_the_estimator(statistics, headline) if statistics else ()),
             *_estimate_outside(history, headline),
             *_strata_short_of_labels(history, estimator),
@@ -52,7 +51,7 @@ def cautions(
         *class_cautions(history),
         *_drawn_for_another_question(history),
         *_drawn_without_weights(history),
-        *_about_the_clusters(history),
+        *cluster_cautions(history),
         *_about_the_interval(history, estimator, headline),
         *_estimate_outside(history, headline),
         *_strata_short_of_labels(history, estimator),
@@ -89,21 +88,6 @@ def _drawn_without_weights(history: History) -> Iterator[str]:
         yield (
             "A simple random sample often misses the heaviest items, and its interval can then be "
             "far too narrow. The other methods draw by weight."
-        )
-
-
-def _about_the_clusters(history: History) -> Iterator[str]:
-    beyond = history.beyond
-    if beyond is None or beyond.column is None:
-        return
-    if warning := few_clusters_warning(beyond.column, beyond.clusters, beyond.in_effect):
-        yield warning
-    values = history.basis.labels.values
-    others = len(values) - np.unique(values, return_counts=True)[1].max()
-    if others < _FEW_EVENTS <= len(values) - others:
-        yield (
-            "Nearly all the labels are alike, so they cannot show whether the other kind comes in "
-            "clusters. If it does, the interval beyond the pool is too narrow."
         )
 
 

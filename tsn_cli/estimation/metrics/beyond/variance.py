@@ -1,15 +1,16 @@
 """How a statistic of the pool would vary from one pool to another, as the labels estimate it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.items import Domains
+from tsn_cli.estimation.metrics.items import WHOLE_POOL, Domains
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.tallies.by_domain import domain_sums
 from tsn_cli.estimation.metrics.tallies.panels import Entries
 from tsn_cli.sampling.arrays import Counts, Floats, ratio, sums_by
+from tsn_cli.sampling.pool_sample import PoolSample
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,9 @@ class PoolVariance:
 
     The second sum takes out what the sampling of the labels adds to the first. Without clusters,
     each item is one, which leaves the sum of w p e^2. Arrays are runs by domains.
+
+    With few labels a cluster, that difference is noisy, and often below zero. So it is never taken
+    to be less than what independent items would give, times the unlabelled share of the pool.
     """
 
     labels: WeightedLabels
@@ -28,7 +32,10 @@ class PoolVariance:
     def of(self, influences: Floats) -> Floats:
         every = np.arange(len(influences))
         products = influences * self._with_cluster(every, self._place, influences)
-        return self._corrected(self._sums(self.labels.weights * products), self.clusters)
+        variance = self._corrected(self._sums(self.labels.weights * products), self.clusters)
+        if alone := self._without_clusters:
+            return np.maximum(variance, alone.of(influences) * self._unlabelled)
+        return variance
 
     def of_rows(self, entries: Entries, place: Counts, usual: Floats, others: Floats) -> Floats:
         """For many statistics, each a row that is of one `place` among the runs by domains.
@@ -42,7 +49,12 @@ class PoolVariance:
         partners = self._with_cluster(label, row, others) + 2 * usual[row] * with_usual[label]
         of_entries = sums_by((row,), weights[label] * others * partners, usual.shape)
         of_usual = usual**2 * self._sums(weights * with_usual).ravel()[place]
-        return self._corrected(of_entries + of_usual, self.clusters.ravel()[place])
+        variance = self._corrected(of_entries + of_usual, self.clusters.ravel()[place])
+        if alone := self._without_clusters:
+            least = alone.of_rows(entries, place, usual, others)
+            unlabelled: Floats = self._unlabelled[place // self.domains.count, 0]
+            return np.maximum(variance, least * unlabelled)
+        return variance
 
     @cached_property
     def clusters(self) -> Floats:
@@ -72,6 +84,19 @@ class PoolVariance:
         weighted = self.labels.weights[label] * values
         _, cell = np.unique(place * sample.clusters + sample.cluster_of[label], return_inverse=True)
         return np.asarray(own + np.bincount(cell, weighted)[cell] - weighted)
+
+    @cached_property
+    def _without_clusters(self) -> "PoolVariance | None":
+        labels = self.labels
+        if labels.pool_sample is None or labels.pool_sample.cluster_of is None:
+            return None
+        items = PoolSample(round(float(labels.design.sizes.sum())))
+        return PoolVariance(replace(labels, pool_sample=items), self.domains)
+
+    @cached_property
+    def _unlabelled(self) -> Floats:
+        """The share of the whole pool, as a column with one number for each run."""
+        return np.maximum(1 - domain_sums(self.labels, WHOLE_POOL, self._own_shares), 0)
 
     @staticmethod
     def _corrected(sums: Floats, clusters: Floats) -> Floats:
