@@ -1,6 +1,7 @@
 """Intervals that allow for the pool's being a sample."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -112,6 +113,11 @@ def test_no_error_seen_leaves_about_the_rule_of_three(labels):
     assert status.low == 0 and 0.99 * exact < status.high < 1.3 * exact
 
 
+def test_with_no_error_the_pool_needed_goes_by_the_rule_of_three():
+    campaign = finished("fails", POOL[:25].assign(fails=0), budget=25, beyond_pool=True)
+    assert campaign.status(half_width=0.01).clusters_needed == pytest.approx(3 / 0.02, rel=0.1)
+
+
 def test_status_says_that_it_is_of_the_pool_only_where_that_matters(tsn):
     campaign = finished(budget=20)
     assert "this pool alone" not in tsn("campaign", "status", "c.db").out
@@ -127,8 +133,9 @@ def test_the_advice_knows_the_floor(tsn):
     floor = campaign.status().floor
     assert campaign.status(half_width=0.9 * floor).labels_needed is None
     assert 200 < campaign.status(half_width=1.03 * floor).labels_needed < 400
-    said = tsn("campaign", "status", "c.db", "--half-width", floor / 2).out
-    assert "needs a larger pool, and not more labels: roughly 4 times as many clusters" in said
+    said = tsn("campaign", "status", "c.db", "--half-width", floor / 2)
+    assert re.search("needs a larger pool, and not more labels: roughly 1[56]0 clusters", said.out)
+    assert "For more labels" not in said.err
     campaign.extend(400)
     finish(campaign, dict(enumerate(POOL["y"])))
     census = campaign.status()
@@ -149,7 +156,9 @@ def test_a_claim_that_the_pool_decides_can_be_open_beyond_it(tsn):
     campaign = finished("fails", **asked)
     assert campaign.status().decision == "pass"
     beyond = campaign.status(cluster="doc")
-    assert beyond.decision == "undecided" and "not this far beyond" in beyond.warnings[0]
+    assert beyond.decision == "undecided" and "this wider one does not" in beyond.warnings[0]
+    said = tsn("campaign", "status", "c.db", "--cluster", "doc").err
+    assert "The campaign has stopped. Next: tsn report c.db --cluster doc" in said
     tsn("campaign", "check", "c.db", "--cluster", "doc", status=4)
     assert finished("fails", path="d.db", cluster="doc", **asked).status().decision == "undecided"
     assert "a decision may need a larger pool" in tsn("campaign", "status", "d.db").out
@@ -161,6 +170,19 @@ def test_plan_gives_the_floor(tsn):
     assert "needs a larger pool, and not more labels" in tsn(*asked).out
     (case,) = json.loads(tsn(*asked, "--json").out)["cases"]
     assert case["floor"] == pytest.approx(1.96 * np.sqrt(0.2 * 0.8 / 400), rel=0.05)
+
+
+def test_plan_gives_a_typical_floor_whichever_heavy_items_fail(tsn):
+    weights = np.random.default_rng(1).lognormal(0, 1.5, 400)
+    POOL.assign(w=weights).to_csv("pool.csv")
+    fails = np.random.default_rng(2).random((500, 400)) < 0.1
+    residuals = fails - np.average(fails, axis=1, weights=weights)[:, None]
+    errors = np.sqrt(((weights * residuals) ** 2).sum(axis=1)) / weights.sum()
+    low, high = np.quantile(1.96 * errors, [0.2, 0.8])
+    asked = ["--weight", "w", "--beyond-pool", "--rate", 0.1, "--budget", 400, "--batches", 1]
+    for seed in range(3):
+        found = json.loads(tsn("plan", "--pool", "pool.csv", *asked, "--seed", seed, "--json").out)
+        assert low < found["cases"][0]["floor"] < high
 
 
 def test_a_replay_has_the_same_estimates_and_wider_intervals():
@@ -180,6 +202,13 @@ def test_unequal_clusters_and_too_few_errors_are_warned_of():
     assert not finished("fails", pool).status(cluster="doc").warnings
     unequal, too_few = finished("rare", pool, "d.db").status(cluster="lumpy").warnings
     assert "so unequal that they count as 4" in unequal and "Nearly all the labels" in too_few
+
+
+@pytest.mark.parametrize("asked", [{"cluster": "doc"}, {"beyond_pool": True}])
+def test_weights_that_leave_few_in_effect_are_warned_of(asked):
+    pool = POOL.assign(w=np.where(POOL["id"] < 10, 1000, 1))
+    warnings = finished(pool=pool, weight="w", budget=30).status(**asked).warnings
+    assert any("so unequal that they count as" in warning for warning in warnings)
 
 
 def test_reused_labels_keep_their_clusters():

@@ -31,7 +31,7 @@ def test_the_total_is_given_and_the_export_adds_up_to_it(tsn):
     assert (labels["weight"] * labels["outcome"]).sum() == pytest.approx(status.total)
     said = tsn("campaign", "status", "c.db").out
     assert said.startswith("Mean outcome (weighted by 'w'): ")
-    assert f"\nTotal: {status.total:.0f}, 95% interval {status.total_low:.0f} to" in said
+    assert f"\nTotal: {status.total:,.0f}, 95% interval {status.total_low:,.0f} to" in said
 
 
 def test_a_random_sample_gives_the_textbook_ratio_and_a_warning():
@@ -58,6 +58,7 @@ def test_a_skipped_giant_is_not_taken_to_be_known():
     pool = POOL.assign(w=np.where(POOL["id"] == 0, 299, 1))
     status = finished(pool, TRUTH | {0: "skip"}).status()
     assert status.skipped == 1 and status.se > 0.5 * 0.8 * POOL["y"].std()
+    assert status.random_sample_size is None
 
 
 def test_equal_weights_change_only_the_total():

@@ -1,5 +1,6 @@
 """How a campaign's pool came about, if its intervals are to reach beyond it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,7 @@ class BeyondPool:
 
     @classmethod
     def of_items(cls, plan: Plan) -> "BeyondPool":
-        return cls(plan.pool_size, plan.pool_size)
+        return cls(plan.pool_size, plan.clusters_in_effect or plan.pool_size)
 
     def sample(self, labelled: list[Draw]) -> PoolSample:
         if self.cluster_of is None:
@@ -54,6 +55,7 @@ def by_stored_column(ledger: Ledger, column: str, source: str) -> BeyondPool:
     from tsn_cli.files.paths import with_paths
     from tsn_cli.files.reading import read_table
     from tsn_cli.populations.clusters import read_pool_sample
+    from tsn_cli.populations.weights import read_masses
 
     cells, _ = stored_rows(ledger)
     table = replace(read_table(cells.reset_index(drop=True), []), source=source)
@@ -64,6 +66,8 @@ def by_stored_column(ledger: Ledger, column: str, source: str) -> BeyondPool:
             "cluster is not known. Name another column."
         )
     sample = read_pool_sample(table, column)
-    numbers = np.asarray(sample.cluster_of)
+    numbers, masses = np.asarray(sample.cluster_of), None
+    with suppress(InputError):  # without the file, a decimal comma can be in doubt
+        masses, _ = read_masses(table, ledger.plan.weight)
     cluster_of = dict(zip(cells.index, numbers.tolist(), strict=True))
-    return BeyondPool(sample.clusters, clusters_in_effect(numbers), column, cluster_of)
+    return BeyondPool(sample.clusters, clusters_in_effect(numbers, masses), column, cluster_of)

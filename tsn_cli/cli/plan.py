@@ -52,5 +52,7 @@ def plan(
     print(printable(wording.answer(found, request.goal)), end="\n\n")
     print_table(wording.table(found, request))
     print("", *wording.notes(found, request), sep="\n")
+    if wording.needs_more_pool(found, request.goal):
+        return
     but = ", less your guess" if rate or sd or mean is not None else ""
     tell(f"Next: tsn campaign start DB --budget N, with the other options as here{but}")

@@ -1,5 +1,6 @@
 """The labels that a pool could turn out to have. docs/stopping.md lists the cases."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ CALIBRATED, USELESS, HARDEST, AT_THRESHOLD = "calibrated", "useless", "hardest",
 
 _RATES_TRIED = (0.04, 0.15, 0.5)  # for a ratio, whose hardest need not be a half
 _NEARLY = 1e-9
+_DRAWS_WITH_WEIGHTS = 25
 
 
 @dataclass(frozen=True)
@@ -85,18 +87,29 @@ class Cases:
         )
 
     def _with_chances(self, name: str, chances: Floats) -> Case:
-        """Drawn systematically, so that each stratum has as many ones as it should."""
-        order, sample = self._frame.strata.order, self._frame.pool_sample
-        if sample and sample.cluster_of is not None:  # or each cluster would have just as many too
-            order = np.concatenate(
-                [self._rng.permutation(rows) for rows in self._frame.strata.rows]
-            )
-        totals = np.cumsum(np.broadcast_to(chances, order.shape)[order])
-        ones = np.zeros(len(order), dtype=bool)
-        ones[order] = np.diff(np.floor(totals + 0.5), prepend=0) > 0
+        ones = self._typical(lambda: self._ones(chances))
         known, has_classes = self._frame.known, self._frame.estimand.classes
-        answers = self._classes(known, ones) if known and has_classes else ones * 1.0
+        answers = self._classes(known, ones > 0) if known and has_classes else ones
         return Case(name, self._population(answers), self._mean(chances) / self._felt, None)
+
+    def _ones(self, chances: Floats) -> Floats:
+        """Drawn systematically, so that each stratum has as many ones as it should."""
+        frame, order = self._frame, self._frame.strata.order
+        has_clusters = frame.pool_sample and frame.pool_sample.cluster_of is not None
+        if has_clusters or frame.masses is not None:  # then it matters which items get them
+            order = np.concatenate([self._rng.permutation(rows) for rows in frame.strata.rows])
+        totals = np.cumsum(np.broadcast_to(chances, order.shape)[order])
+        ones = np.zeros(len(order))
+        ones[order] = np.diff(np.floor(totals + 0.5), prepend=0) > 0
+        return ones
+
+    def _typical(self, draw: Callable[[], Floats]) -> Floats:
+        """With weights, much hangs on a few items. So of several draws, take a middling one."""
+        if (masses := self._frame.masses) is None:
+            return draw()
+        draws = [draw() for _ in range(_DRAWS_WITH_WEIGHTS)]
+        draws.sort(key=lambda values: float(np.var(masses * (values - self._mean(values)))))
+        return draws[len(draws) // 2]
 
     def _classes(self, known: Items, surprises: Flags) -> Floats:
         """A surprise is the other model's class, or else another that is as often predicted."""
@@ -148,13 +161,15 @@ class Cases:
         """Noise about the means makes up the SD: normal, or Beta between bounds."""
         noise = max(sd**2 - means.var(), (sd / 100) ** 2)
         if self._frame.bounds is None:
-            answers = self._rng.normal(means, noise**0.5)
+            answers = self._typical(lambda: self._rng.normal(means, noise**0.5))
         else:
             low, high = self._frame.bounds
             centres = np.clip((means - low) / (high - low), _NEARLY, 1 - _NEARLY)
             most = (high - low) ** 2 * np.mean(centres * (1 - centres))
             strength = max(most / max(noise, _NEARLY * most) - 1, 1e-3)
-            drawn = self._rng.beta(strength * centres, strength * (1 - centres))
+            drawn = self._typical(
+                lambda: self._rng.beta(strength * centres, strength * (1 - centres))
+            )
             answers = low + (high - low) * drawn
         if self._request.mean is not None:  # near a threshold, a chance shift would matter
             shifted = answers + self._request.mean - self._mean(answers)

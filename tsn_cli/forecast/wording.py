@@ -1,5 +1,6 @@
 """A forecast in words."""
 
+import math
 from collections.abc import Callable
 
 from tsn_cli.estimation.stopping.goal import Goal
@@ -14,7 +15,9 @@ _USUALLY, _AS_OFTEN_AS_NOT = 0.9, 0.5
 def answer(found: Forecast, goal: Goal) -> str:
     opening, reached = f"For the {found.metric},", [case.reached or 0 for case in found.cases]
     floors = [case.floor for case in found.cases if case.floor is not None]
-    if goal.half_width and floors and min(floors) >= goal.half_width:
+    if goal.claim and needs_more_pool(found, goal):
+        return f"{opening} {goal} probably needs a larger pool, and not more labels."
+    if needs_more_pool(found, goal):
         return (
             f"{opening} {goal} needs a larger pool, and not more labels. With every item labelled, "
             f"it would be {_range((min(floors), max(floors)), _width)}."
@@ -45,6 +48,16 @@ def answer(found: Forecast, goal: Goal) -> str:
     if found.budget and min(reached) < _USUALLY:
         return f"{line} The budget of {found.budget:,.10g} can run out first."
     return line
+
+
+def needs_more_pool(found: Forecast, goal: Goal) -> bool:
+    """Whether the floor keeps every likely case from the goal."""
+    cases = [case for case in found.cases if case.floor is not None and case.case != AT_THRESHOLD]
+    if claim := goal.claim:
+        gaps = [abs((case.truth or 0) - claim.threshold) for case in cases]
+    else:
+        gaps = [goal.half_width or math.inf] * len(cases)
+    return bool(cases) and all((c.floor or 0) >= gap for c, gap in zip(cases, gaps, strict=True))
 
 
 def table(found: Forecast, request: Request) -> DisplayTable:
@@ -93,6 +106,13 @@ def notes(found: Forecast, request: Request) -> list[str]:
         lines.append("The score is not on the outcome's scale, or never varies, so it has no row.")
     if request.goal.claim:
         lines += _about_claim(request)
+    if request.weight:
+        lines.append(
+            "Each row has a typical outcome for the heaviest items. Yours can differ widely."
+        )
+        lines.append(
+            "A random sample often misses those items, and its interval is then too narrow."
+        )
     if request.beyond_pool or request.cluster:
         lines += _about_the_floor(request)
     if request.rate or request.sd or request.mean is not None:

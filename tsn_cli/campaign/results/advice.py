@@ -7,7 +7,7 @@ import numpy as np
 
 from tsn_cli.campaign.basis import Basis
 from tsn_cli.estimation.estimator import Estimator
-from tsn_cli.estimation.intervals import Intervals, combine
+from tsn_cli.estimation.intervals import Intervals, combine, normal_quantile
 from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
 from tsn_cli.estimation.metrics.statistics import Statistics
 from tsn_cli.estimation.random_sample import RandomSample
@@ -29,6 +29,8 @@ def random_sample_size(
 ) -> int | None:
     """Of a simple random sample whose interval is as narrow, on a pool like these labels."""
     design, width = estimator.design, interval.high - interval.low
+    if design.weights and estimator.sample.skipped.any():
+        return None  # a heavy skip can make most of the width, and the rival would have none
     if statistics and (design.weights or not statistics.headline_is_plain):
         size = RandomTrials(replace(statistics, level=level), effort=ROUGH).labels_for(width)[0]
     elif design.binary:
@@ -77,3 +79,18 @@ def labels_needed(
         return None
     labels = np.minimum(sample.labelled * times, sizes).sum(axis=1)
     return math.ceil(float(np.interp(half_width, half_widths, labels)) - 1e-6)
+
+
+def clusters_needed(basis: Basis, half_width: float, level: float) -> int | None:
+    """In a pool whose floor is this half-width. None if the floor is under it already.
+
+    With t times the pool, the squared floor's part that the standard error explains goes as 1/t.
+    The rest allows for values not seen, and goes as 1/t^2.
+    """
+    floor = basis.floor(level)
+    now, se = float(floor.half_width[0]), float(floor.se[0])
+    if basis.beyond is None or not now > half_width:
+        return None
+    seen = min(normal_quantile(level) * se, now) ** 2
+    root = math.sqrt(seen**2 + 4 * half_width**2 * (now**2 - seen))
+    return math.ceil(basis.beyond.clusters * (seen + root) / (2 * half_width**2))

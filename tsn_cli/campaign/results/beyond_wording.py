@@ -30,14 +30,13 @@ def pool_as_a_sample(status: Status) -> str:
     return f"a random sample of {status.clusters:,} {clusters}"
 
 
-def needs_more_pool(status: Status, half_width: float, floor: float) -> str:
-    """The floor falls as the root of the pool's size."""
-    times = float(f"{(floor / half_width) ** 2:.2g}")
-    return (
-        f"A half-width of {half_width:g} needs a larger pool, and not more labels: roughly "
-        f"{max(times, 1.1):,.10g} times as many {'clusters' if status.cluster else 'items'}, if "
-        "all are labelled."
-    )
+def needs_more_pool(status: Status) -> str:
+    needs = f"A half-width of {status.half_width:g} needs a larger pool, and not more labels"
+    if status.clusters_needed is None:  # the target is at the very floor
+        return f"{needs}."
+    roughly = max(float(f"{status.clusters_needed:.2g}"), (status.clusters or 0) + 1)
+    unit = "clusters" if status.cluster else "items"
+    return f"{needs}: roughly {roughly:,.0f} {unit}, all labelled."
 
 
 def _about_the_floor(status: Status, plan: Plan, floor: float) -> str:
@@ -45,6 +44,8 @@ def _about_the_floor(status: Status, plan: Plan, floor: float) -> str:
     if status.labels_used == plan.pool_size:
         return f"{allows} Every item is labelled, so only a larger pool can narrow it."
     half_width = rounded(floor, floor)
+    if plan.weights and status.skipped:
+        half_width += ", or more if the skipped items are heavy"
     return f"{allows} With every item labelled, its half-width would still be about {half_width}."
 
 

@@ -181,7 +181,7 @@ def _strata_short_of_labels(history: History, estimator: Estimator) -> Iterator[
                 "Accuracy leaves those items out, and the known counts take their predictions to "
                 "be right. The intervals allow for any class."
             )
-        elif plan.evaluated:
+        elif history.estimand.groups:
             remedy += " The groups' statistics leave those items out."
         where = _named(basis, empty)
         yield f"The estimate rests on no label in {where}, because of skips. {remedy}"

@@ -1,4 +1,4 @@
-"""What should make a reader doubt an interval that allows for clusters."""
+"""What should make a reader doubt an interval beyond the pool."""
 
 from collections.abc import Iterator
 
@@ -13,21 +13,20 @@ _FEW_LABELS = 5
 
 def cluster_cautions(history: History) -> Iterator[str]:
     beyond = history.beyond
-    if beyond is None or beyond.column is None:
+    if beyond is None or not (beyond.column or history.plan.weights):
         return
     if (in_effect := round(beyond.in_effect)) < _FEW_CLUSTERS:
-        clusters = f"only {beyond.clusters:,} clusters by {quoted(beyond.column)}"
+        named = f"clusters by {quoted(beyond.column)}" if beyond.column else "items"
+        held = f"only {beyond.clusters:,} {named}"
         if beyond.clusters >= _FEW_CLUSTERS:
-            clusters = (
-                f"clusters by {quoted(beyond.column)} so unequal that they count as {in_effect}"
-            )
+            held = f"{named} so unequal that they count as {in_effect}"
         yield (
-            f"The pool has {clusters}. With fewer than {_FEW_CLUSTERS}, an interval beyond the "
-            "pool can cover less often than stated."
+            f"The pool has {held}. With fewer than {_FEW_CLUSTERS}, an interval beyond the pool "
+            "can cover less often than stated."
         )
     values = history.basis.labels.values
     commonest = np.unique(values, return_counts=True)[1].max()
-    if len(values) - commonest < _FEW_LABELS <= commonest:
+    if beyond.column and len(values) - commonest < _FEW_LABELS <= commonest:
         yield (
             "Nearly all the labels are alike, so they cannot show whether the other kind comes in "
             "clusters. If it does, the interval beyond the pool is too narrow."

@@ -29,7 +29,7 @@ def decision_cautions(history: History, claim: Claim, decision: str, level: floa
     if level != plan.goal.level:
         yield f"The decision goes by the {plan.goal.level:.0%} interval, and not by this one."
     if decision == UNDECIDED and plan.goal.claim and history.reached_goal:
-        yield "The claim was decided as the campaign was started, but not this far beyond the pool."
+        yield "The campaign's own interval decided the claim, but this wider one does not."
         return
     if decision == UNDECIDED:
         if _side_of(claim, _deciding_interval(history)) != UNDECIDED:

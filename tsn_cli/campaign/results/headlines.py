@@ -1,5 +1,6 @@
 """The sentences that lead a campaign's status, on the terminal and the page alike."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -67,7 +68,11 @@ def _estimate(status: Status, plan: Plan, estimand: Estimand) -> str:
 
 def total_and_limits(status: Status) -> tuple[str, str]:
     low, high = status.total_low or 0.0, status.total_high or 0.0
-    shown = partial(rounded, uncertainty=(high - low) / 20)
+
+    def shown(amount: float) -> str:
+        digits = rounded(amount, (high - low) / 20)
+        return re.sub(r"^-?\d+", lambda whole: f"{float(whole[0]):,.0f}", digits)
+
     return shown(status.total or 0.0), f"{shown(low)} to {shown(high)}"
 
 

@@ -87,6 +87,7 @@ class Status:
     floor: float | None = None  # the half-width that a census would leave
     cluster: str | None = None
     clusters: int | None = None  # or items, where no `cluster` is named
+    clusters_needed: int | None = None  # all labelled, if `half_width` is under the floor
 
 
 class _Request(Settings):
@@ -234,7 +235,10 @@ def _advice(
     target = request.half_width or unmet or float(f"{half_width / 2:.1g}")
     needed = advice.labels_needed(basis, statistics, target, working)
     needed = needed and _with_a_top_up(history, needed)
-    return {"random_sample_size": size, "half_width": target, "labels_needed": needed}
+    found = {"random_sample_size": size, "half_width": target, "labels_needed": needed}
+    if needed is None and basis.beyond:
+        found["clusters_needed"] = advice.clusters_needed(basis, target, working)
+    return found
 
 
 def _with_a_top_up(history: History, needed: int) -> int:

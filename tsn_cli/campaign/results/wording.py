@@ -101,9 +101,9 @@ def _labels_saved(status: Status) -> list[str]:
 def _labels_needed(status: Status) -> list[str]:
     if status.half_width is None:
         return []
+    if status.clusters_needed or (status.labels_needed is None and not status.skipped):
+        return [needs_more_pool(status)]
     if status.labels_needed is None:
-        if status.floor and (status.half_width <= status.floor or not status.skipped):
-            return [needs_more_pool(status, status.half_width, status.floor)]
         return [f"A half-width of {status.half_width:g} is out of reach with this many skips."]
     needed, own = counted(status.labels_needed, "label"), status.labels_needed - status.reused
     besides = f", or {own:,} besides the reused ones" * (0 < own < status.labels_needed)

@@ -5,6 +5,7 @@ import secrets
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tsn_cli.campaign.setup.blinding import hidden_columns
@@ -80,12 +81,13 @@ def new_plan(
 
 
 def _cluster_fields(frame: Frame) -> dict[str, Any]:
-    if (sample := frame.pool_sample) is None:
-        return {}
-    in_effect = (
-        0.0 if sample.cluster_of is None else clusters_in_effect(sample.cluster_of, frame.masses)
-    )
-    return {"clusters": sample.clusters, "clusters_in_effect": in_effect}
+    sample, cluster_of = frame.pool_sample, np.arange(len(frame.strata.of_row))
+    if sample and sample.cluster_of is not None:
+        cluster_of = sample.cluster_of
+    return {
+        "clusters": sample.clusters if sample else None,
+        "clusters_in_effect": clusters_in_effect(cluster_of, frame.masses),
+    }
 
 
 def _guidelines(path: Path) -> str:

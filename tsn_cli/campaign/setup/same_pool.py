@@ -39,6 +39,7 @@ _NOT_COMPARED = {
     "proxy_mean",
     "without_verdict",
     "weights",
+    "clusters_in_effect",
     "hidden_columns",
 }
 _COMPARED_BY_EFFECT = {

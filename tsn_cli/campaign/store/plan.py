@@ -90,7 +90,7 @@ class Plan:
     weights: dict[str, Any] | None = None  # a `StratumWeights`, if the items count unequally
     mean_weight: float = 1.0
     clusters: int | None = None  # in the pool, if intervals are to reach beyond it
-    clusters_in_effect: float = 0.0
+    clusters_in_effect: float = 0.0  # or items, where no `cluster` is named
 
     @property
     def ask(self) -> str | None:

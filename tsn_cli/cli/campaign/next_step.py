@@ -25,6 +25,8 @@ def name_next_step(db: Path, history: "History", when_finished: str) -> None:
 def why_finished(history: "History") -> str:
     plan = history.plan
     unspent = plan.budget - history.spent
+    if history.reached_goal and history.asked_beyond:  # which may not bear its goal out
+        return "The campaign has stopped."
     if history.reached_goal:
         return (
             "The claim is decided."

@@ -56,8 +56,11 @@ def status(
     for warning in state.warnings:
         tell(f"Warning: {warning}")
     KeptReplies(db).warn_if_any({draw.id for draw in history.draws if draw.answer is None})
-    name_way_to_extend(db, history)
-    name_next_step(db, history, command("report", db))
+    is_target_asked = half_width is not None or state.half_width == state.target_half_width
+    if not (is_target_asked and state.clusters_needed):
+        name_way_to_extend(db, history)
+    widening = ["--cluster", cluster] if cluster else ["--beyond-pool"] * beyond_pool
+    name_next_step(db, history, command("report", db, *widening))
 
 
 def _print_status(history: "History", state: "Status", all_strata: bool, advises: bool) -> None:

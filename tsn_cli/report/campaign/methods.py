@@ -58,9 +58,8 @@ def _sampling(history: History) -> list[str]:
     items = counted(len(history.draws), "more item" if plan.reused_from else "item")
     drawn = f"We drew {items} at random without replacement (seed {plan.seed})"
     if plan.weights and plan.method != "random":
-        drawn += (
-            f", each with a chance in proportion to its {quoted(plan.weight)} within its stratum"
-        )
+        within = " within its stratum" * (len(plan.sizes) > 1)
+        drawn += f", each with a chance in proportion to its {quoted(plan.weight)}{within}"
     if len(plan.sizes) == 1:
         return [f"{drawn}, with no strata."]
     rounds = counted(len(history.rounds) + (not history.is_between_rounds), "round")
