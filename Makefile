@@ -29,6 +29,7 @@ report: $(VENV)/.has-tsn ## Rebuild the report from what is in results/
 	$(BIN)/tsn report
 
 test: $(VENV)/.has-extra-test ## Run the tests
+	@$(BIN)/python -m compileall -q tsn_cli # once, and not in each process that the tests start
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.has-extra-test $(VENV)/.has-extra-lint ## Run ruff and mypy

@@ -5,8 +5,10 @@ import os
 import shutil
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ import pytest
 import yaml
 
 from tsn_cli import run_experiment
+from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
 from tsn_cli.sampling.design import Design
 
 ROOT = Path(__file__).parent.parent
@@ -45,6 +48,11 @@ def write_study(path="study.yaml", **keys):
 
 def simulate(out=None, **keys):
     return run_experiment(study(**keys), out=out, jobs=1)
+
+
+def rough_label_gain():
+    """For a replay that has no need of a ratio's label gain, which is slow to find precisely."""
+    return patch("tsn_cli.config.population.RandomTrials", partial(RandomTrials, effort=ROUGH))
 
 
 def results(name, folder="results/config"):

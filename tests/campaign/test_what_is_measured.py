@@ -154,7 +154,8 @@ def test_only_notes_on_the_answer_stand_before_the_tables_and_none_after(tsn):
 
     options = {"prediction": "judge", "groups": "stars"}
     lines = lines_of(tsn, truth, 60, **options)
-    assert [line.split()[0] for line in lines[: lines.index("")]] == ["Error", "Spent", "A"]
+    openings = [" ".join(line.split()[:2]) for line in lines[: lines.index("")]]
+    assert openings == ["Error rate", "Spent 60", "The interval", "A simple"]
     assert lines[-1].startswith("pass ")
     assert "half-width of 0.05" in tsn("campaign", "status", "c.db", "--half-width", 0.05).out
 

@@ -9,7 +9,7 @@ import pytest
 
 from tests.by_scikit_learn import by_scikit_learn
 from tests.estimation.test_metrics import linearised, statistics_of
-from tests.support import ROOT, results, simulate
+from tests.support import ROOT, results, rough_label_gain, simulate
 from tsn_cli import estimate_mean
 from tsn_cli.estimation.metrics import catalogue, records
 from tsn_cli.estimation.metrics.estimand import Estimand
@@ -104,7 +104,8 @@ def test_the_simulators_truth_is_scikit_learns_and_its_intervals_cover_at_a_half
     runs, keys = 100, {"budgets": [1000], "methods": ["guided"], "batches": 2}
     one = estimate_mean(pool, lambda row: row["label"], 120, seed=1, batches=1, **question(metric))
     keys["half_width"] = (one.high - one.low) / 2  # so it suits a metric of any scale
-    summary = simulate("results", population=population, replications=runs, **keys).iloc[-1]
+    with rough_label_gain():
+        summary = simulate("results", population=population, replications=runs, **keys).iloc[-1]
     assert summary["reached"] == 1 and summary["width"] <= 2 * keys["half_width"]
 
     table = pd.read_csv("results/config/metrics.csv", dtype={"class": str, "group": str})

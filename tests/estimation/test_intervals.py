@@ -64,6 +64,7 @@ def test_coverage_holds_close_to_a_census():
     assert (summary["coverage"] > 0.95 - 2 * np.sqrt(0.95 * 0.05 / 3000)).all()
 
 
+@pytest.mark.long
 def test_one_pool_of_each_kind_in_the_stress_panel():
     """A quick version of benchmarks/stress.py."""
     for kind, pool in dict(stress_pools()).items():

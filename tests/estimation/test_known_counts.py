@@ -158,6 +158,7 @@ def test_a_class_too_small_for_its_labels_could_have_any_f1():
     assert np.isnan(found[StatisticKey("macro_f1")].estimate)
 
 
+@pytest.mark.long
 def test_the_known_counts_on_cifar(reference):
     """A quick version of benchmarks/metrics.py. An RMSE from 400 runs is good to about 4%."""
     _, statistics = replay(SCORED, reference / "pools/cifar10.csv", budgets=[400], replications=400)

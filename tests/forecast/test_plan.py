@@ -143,6 +143,7 @@ def test_a_very_rare_class_is_hardest_at_its_own_rate(tsn):
     assert found["useless"]["random_half_width"] is None
 
 
+@pytest.mark.long
 def test_a_claim_takes_what_was_foreseen(tsn, pool):
     rate, keys = pool["loss"].mean(), {"budgets": [1000], "methods": ["guided", "random"]}
     population = pool_population(confidence="confidence")

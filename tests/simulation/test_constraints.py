@@ -44,6 +44,7 @@ def test_a_budget_in_labels_is_spent_exactly(batching):
 
 
 @pytest.mark.parametrize(("method", "budget"), [("ts_neyman", 30_000), ("guided", 1_000_000)])
+@pytest.mark.long
 def test_shares_converge_to_the_target_with_costs(method, budget):
     costs = np.array([1, 4, 9])
     keys = {"costs": costs.tolist(), "budgets": [budget], "replacement": True}

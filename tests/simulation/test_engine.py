@@ -218,6 +218,7 @@ def test_shipped_studies_agree_with_an_independent_implementation(name):
     assert_agrees(run_experiment(name, jobs=1), name)
 
 
+@pytest.mark.long
 def test_the_real_civilcomments_pool_replays_as_its_counts_do(tsn, reference):
     path = reference / "pools" / "civilcomments_wilds_test.csv"
     write_study(
@@ -237,6 +238,7 @@ def test_the_real_civilcomments_pool_replays_as_its_counts_do(tsn, reference):
     assert_agrees(results("summary", "results/study"), "civilcomments")
 
 
+@pytest.mark.long
 def test_real_subjects_can_be_exhausted(reference):
     path = reference / "pools" / "mmlu_llama13b_subjects.csv"
     population = pool_population(path, strata={"by": "group"})

@@ -1,17 +1,14 @@
 """Replays of pools with classes, groups and two models."""
 
-from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn import metrics
 
-from tests.support import read_rows, results, simulate
+from tests.support import read_rows, results, rough_label_gain, simulate
 from tsn_cli import InputError
-from tsn_cli.estimation.metrics.random_trials import ROUGH, RandomTrials
 from tsn_cli.prepare.example import example_pool
 
 FIRST = {"label": "label", "prediction": "prediction", "confidence": "confidence"}
@@ -28,8 +25,7 @@ def pool(in_empty_folder):
 def replay(question, path="pool.csv", **keys):
     population = {"kind": "pool", "path": str(path)} | question
     keys = {"budgets": [300], "methods": ["guided"], "replications": 2000} | keys
-    # No test here needs the label gain of a ratio, which is slow to find precisely.
-    with patch("tsn_cli.config.population.RandomTrials", partial(RandomTrials, effort=ROUGH)):
+    with rough_label_gain():
         summary = simulate("results", population=population, **keys)
     return summary.iloc[-1], results("metrics").query("method == @summary['method'].iloc[-1]")
 
@@ -50,6 +46,7 @@ def least_coverage(runs, level=0.945):
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_every_statistic_covers(question):
     headline, statistics = replay(question)
     assert headline["coverage"] > least_coverage(2000)
@@ -58,6 +55,7 @@ def test_every_statistic_covers(question):
     assert headline["width"] < 1.3 * 3.92 * headline["rmse"]
 
 
+@pytest.mark.long
 def test_the_intervals_allow_for_a_rule_that_chases_errors():
     headline, _ = replay(F1 | {"groups": "topic"}, methods=["ts_neyman"], replications=4000)
     assert headline["bias"] > 0.3 * headline["rmse"]
@@ -205,6 +203,7 @@ def test_differences_cover_where_their_denominators_are_barely_known(reference):
     assert 1 / headline["mse_vs_srs"] > 30
 
 
+@pytest.mark.long
 def test_the_difference_of_two_aucs_allows_for_items_that_the_models_rank_far_apart(reference):
     question = {"label": "label", "probability": "p_erm", "versus_probability": "p_irm"}
     path = reference / "pools/civilcomments_models.csv"

@@ -43,6 +43,7 @@ def test_every_run_ends_at_the_width_or_at_the_cap():
     assert of(summary)["reached"] == pytest.approx(shares["guided"], abs=0.01)
 
 
+@pytest.mark.long
 def test_coverage_holds_and_the_weights_take_out_bias(monkeypatch):
     count = 6000
     keys = {"population": BINARY, "budgets": [1500], "methods": ["guided"], "half_width": 0.035}
