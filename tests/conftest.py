@@ -23,10 +23,14 @@ def pytest_xdist_auto_num_workers():
 
 @pytest.fixture(scope="session", autouse=True)
 def without_needless_work():
-    """The commands' parser is built once, and BLAS keeps to one thread as it does in a command."""
+    """The commands' parser is built once, and BLAS keeps to one thread as it does in a command.
+
+    A report draws in this process, since other tests have the other cores.
+    """
     gc.set_threshold(20_000)  # a search for garbage goes through all that has been imported
     with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
         patch.setattr(typer.main, "get_command", functools.cache(typer.main.get_command))
+        patch.setattr("tsn_cli.report.assembly._FIGURES_PER_WORKER", 100)
         yield
 
 

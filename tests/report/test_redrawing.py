@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT, TSN, write_study
-from tsn_cli.report import assembly
 from tsn_cli.report.plots import drawings
 
 
@@ -33,7 +32,6 @@ def drawn(tsn, monkeypatch):
         return set(stems)
 
     monkeypatch.setattr(drawings.Drawing, "contents", contents)
-    monkeypatch.setattr(assembly, "_FIGURES_PER_WORKER", 100)
     tsn("run", write_study("a.yaml"), write_study("b.yaml", budgets=[30]))
     assert report() == ALL
     return report

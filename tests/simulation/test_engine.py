@@ -213,7 +213,13 @@ def assert_agrees(summary, name):
         assert ours == pytest.approx(expected, abs=3 * noise * np.sqrt(1 + 2000 / 8000)), method
 
 
-@pytest.mark.parametrize("name", INDEPENDENT)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.long] * (name != "bounded_loss"))
+        for name in INDEPENDENT
+    ],
+)
 def test_shipped_studies_agree_with_an_independent_implementation(name):
     assert_agrees(run_experiment(name, jobs=1), name)
 
