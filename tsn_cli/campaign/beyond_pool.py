@@ -7,7 +7,7 @@ import numpy as np
 
 from tsn_cli.campaign.store.ledger import Draw, Ledger
 from tsn_cli.campaign.store.plan import Plan
-from tsn_cli.errors import InputError
+from tsn_cli.errors import InputError, quoted
 from tsn_cli.sampling.pool_sample import PoolSample, clusters_in_effect
 
 
@@ -27,6 +27,11 @@ class BeyondPool:
             return PoolSample(self.clusters)
         numbers = [self.cluster_of[draw.id] for draw in labelled]
         return PoolSample(self.clusters, np.array(numbers, dtype=np.int64))
+
+
+def sampled_units(column: str | None) -> str:
+    """What the pool is a sample of, in words."""
+    return f"clusters by {quoted(column)}" if column else "items"
 
 
 def own_beyond_pool(ledger: Ledger) -> BeyondPool | None:

@@ -1,8 +1,8 @@
 """What is said of the error that comes of the pool's being a sample."""
 
+from tsn_cli.campaign.beyond_pool import sampled_units
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.campaign.store.plan import Plan
-from tsn_cli.errors import quoted
 from tsn_cli.estimation.stopping.claim import UNDECIDED
 from tsn_cli.formatting import rounded
 
@@ -13,8 +13,8 @@ def about_the_pool(status: Status, plan: Plan) -> list[str]:
     """What the interval is of, unless that makes little difference."""
     if status.low is None or status.high is None:
         return []
-    if status.floor is not None:
-        return [_about_the_floor(status, plan, status.floor), *_claim_within_floor(status, plan)]
+    if (floor := status.floor) is not None:
+        return [_about_the_floor(status, plan, floor), *_claim_within_floor(status, plan, floor)]
     low, high = status.beyond_low, status.beyond_high
     if low is None or high is None or high - low <= _NOTICEABLY * (status.high - status.low):
         return []
@@ -26,8 +26,7 @@ def about_the_pool(status: Status, plan: Plan) -> list[str]:
 
 
 def pool_as_a_sample(status: Status) -> str:
-    clusters = f"clusters by {quoted(status.cluster)}" if status.cluster else "items"
-    return f"a random sample of {status.clusters:,} {clusters}"
+    return f"a random sample of {status.clusters:,} {sampled_units(status.cluster)}"
 
 
 def needs_more_pool(status: Status) -> str:
@@ -49,11 +48,13 @@ def _about_the_floor(status: Status, plan: Plan, floor: float) -> str:
     return f"{allows} With every item labelled, its half-width would still be about {half_width}."
 
 
-def _claim_within_floor(status: Status, plan: Plan) -> list[str]:
+def _claim_within_floor(status: Status, plan: Plan, floor: float) -> list[str]:
     claim, estimate = plan.goal.claim, status.estimate
     if claim is None or estimate is None or status.decision != UNDECIDED:
         return []
-    return [
-        "The estimate is nearer to the threshold than the pool's own error, so a decision may need "
-        "a larger pool, and not more labels."
-    ] * (abs(estimate - claim.threshold) < (status.floor or 0))
+    if abs(estimate - claim.threshold) < floor:
+        return [
+            "The estimate is nearer to the threshold than the pool's own error, so a decision may "
+            "need a larger pool, and not more labels."
+        ]
+    return []

@@ -37,21 +37,21 @@ def cautions(
 ) -> list[str]:
     """For a campaign that has labels."""
     estimator = history.basis.estimator
+    of_any_metric = [
+        *class_cautions(history),
+        *_drawn_for_another_question(history),
+        *_drawn_without_weights(history),
+        *cluster_cautions(history),
+    ]
     if not history.estimand.is_plain_mean:
         return [
-            *class_cautions(history),
-            *_drawn_for_another_question(history),
-            *_drawn_without_weights(history),
-            *cluster_cautions(history),
+            *of_any_metric,
             *(_about_the_estimator(statistics, headline) if statistics else ()),
             *_estimate_outside(history, headline),
             *_strata_short_of_labels(history, estimator),
         ]
     return [
-        *class_cautions(history),
-        *_drawn_for_another_question(history),
-        *_drawn_without_weights(history),
-        *cluster_cautions(history),
+        *of_any_metric,
         *_about_the_interval(history, estimator, headline),
         *_estimate_outside(history, headline),
         *_strata_short_of_labels(history, estimator),
@@ -84,7 +84,7 @@ def _drawn_for_another_question(history: History) -> Iterator[str]:
 
 
 def _drawn_without_weights(history: History) -> Iterator[str]:
-    if history.plan.weights and history.plan.method == "random" and not history.is_all_drawn:
+    if history.plan.weights and not history.plan.is_drawn_by_weight and not history.is_all_drawn:
         yield (
             "A simple random sample often misses the heaviest items, and its interval can then be "
             "far too narrow. The other methods draw by weight."

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tsn_cli.campaign.beyond_pool import sampled_units
 from tsn_cli.campaign.history import History
-from tsn_cli.errors import quoted
 
 _FEW_CLUSTERS = 30
 _FEW_LABELS = 5
@@ -16,7 +16,7 @@ def cluster_cautions(history: History) -> Iterator[str]:
     if beyond is None or not (beyond.column or history.plan.weights):
         return
     if (in_effect := round(beyond.in_effect)) < _FEW_CLUSTERS:
-        named = f"clusters by {quoted(beyond.column)}" if beyond.column else "items"
+        named = sampled_units(beyond.column)
         held = f"only {beyond.clusters:,} {named}"
         if beyond.clusters >= _FEW_CLUSTERS:
             held = f"{named} so unequal that they count as {in_effect}"

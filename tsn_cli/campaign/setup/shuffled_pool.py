@@ -20,9 +20,7 @@ from tsn_cli.estimation.metrics.items import Items
 from tsn_cli.files.table import TEXT, Table
 from tsn_cli.populations.strata.stratify import Strata
 from tsn_cli.sampling.arrays import Counts, Floats
-from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.item_weights import in_drawing_order
-from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.seeds import stream
 
 _PARCEL_BYTES = 2_000_000  # before packing
@@ -78,8 +76,7 @@ def reachable_rows(plan: Plan, strata: Strata, masses: Floats | None = None) -> 
 
 
 def _shuffled(rows: Counts, plan: Plan, masses: Floats | None, rng: np.random.Generator) -> Counts:
-    """A simple random sample gives every item the same chance, whatever its weight."""
-    if masses is None or METHODS[plan.method].scheme is Scheme.SIMPLE:
+    if masses is None or not plan.is_drawn_by_weight:
         return rng.permutation(rows)
     return rows[in_drawing_order(masses[rows], rng)]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.estimation.stopping.goal import Goal
+from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import Design, Guide, with_slack
 from tsn_cli.sampling.item_weights import StratumWeights
 from tsn_cli.sampling.methods.base import MethodOptions
@@ -107,6 +108,11 @@ class Plan:
     @property
     def cluster(self) -> str | None:
         return (self.question or {}).get("cluster")
+
+    @property
+    def is_drawn_by_weight(self) -> bool:
+        """A simple random sample gives every item the same chance, whatever its weight."""
+        return bool(self.weights) and METHODS[self.method].scheme is not Scheme.SIMPLE
 
     @property
     def total_weight(self) -> float:

@@ -80,10 +80,11 @@ class PoolCounts:
     @classmethod
     def of(cls, items: Items, masses: Floats | None = None) -> "PoolCounts":
         known = Items(items.stratum, items.prediction, items.versus, items.group)
-        first, counts = distinct_rows(*known.columns)
         if masses is None:
+            first, counts = distinct_rows(*known.columns)
             return cls(known.take(first), counts)
-        return cls(known.take(first), sums_by_row(known.columns, [masses])[1][0])
+        (stratum, prediction, versus, group), (sums,) = sums_by_row(known.columns, [masses])
+        return cls(Items(stratum, prediction, versus, group), sums)
 
     def footprint(self, domains: Domains) -> Footprint:
         def work() -> Footprint:

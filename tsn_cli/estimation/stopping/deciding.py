@@ -107,11 +107,11 @@ class ClaimRule(StoppingRule):
             return labels
         pool = int(design.sizes.sum()) + self.head_start.labels
         labels = labels[labels < pool]
-        gain = (
-            design.weights.gain(labels[:, None] * design.sizes / pool) if design.weights else None
-        )
         if_equal = 1 / (1 / labels - 1 / pool)
-        return if_equal if gain is None else np.asarray(if_equal / (1 / gain @ design.shares))
+        if design.weights is None:
+            return if_equal
+        gain = design.weights.gain(labels[:, None] * design.sizes / pool)
+        return np.asarray(if_equal / (1 / gain @ design.shares))
 
     @cached_property
     def _levels(self) -> Floats:

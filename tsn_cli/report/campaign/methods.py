@@ -57,7 +57,7 @@ def _sampling(history: History) -> list[str]:
         return []
     items = counted(len(history.draws), "more item" if plan.reused_from else "item")
     drawn = f"We drew {items} at random without replacement (seed {plan.seed})"
-    if plan.weights and plan.method != "random":
+    if plan.is_drawn_by_weight:
         within = " within its stratum" * (len(plan.sizes) > 1)
         drawn += f", each with a chance in proportion to its {quoted(plan.weight)}{within}"
     if len(plan.sizes) == 1:

@@ -49,11 +49,11 @@ def stratum_moments(
 ) -> tuple[Floats, Floats]:
     """True means and variances: S_h^2, or the variance of one draw if units are replaced."""
     strata, masses = stratification.frame.strata, population.frame.masses
-    parts = strata.split(population.values)
     if masses is not None:
         means = strata.means(population.values, masses)
         squares = strata.means((population.values - means[strata.of_row]) ** 2, masses)
         return means, squares * ratio(strata.sizes, strata.sizes - 1)
+    parts = strata.split(population.values)
     lost = 0 if stratification.design.replacement else 1
     plain_means = [part[0] + (part - part[0]).mean() for part in parts]
     variances = [(part - part[0]).var(ddof=lost) if len(part) > 1 else 0.0 for part in parts]
