@@ -30,6 +30,12 @@ def real_cases(folder: Path) -> Iterator[Case]:
     yield "Audit", audit, [150], {"outcome": "taint", "weight": "book", "bounds": [0, 1]}
 
 
+def audit_without_bounds(folder: Path) -> Case:
+    """Its interval cannot allow for rare errors. docs/weights.md gives this as a limit."""
+    audit = pd.read_csv(folder / "audit_generated.csv")
+    return "Audit", audit, [150], {"outcome": "taint", "weight": "book"}
+
+
 def shaped_cases(folder: Path) -> Iterator[Case]:
     """3,000 comments, of which the largest budget labels half."""
     rng = np.random.default_rng(2)
@@ -108,6 +114,7 @@ def main(folder: Folder, replications: int = 10_000) -> None:
         cells = pd.concat(measured(case, runs) for case in cases(folder))
         print_cells(caption, cells)
         failures += shortfalls(cells, of_means=cases is not metric_cases)
+    print_cells("Without bounds.", measured(audit_without_bounds(folder), replications))
     if failures:
         raise SystemExit(f"Error, bias or coverage falls short for: {'; '.join(failures)}.")
 
