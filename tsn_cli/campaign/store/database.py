@@ -21,7 +21,8 @@ _CREDITS = """CREATE TABLE IF NOT EXISTS credits (
     label INTEGER NOT NULL REFERENCES labels, labeller TEXT NOT NULL, note TEXT NOT NULL)"""
 # What brings a file up to each format. Only a change that needs it migrates.
 _MIGRATIONS = {4: "ALTER TABLE items ADD COLUMN known TEXT", 5: _RESERVE}
-# `outcome` has no type, so that a class called 007 stays text.
+# `outcome` has no type, so that a class called 007 stays text. The indexes keep a key press
+# quick among many labels. Older files lack them, so no query may count on them.
 _SCHEMA = f"""
     PRAGMA application_id = {_APPLICATION_ID};
     PRAGMA user_version = {FORMAT_VERSION};
@@ -36,6 +37,8 @@ _SCHEMA = f"""
     CREATE TABLE labels (
         number INTEGER PRIMARY KEY, id TEXT NOT NULL REFERENCES draws,
         outcome, added_at TEXT NOT NULL);
+    CREATE INDEX draws_by_batch ON draws (batch, position, id);
+    CREATE INDEX labels_by_id ON labels (id);
     {_RESERVE}
 """
 

@@ -149,10 +149,9 @@ class Ledger:
 
     def pending_ids(self) -> list[str]:
         """In the shuffled order in which they are handed out. Only the last batch can have any."""
-        answered = self._run(_STANDING.format(where=f"WHERE id IN (SELECT id {_LAST_BATCH})"))
-        done = {item_id for item_id, *_ in answered}
-        drawn = self._run(f"SELECT id {_LAST_BATCH} ORDER BY position")
-        return [item_id for (item_id,) in drawn if item_id not in done]
+        answered = _STANDING.format(where=f"WHERE id IN (SELECT id {_LAST_BATCH})")
+        unanswered = f"{_LAST_BATCH} AND id NOT IN (SELECT id FROM ({answered}))"
+        return [item_id for (item_id,) in self._run(f"SELECT id {unanswered} ORDER BY position")]
 
     def draw(self, item_id: str) -> Draw | None:
         """With only the answer that stands."""
