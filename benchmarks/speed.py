@@ -1,7 +1,6 @@
 """`make bench`: speed and memory as a Markdown table, with the limit that each must keep to."""
 
 import json
-import math
 import shutil
 import statistics
 import subprocess
@@ -108,7 +107,7 @@ def studies(bench: Bench) -> None:
             bench.within(what, one, 25)
         else:
             bench.row(what, one)
-        bench.faster("The same on two cores", two, one, 1.7)
+        bench.faster("The same on two cores", two, one, 1.75 if config == alone else 1.7)
     bench.within("Bounded-loss study, two cores", bench.run("bounded_loss", "--jobs", 2), 7)
     everything = bench.run(*PAPER_STUDIES, "--jobs", 2, report=True)
     bench.within("The paper's five studies and the report", everything, 35)
@@ -133,7 +132,7 @@ def reproduce(bench: Bench) -> None:
         replace(median(list(costs)), floor=statistics.median(floors))
         for costs in zip(*rounds, strict=True)
     )
-    bench.within("`make reproduce`", whole, 65)
+    bench.within("`make reproduce`", whole, 38)
     bench.row("`make run` after that", make_run)
     bench.row("`tsn report`, drawing all seven studies", first)
     bench.relative("The same again", repeat, first, 0.25)
@@ -217,10 +216,31 @@ def plan(bench: Bench) -> None:
 
 
 def json_pool(bench: Bench) -> None:
-    pool, db = bench.pool(10 * POOL_ROWS, suffix=".json"), bench.scratch / "json.db"
-    options = ("--pool", pool, "--confidence", "confidence", "--budget", 400)
-    what = f"`campaign start` on a JSON document of {pool.stat().st_size / 1e6:.0f} MB"
-    bench.row(what, measure(TSN, "campaign", "start", db, *options), most_megabytes=math.inf)
+    log = bench.scratch / "log.json"
+    measure(sys.executable, "-m", "benchmarks.evaluation_log", log)
+    flat = bench.pool(10 * POOL_ROWS, suffix=".json")
+    in_log = ("--rows", "samples", "--confidence", "output.choices.0.logprob", "--log-probability")
+    _beside_json_load(bench, "flat rows", flat, ("--confidence", "confidence"))
+    _beside_json_load(bench, "nested samples", log, in_log)
+
+
+def _beside_json_load(bench: Bench, what: str, pool: Path, options: tuple[str, ...]) -> None:
+    loading = (sys.executable, "-c", "import json, sys; json.load(open(sys.argv[1]))", pool)
+    loads, starts, floors = [], [], [_floor()]
+    for turn in range(bench.repeats):
+        db = bench.scratch / f"{pool.stem}_{turn}.db"
+        loads.append(measure(*loading))
+        starts.append(
+            measure(TSN, "campaign", "start", db, "--pool", pool, *options, "--budget", 400)
+        )
+        floors.append(_floor())
+    load, start = (
+        replace(median(each), floor=statistics.median(floors)) for each in (loads, starts)
+    )
+    bench.row(f"`json.load` of {pool.stat().st_size / 1e6:.0f} MB of {what}", load)
+    times, memory = start.seconds / load.seconds, start.megabytes / load.megabytes
+    ratios, limit = f"{times:.2f}; memory {memory:.2f}", "at most 4; memory 1.75"
+    bench.row("`campaign start` on the same", start, ratios, limit, times <= 4 and memory <= 1.75)
 
 
 def classifier(bench: Bench) -> None:

@@ -17,6 +17,8 @@ from tsn_cli.cli.printing import tell
 from tsn_cli.errors import InputError, InputNote, InputWarning, OptionError, RunError
 from tsn_cli.version import __version__
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 # Plain help: importing rich would double the time that `tsn --help` takes.
 app = App(
     rich_markup_mode=None,
@@ -60,6 +62,10 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Nor does Arrow's allocator need a thread, beside which workers could not be forked.
     os.environ.setdefault("JE_ARROW_MALLOC_CONF", "background_thread:false")
+    # What Arrow frees can then serve NumPy and Python too, which lowers the peak of a large pool.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Imports, figures and JSON make millions of objects, which Python would search again and again.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # a last search for garbage would take a quarter of a second
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

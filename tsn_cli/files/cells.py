@@ -4,16 +4,21 @@ import datetime
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from types import NoneType
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 EXACT_WHOLE_NUMBERS = 2**53  # a float holds every whole number below this
 
 NOT_A_NUMBER = "NaN"  # the word by which `map` knows a NaN, whose cell is blank
+
+_PLAIN_MAGNITUDES = 1e-4, 1e10  # between these, neither Arrow nor Python writes an exponent
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 BROKEN = "{} holds half a character, or one in another encoding. Save the file again as UTF-8."
@@ -81,13 +86,14 @@ def _plain(value: object) -> object:
     return list(map(_plain, value)) if isinstance(value, list | tuple) else value
 
 
-def dtype_of(types: set[type], texts: Iterable[str]) -> str | None:
+def dtype_of(types: set[type], texts: pa.Array | pa.ChunkedArray) -> str | None:
     """The pandas type of a column whose values have these Python types, if numbers or truths."""
-    present, gaps = types - {type(None)}, type(None) in types
+    present, gaps = types - {NoneType}, NoneType in types
     if present == {bool}:
         return "boolean" if gaps else "bool"
     if present == {int}:
-        long_ones = [abs(int(text)) for text in texts if len(text) >= len(str(EXACT_WHOLE_NUMBERS))]
+        is_long = pc.greater_equal(pc.utf8_length(texts), len(str(EXACT_WHOLE_NUMBERS)))
+        long_ones = [abs(int(text)) for text in texts.filter(is_long).to_pylist()]
         return whole_number_dtype(max(long_ones, default=0), gaps)
     return "float64" if present in ({float}, {int, float}) else None
 
@@ -113,11 +119,44 @@ def text_column(cells: Sequence[str]) -> Column:
         return Column(pa.array(map(whole_characters, cells), pa.large_string()), faults)
 
 
-def column_of(values: Iterable[object]) -> Column:
+def column_of(values: Iterable[object], text_of: Callable[[object], str] = cell_text) -> Column:
     values = list(values)
-    column = text_column([cell_text(value) for value in values])
+    types = set(map(type, values))
+    if types <= {str}:
+        return text_column(values)  # type: ignore[arg-type]
+    if types <= {int, float, NoneType}:
+        with suppress(OverflowError):  # a whole number that no float can hold
+            return _number_column(values)
+    column = text_column([text_of(value) for value in values])
     column.nans = [place for place, value in enumerate(values) if is_nan(value)]
     return column
+
+
+def _number_column(values: list[object]) -> Column:
+    """Arrow writes most numbers as `cell_text` does, and many times as fast."""
+    numbers = np.array(values, dtype=float)
+    least, most = _PLAIN_MAGNITUDES
+    is_plain = (numbers == 0) | ((least <= abs(numbers)) & (abs(numbers) < most))
+    plain = np.where(is_plain & (numbers != 0), numbers, 0)  # -0.0 loses its sign
+    whole = plain.astype(np.int64)
+    text = pa.array(whole if (whole == plain).all() else plain).cast(pa.large_string())
+    others = [cell_text(values[place]) for place in np.flatnonzero(~is_plain).tolist()]
+    text = pc.replace_with_mask(text, ~is_plain, text_column(others).text)
+    blanks = np.flatnonzero(np.isnan(numbers)).tolist()
+    return Column(text, nans=[place for place in blanks if values[place] is not None])
+
+
+def joined(parts: Sequence[Column]) -> Column:
+    """One after another."""
+    faults: dict[int, str] = {}
+    nans: list[int] = []
+    start = 0
+    for part in parts:
+        faults |= {start + place: problem for place, problem in part.faults.items()}
+        nans += [start + place for place in part.nans]
+        start += len(part.text)
+    text = pa.chunked_array([part.text for part in parts], pa.large_string())
+    return Column(text, faults, nans=nans)
 
 
 def arrow_column(values: pa.Array | pa.ChunkedArray) -> Column:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from tsn_cli.files.cells import dtype_of
 from tsn_cli.files.table import Table
@@ -50,9 +51,9 @@ def _inferred_type(cells: "pd.Series[str]", decimal_mark: str | None) -> str | N
         return None
     gap_type: set[type] = {type(None)} if gaps.any() else set()
     if given.str.fullmatch("(?i:true|false)").all():
-        return dtype_of({bool, *gap_type}, given)
+        return dtype_of({bool, *gap_type}, pa.array(given))
     if given.str.fullmatch(_WHOLE).all():
-        return dtype_of({int, *gap_type}, given.to_numpy())
+        return dtype_of({int, *gap_type}, pa.array(given))
     if given.str.fullmatch(r"[+-]?(?:0[0-9].*|[0-9]{20,})").any():
         return None
     decimals = [NUMBER, NUMBER.replace(r"\.", ",")][: 1 + (decimal_mark == ",")]

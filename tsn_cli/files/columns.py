@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tsn_cli import limits
 from tsn_cli.errors import listing
@@ -71,6 +72,11 @@ def hundredth(number: str) -> str:
     """Moving the exponent, unlike dividing, makes of 93 the very number that 0.93 is."""
     digits, _, exponent = number.lower().partition("e")
     return f"{digits}e{int(exponent[:20] or 0) - 2}"
+
+
+def _is_beyond_ascii(text: "pd.Series[str]") -> "pd.Series[bool]":
+    is_ascii = pc.string_is_ascii(pa.array(text)).to_numpy(zero_copy_only=False)
+    return pd.Series(~is_ascii, index=text.index)
 
 
 def _rewritten(
@@ -164,7 +170,8 @@ def as_name(cell: str) -> str:
 
 def names(table: Table, name: str) -> "pd.Series[str]":
     """Text as it stands: `NA` and `None` are names, and only a blank is missing."""
-    text = table.text(name).str.normalize("NFC")
+    text = table.text(name)
+    text = _rewritten(text, _is_beyond_ascii(text), as_name)
     table.refuse(
         name, text.str.strip("\0").eq(""), "the cell is blank. Fill it in, or remove the row."
     )
@@ -173,8 +180,8 @@ def names(table: Table, name: str) -> "pd.Series[str]":
 
 def unique_names(table: Table, name: str, remedy: str = "") -> "pd.Series[str]":
     text = names(table, name)
-    repeated = text.duplicated()
-    if repeated.any():
+    if pc.count_distinct(pa.array(text)).as_py() < len(text):
+        repeated = text.duplicated()
         first = text.index[text.eq(text[repeated].iloc[0]).to_numpy(dtype=bool)][0]
         row = table.row_name(first, seen_from=text.index[repeated.to_numpy(dtype=bool)][0])
         problem = f"{{}} is repeated from row {row}. Each must appear once.{remedy}"

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import jiter
+
 from tsn_cli.files.cells import cell_text, word_key
 from tsn_cli.vocabulary import NUMBER
 
@@ -58,7 +60,9 @@ def parsed(cell: str) -> Any:
     """A list or object, as JSON, Python or NumPy writes it. Any other cell stays its text."""
     if not cell.startswith(("[", "{")):
         return cell
-    with suppress(ValueError, RecursionError):
+    with suppress(ValueError):
+        return jiter.from_json(cell.encode(), cache_mode="keys")
+    with suppress(ValueError, RecursionError):  # slower, but it takes raw control characters
         return json.loads(cell, strict=False)
     if _NUMPY_ARRAY.fullmatch(cell):
         return [float(number) for number in cell[1:-1].split()]

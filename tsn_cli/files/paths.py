@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from tsn_cli.errors import InputError, did_you_mean, listing, nearest, quoted, warn
-from tsn_cli.files.cells import BROKEN, Column, cell_text, column_of, dtype_of
+from tsn_cli.files.cells import BROKEN, Column, column_of, dtype_of
 from tsn_cli.files.nested import (
     EVERY,
     Reached,
@@ -140,7 +140,7 @@ def _as_one_value(found: list[Reached]) -> Any:
 
 def _column(table: Table, root: str, values: list[Any]) -> Column:
     column = column_of(values)
-    column.dtype = dtype_of(set(map(type, values)), map(cell_text, values))
+    column.dtype = dtype_of(set(map(type, values)), column.text)
     faults = table.faults.get(table.places[table.position(root)], {})
     for place, row in enumerate(table.cells.index if faults else []):
         # Half a character elsewhere in the cell does this value no harm.

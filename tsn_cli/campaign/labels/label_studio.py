@@ -101,7 +101,8 @@ def annotation_rows(tasks: Table) -> Table:
         except (AttributeError, KeyError, TypeError):
             problem = "its annotations are not as Label Studio writes them. Export it again."
             raise InputError(f"{tasks.source}: row {number}: {problem}") from None
-    return replace(table_from_records(tasks.source, rows, dict(rows).__getitem__), originals=None)
+    numbers, records = [number for number, _ in rows], [record for _, record in rows]
+    return replace(table_from_records(tasks.source, numbers, records), originals=None)
 
 
 def _rows_of_task(annotations: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -143,4 +144,4 @@ def unwrapped(table: Table) -> Table:
     if not tasks or not all(isinstance(task, dict) for task in tasks):
         return table
     by_row = dict(zip(table.cells.index, tasks, strict=True))
-    return table_from_records(table.source, by_row.items(), by_row.__getitem__)
+    return table_from_records(table.source, list(by_row), by_row.values())

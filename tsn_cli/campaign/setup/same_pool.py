@@ -8,6 +8,8 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from tsn_cli.campaign.store.ledger import Ledger
 from tsn_cli.campaign.store.plan import Plan
@@ -21,6 +23,7 @@ from tsn_cli.sampling.arrays import Counts
 # The text of an object such as an image says where in memory it is, which is no part of it.
 ADDRESS = r" at 0x[0-9A-Fa-f]+"
 _ROWS_AT_A_TIME = 50_000
+_NEVER_ESCAPED = bytes(range(ord(" "), ord("~") + 1)).translate(None, b'"\\')
 # Each is compared in its own way, or is settled by the version that started the campaign.
 _NOT_COMPARED = {
     "column_sha256",
@@ -55,15 +58,28 @@ def column_checksums(table: Table) -> list[str]:
     for _, cells in table.cells.items():
         digest = hashlib.sha256()
         for first in range(0, len(cells), _ROWS_AT_A_TIME):
-            part = cells.iloc[first : first + _ROWS_AT_A_TIME].str.replace(ADDRESS, "", regex=True)
-            digest.update(json.dumps(part.to_numpy().tolist()).encode())
+            digest.update(_summed_bytes(cells.iloc[first : first + _ROWS_AT_A_TIME]))
         checksums.append(digest.hexdigest())
     return checksums
 
 
 def pool_identity(ids: "pd.Series[str]", strata: Counts) -> str:
-    content = "\0".join(ids.tolist()).encode() + strata.astype("<i8").tobytes()
-    return checksum(content)
+    return checksum(_joined(ids, "\0") + strata.astype("<i8").tobytes())
+
+
+def _summed_bytes(cells: "pd.Series[str]") -> bytes:
+    """The cells as a JSON list, without addresses. Those that need no escapes are quick to join."""
+    plain = _joined(cells, '", "')
+    only_separators_quote = plain.translate(None, _NEVER_ESCAPED) == b'""' * (len(cells) - 1)
+    if only_separators_quote and not re.search(ADDRESS.encode(), plain):
+        return b'["' + plain + b'"]'
+    return json.dumps(cells.str.replace(ADDRESS, "", regex=True).to_numpy().tolist()).encode()
+
+
+def _joined(cells: "pd.Series[str]", separator: str) -> bytes:
+    texts = pa.table({"cells": cells})["cells"].combine_chunks().cast(pa.large_binary())
+    as_one_list = pa.LargeListArray.from_arrays([0, len(texts)], texts)
+    return bytes(pc.binary_join(as_one_list, pa.scalar(separator, texts.type))[0].as_py())
 
 
 def first_difference(ledger: Ledger, plan: Plan, table: Table) -> str | None:

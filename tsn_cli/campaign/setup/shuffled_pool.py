@@ -49,7 +49,13 @@ class ShuffledPool:
             others = _shuffled(others, self.plan, self.masses, rng)
             for first in range(0, len(others), size):
                 records, buffer = self._records.take(others[first : first + size]), io.BytesIO()
-                pq.write_table(records, buffer, compression="zstd", write_statistics=False)
+                pq.write_table(
+                    records,
+                    buffer,
+                    compression="zstd",
+                    use_dictionary=False,
+                    write_statistics=False,
+                )
                 yield Parcel(stratum, len(taken) + first, len(records), buffer.getvalue())
 
     @cached_property

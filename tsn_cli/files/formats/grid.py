@@ -3,11 +3,9 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-import pyarrow as pa
-
 from tsn_cli import limits
 from tsn_cli.errors import InputError
-from tsn_cli.files.cells import Column, text_column
+from tsn_cli.files.cells import Column, joined, text_column
 from tsn_cli.files.table import Table, header_key, tidy_table
 
 HEADER_SEARCH_ROWS = 50
@@ -48,17 +46,8 @@ def table_from_rows(
             column.append(text_column(cells))
         next_row += len(chunk)
         check_cell_count(source, (next_row - first_row) * len(header))
-    columns = [_joined(column) for column in parts]
+    columns = [joined(column) for column in parts]
     return tidy_table(source, header, columns, range(first_row, next_row), decimal_mark)
-
-
-def _joined(parts: list[Column]) -> Column:
-    faults = {
-        number * _CHUNK_ROWS + place: problem
-        for number, part in enumerate(parts)
-        for place, problem in part.faults.items()
-    }
-    return Column(pa.chunked_array([part.text for part in parts], pa.large_string()), faults)
 
 
 def check_cell_count(source: str, cells: int, most: int = limits.TABLE_CELLS) -> None:

@@ -29,23 +29,26 @@ def _suffix(path: Path) -> str:
 
 def read_json(path: Path, text: TextIO, wanted: Collection[str], rows: str | None) -> Table:
     source = str(path)
-    first_lines = list(islice((line for line in text if line.strip(_BLANK)), 2))
+    is_lines = _is_lines(path, text, rows)
     text.seek(0)
-    if not first_lines:
-        raise InputError(f"{source}: there are no rows of data.")
-    if not _is_lines(path, first_lines, rows):
+    if not is_lines:
         document = _document(source, text)
     elif rows:
         document = [_record(source, number, line) for number, line in _lines(text)]
     else:
         return _read_lines(source, text)
     records = rows_of_document(source, document, wanted, rows)
-    return table_from_records(source, enumerate(records, 1), lambda row: records[row - 1])
+    return table_from_records(source, range(1, len(records) + 1), records)
 
 
-def _is_lines(path: Path, first_lines: list[str], rows: str | None) -> bool:
+def _is_lines(path: Path, text: TextIO, rows: str | None) -> bool:
     """Either of the first two lines may be damaged, and should then be blamed as a row."""
-    first, second = [*(line.strip(_BLANK) for line in first_lines), ""][:2]
+    if text.read(1) == "[":  # this spares reading a document that is all one line
+        return False
+    text.seek(0)
+    first, second = [*(line.strip(_BLANK) for _, line in islice(_lines(text), 2)), "", ""][:2]
+    if not first:
+        raise InputError(f"{path}: there are no rows of data.")
     if first.startswith("["):
         return False
     if not second:
@@ -75,13 +78,10 @@ def _lines(text: TextIO) -> Iterator[tuple[int, str]]:
 
 
 def _read_lines(source: str, text: TextIO) -> Table:
-    """The lines are kept as text, which takes far less memory than their values would."""
-    lines = dict(_lines(text))
-
-    def record_at(number: int) -> Record:
-        return _record(source, number, lines[number])
-
-    return table_from_records(source, ((number, record_at(number)) for number in lines), record_at)
+    numbers = [number for number, _ in _lines(text)]
+    text.seek(0)
+    records = (_record(source, number, line) for number, line in _lines(text))
+    return table_from_records(source, numbers, records)
 
 
 def _record(source: str, number: int, line: str) -> Record:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from typing import Any
 
+import jiter
 import numpy as np
 
 from tsn_cli import limits
@@ -22,6 +23,16 @@ class Repeating(dict[str, Any]):
 
 def json_value(place: str, text: str) -> Any:
     """Raises a `JSONDecodeError` if the text is no JSON."""
+    try:
+        return jiter.from_json(text.encode(), cache_mode="keys", catch_duplicate_keys=True)
+    except ValueError:
+        return _irregular_value(place, text)
+
+
+def _irregular_value(place: str, text: str) -> Any:
+    """The quick parser refuses repeated keys, raw control characters, half characters and deep
+    nesting. Python's own is slower, but can read the first three and say where a fault is.
+    """
     _check_depth(place, text)
     any_repeats = False
 

@@ -1,52 +1,88 @@
-"""From objects, one for each row, to a table."""
+"""From JSON objects, one for each row, to a table."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import json
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from types import NoneType
 from typing import Any
 
 from tsn_cli.errors import InputError
-from tsn_cli.files.cells import cell_text, dtype_of, text_column
+from tsn_cli.files.cells import Column, cell_text, column_of, dtype_of, joined
 from tsn_cli.files.formats.grid import check_cell_count
+from tsn_cli.files.formats.json_values import Repeating
 from tsn_cli.files.table import Table, tidy_table, with_types
 
 Record = Mapping[str, Any]
 
+_CHUNK_ROWS = 10_000
 _REPEATED = "the key is repeated in this object, or one inside it is. Keep one."
+_as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, default=str).encode
 
 
-def table_from_records(
-    source: str, records: Iterable[tuple[int, Record]], record_at: Callable[[int], Record]
-) -> Table:
-    """Each record comes with its row's number, by which `record_at` gives it again."""
-    numbers: list[int] = []
-    cells: dict[str, list[str]] = {}
-    types: dict[str, set[type]] = {}
-    repeats: dict[str, dict[int, str]] = {}
-    nans: dict[str, list[int]] = defaultdict(list)
-    for number, record in records:
-        for key in record:
-            if key not in cells:
-                cells[key], repeats[key] = [""] * len(numbers), {}
-                types[key] = {type(None)} if numbers else set()
-        for key, texts in cells.items():
-            texts.append(cell_text(value := record.get(key)))
-            types[key].add(type(value))
-            if value != value:
-                nans[key].append(len(numbers))
-        for key in getattr(record, "repeated", ()):
-            repeats[key][len(numbers)] = _REPEATED
-        numbers.append(number)
-        check_cell_count(source, len(numbers) * len(cells))
-    if not cells:
+@dataclass
+class _Field:
+    """The values under one key, as text and types. Those take far less memory than the values."""
+
+    parts: list[Column] = field(default_factory=list)
+    types: list[type] = field(default_factory=list)
+
+    def extend(self, values: list[Any]) -> Column:
+        self.parts.append(column_of(values, _text_of))
+        self.types += map(type, values)
+        return self.parts[-1]
+
+    def column(self) -> Column:
+        column = joined(self.parts)
+        column.dtype = dtype_of(set(self.types), column.text)
+        return column
+
+
+def table_from_records(source: str, numbers: Sequence[int], records: Iterable[Record]) -> Table:
+    """`numbers` are those of the records' rows, in rising order."""
+    fields = _fields(source, records)
+    if not fields:
         raise InputError(f"{source}: there are no rows of data.")
+    columns = [each.column() for each in fields.values()]
+    types = [each.types for each in fields.values()]
 
     def originals(position: int, rows: Sequence[int]) -> list[object]:
-        return [record_at(row).get(keys[position]) for row in rows]
+        places, texts = [bisect_left(numbers, row) for row in rows], columns[position].text
+        return [_value(types[position][place], texts[place].as_py()) for place in places]
 
-    keys, columns = list(types), []
-    for key in keys:
-        texts = cells.pop(key)
-        columns.append(column := text_column(texts))
-        column.faults |= repeats[key]
-        column.dtype, column.nans = dtype_of(types[key], texts), nans[key]
-    return with_types(tidy_table(source, keys, columns, numbers, "."), columns, originals)
+    return with_types(tidy_table(source, list(fields), columns, numbers, "."), columns, originals)
+
+
+def _fields(source: str, records: Iterable[Record]) -> dict[str, _Field]:
+    fields: dict[str, _Field] = {}
+    waiting, rows_read = iter(records), 0
+    while chunk := list(islice(waiting, _CHUNK_ROWS)):
+        new_keys = [key for key in dict.fromkeys(chain.from_iterable(chunk)) if key not in fields]
+        check_cell_count(source, (rows_read + len(chunk)) * (len(fields) + len(new_keys)))
+        for key in new_keys:
+            fields[key] = _Field()
+            fields[key].extend([None] * rows_read)
+        parts = {key: fields[key].extend([record.get(key) for record in chunk]) for key in fields}
+        for place, record in enumerate(chunk):
+            if isinstance(record, Repeating):
+                for key in record.repeated:
+                    parts[key].faults[place] = _REPEATED
+        rows_read += len(chunk)
+    return fields
+
+
+def _text_of(value: object) -> str:
+    """As `cell_text`, which is slower because it expects values that JSON cannot hold."""
+    return _as_json(value) if isinstance(value, dict | list) else cell_text(value)
+
+
+def _value(kind: type, text: str) -> object:
+    """The value of this type that became this text."""
+    if kind is NoneType:
+        return None
+    if kind is bool:
+        return text == str(True)
+    if kind is float:
+        return float(text or "nan")
+    return json.loads(text) if issubclass(kind, int | list | dict) else text

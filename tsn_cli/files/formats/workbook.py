@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 from xml.etree.ElementTree import ParseError
 
+import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
 from tsn_cli import limits
@@ -73,7 +74,7 @@ def _typed(table: Table, values: Sheet) -> Table:
     dtypes, rows = {}, table.cells.index.tolist()
     for place in table.places:
         types = set(map(type, originals(place, rows)))
-        if not table.faults[place] and (dtype := dtype_of(types, table.cells[place].tolist())):
+        if not table.faults[place] and (dtype := dtype_of(types, pa.array(table.cells[place]))):
             dtypes[place] = dtype
     return replace(table, dtypes=dtypes, originals=originals)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import softmax
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError, listing, note, quoted, warn
@@ -115,7 +114,11 @@ def read_class_scores(table: Table, name: str, question: Question) -> ClassScore
         return None
     if not logs:
         _warn_of_odd_sums(table, name, classes, values)
-    scores = ClassScores(classes, softmax(values, axis=1) if logs else values)
+    if logs:
+        from scipy.special import softmax
+
+        values = softmax(values, axis=1)
+    scores = ClassScores(classes, values)
     if scores.may_be_ranks and any(model.class_column == name for model in question.models):
         warn(
             f"{table.source}: {name!r} is highest first in every row, so every prediction is 0. If "

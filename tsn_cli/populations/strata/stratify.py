@@ -24,7 +24,7 @@ class Strata:
 
     @classmethod
     def of_those_used(cls, names: Sequence[str], codes: Counts) -> "Strata":
-        used, of_row = np.unique(codes, return_inverse=True)
+        used, of_row = _renumbered(codes)
         return cls(tuple(names[code] for code in used), of_row)
 
     @cached_property
@@ -34,7 +34,8 @@ class Strata:
     @cached_property
     def order(self) -> Counts:
         """Row numbers, stratum by stratum."""
-        return np.argsort(self.of_row, kind="stable")
+        narrow = self.of_row.astype(np.min_scalar_type(len(self.names)))  # NumPy sorts these fast
+        return np.argsort(narrow, kind="stable")
 
     @property
     def rows(self) -> list[Counts]:
@@ -113,5 +114,11 @@ def by_spread(scores: Floats, spread: Floats, count: int, masses: Floats | None 
 
 
 def _cut(scores: Floats, upper_edges: Floats, prefix: str) -> Strata:
-    used, of_row = np.unique(np.searchsorted(upper_edges, scores), return_inverse=True)
+    used, of_row = _renumbered(np.searchsorted(upper_edges, scores))
     return Strata(tuple(f"{prefix}{number + 1}" for number in range(len(used))), of_row)
+
+
+def _renumbered(codes: Counts) -> tuple[Counts, Counts]:
+    """The codes that occur, in order, and each row's place among them."""
+    occurs = np.bincount(codes) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]

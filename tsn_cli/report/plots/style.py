@@ -34,10 +34,12 @@ _FALLBACK_FONTS = (
     "Arial Unicode MS",
     "WenQuanYi Zen Hei",
 )
+_LAYOUT_TABLES = ("GSUB", "GPOS", "GDEF", "MATH", "kern")
 _SETTINGS = {
     "font.size": 8.5,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # or matplotlib measures all that is near a title, each time it draws
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -60,10 +62,27 @@ def house_style() -> Iterator[None]:
     import matplotlib
 
     logging.getLogger("fontTools").setLevel(logging.ERROR)
-    with matplotlib.rc_context():
+    with matplotlib.rc_context(), _plain_fonts_in_pdfs():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS | {"font.family": _fonts()})  # type: ignore[arg-type]
         yield
+
+
+@contextmanager
+def _plain_fonts_in_pdfs() -> Iterator[None]:
+    """A PDF places each glyph itself, so its fonts need no rules of layout or hinting.
+
+    Cutting those down takes a quarter of a report's time, and matplotlib has no setting for it.
+    """
+    from fontTools import subset
+
+    usual = subset.Options
+    unwanted = [*usual().drop_tables, *_LAYOUT_TABLES]
+    subset.Options = lambda **given: usual(**given, hinting=False, drop_tables=list(unwanted))
+    try:
+        yield
+    finally:
+        subset.Options = usual
 
 
 def plain(text: str, width: int = 60) -> str:

@@ -69,6 +69,12 @@ class Sequential(Method):
             drawn += pilot
             taken = int(pilot.sum())
         spent = design.cost_of(drawn)
+        every_run = np.arange(self.runs)
+        for _ in range(self._sure_steps(drawn, spent, stop_at, most_labels - taken)):
+            strata = self.choose(drawn, None)
+            drawn[every_run, strata] += 1
+            spent += design.costs[strata]
+            taken += 1
         while taken < most_labels:
             feasible = drawn < design.capacity
             feasible &= spent[:, None] + design.costs <= with_slack(self.budget)
@@ -80,6 +86,12 @@ class Sequential(Method):
             spent[going] += design.costs[strata]
             taken += 1
         return Batch(drawn.astype(np.int64) - self.sample.drawn)
+
+    def _sure_steps(self, drawn: Floats, spent: Floats, stop_at: Floats, most: float) -> int:
+        """How many labels every run can take, from any strata, before a limit needs checking."""
+        room = (self.design.capacity - drawn).min()
+        affordable = (np.minimum(self.budget, stop_at) - spent).min() / self.design.costs.max()
+        return int(min(most, room, affordable))
 
     def _batch_limits(self, spent: Floats, pace: Pace | None) -> tuple[float, Floats]:
         """The most labels in the next batch, and the total spend at which it ends."""

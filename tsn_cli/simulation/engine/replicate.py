@@ -7,7 +7,6 @@ import numpy as np
 
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.registry import ESTIMATORS
-from tsn_cli.sampling.arrays import flat
 from tsn_cli.sampling.batch import Batch
 from tsn_cli.sampling.design import Design, with_slack
 from tsn_cli.sampling.methods.base import Method, MethodOptions
@@ -88,14 +87,15 @@ def _label_batch(batch: Batch, method: Method, estimator: Estimator, units: Unit
 def _step_to(method: Sequential, units: Units, budget: float) -> None:
     """Batches of one label, touching only the chosen strata. Only running moments are kept."""
     sample, capacity, runs = method.sample, method.design.capacity, np.arange(method.runs)
+    taken = sample.labelled  # the simulator skips nothing
     labels = int(with_slack(budget) / method.design.costs[0])
     while (steps_left := labels - int(sample.drawn[0].sum())) > 0:
         # Checks are dear, so each is made once for as many steps as it is sure to hold.
         steps = min(steps_left, units.steps_ahead(sample.drawn))
         room = int((capacity - sample.drawn.max(axis=0)).min())
         some_are_exhausted = room == 0
+        next_label = units.reader(sample.drawn)
         for _ in range(steps if some_are_exhausted else min(steps, room)):
-            taken = sample.labelled  # the simulator skips nothing
             strata = method.choose(taken, taken < capacity if some_are_exhausted else None)
             cells = strata * method.runs + runs
-            sample.add_one(cells, units.label(cells, flat(taken)[cells].astype(np.int64)))
+            sample.add_one(cells, next_label(cells))

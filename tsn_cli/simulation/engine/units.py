@@ -73,16 +73,22 @@ class Units:
         return self.next_labels(np.zeros_like(counts), counts)
 
     def steps_ahead(self, drawn: Counts) -> int:
-        """Shuffle past `drawn`, and say how many more labels any run can then take by `label`."""
+        """Shuffle past `drawn`, and say how many more labels any run can then take by `reader`."""
         deepest = drawn.max(axis=0)
         self._reach(deepest + _FEWEST_STEPS)
         unfinished = self._depths < self._limits
         return int((self._depths - deepest)[unfinished].min(initial=self._limits.sum()))
 
-    def label(self, cells: Counts, ranks: Counts) -> Floats:
-        """The outcome at each rank of each cell, with cells numbered as by `flat`."""
-        positions: Counts = flat(self._starts)[cells] + ranks
-        return self._values.take(positions)
+    def reader(self, drawn: Counts) -> Callable[[Counts], Floats]:
+        """A function that gives the next outcome of some cells, numbered as by `flat`."""
+        positions = flat(self._starts + drawn)
+
+        def next_label(cells: Counts) -> Floats:
+            here = positions[cells]
+            positions[cells] = here + 1
+            return self._values.take(here)
+
+        return next_label
 
     def _rows(self, stratum: int) -> Floats:
         """The stratum's part of the buffer, as runs by depth."""
