@@ -38,6 +38,7 @@ lint: $(VENV)/.has-extra-test $(VENV)/.has-extra-lint ## Run ruff and mypy
 	$(BIN)/mypy
 
 bench: $(VENV)/.has-extra-civilcomments ## Measure speed and memory; PARTS=... picks some
+	@$(BIN)/python -m compileall -q tsn_cli # as an installed copy is
 	$(BIN)/python -m benchmarks.speed $(PARTS)
 
 bench-checks: $(VENV)/.has-extra-test ## Run the tests that are long simulations

@@ -201,7 +201,7 @@ def tidy_table(
     """Drop repeats of the header, and the rows and unnamed columns that hold nothing at all."""
     texts = {place: pd.array(column.text, dtype=TEXT) for place, column in enumerate(columns)}
     cells = pd.DataFrame(texts, index=pd.Index(rows))
-    filled = np.array([cells[key].str.strip().ne("").to_numpy(dtype=bool) for key in cells])
+    filled = np.array([_is_filled(cells[key]) for key in cells])
     if not filled.any():
         raise InputError(f"{source}: there are no rows of data.")
     names = [_BYTE_ORDER_MARK.sub("", whole_characters(name)).strip() for name in header]
@@ -222,6 +222,10 @@ def tidy_table(
             (place, rows[index]) for place, column in enumerate(columns) for index in column.nans
         ),
     )
+
+
+def _is_filled(cells: "pd.Series[str]") -> Flags:
+    return np.asarray(cells.ne("") & ~cells.str.isspace(), dtype=bool)
 
 
 def _repeats_of_header(source: str, names: Sequence[str], cells: pd.DataFrame) -> Flags:

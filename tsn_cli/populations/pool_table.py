@@ -37,7 +37,7 @@ def checked_ids(table: Table, name: str) -> "pd.Series[str]":
 def read_rows(
     source: TableSources, question: Question, outcome: str | None = None, needs_ids: bool = False
 ) -> Table:
-    """With a column for each path that the question names, and for ids if they are needed."""
+    """With a column for each path that the question names, and unique ids if they are needed."""
     wanted = [*question.columns, *columns_of(question.where)]
     whole = read_stacked(source, wanted, question.encoding, question.rows)
     table = rows_where(whole, question.where)
@@ -47,7 +47,9 @@ def read_rows(
     for piece in table.pieces():
         check_pool_totals(piece, outcome)
     table = rows_that_count(table, question.weight)
-    if needs_ids and not question.id and not _has_ids(table):
+    if needs_ids and question.id:
+        checked_ids(table, question.id)
+    elif needs_ids and not _has_ids(table):
         return with_row_numbers(table, whole)
     return table
 

@@ -1,19 +1,18 @@
 """Everything that can be made from a results folder, as the contents of files."""
 
-from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
-from importlib import import_module
+from itertools import chain
 from pathlib import Path
 
 import yaml
 
-from tsn_cli.errors import RunError
 from tsn_cli.report.memo import Memo
 from tsn_cli.report.pages.answers import Answers
 from tsn_cli.report.pages.page import Picture, render_page
 from tsn_cli.report.paper.comparison import DIFFERS, comparison_table
 from tsn_cli.report.paper.edits import without_outdated_comparison
 from tsn_cli.report.plots.drawings import Drawing, side_by_side, study_drawings
+from tsn_cli.report.plots.in_background import figures_being_drawn
 from tsn_cli.report.plots.looks import Looks
 from tsn_cli.report.sources import PAGE, Checksums
 from tsn_cli.report.study import Study, find_studies
@@ -26,8 +25,6 @@ from tsn_cli.report.tables.study_tables import (
     study_tables,
 )
 
-_FIGURES_PER_WORKER = 2  # fewer do not repay a worker's start
-
 
 @dataclass(frozen=True)
 class Report:
@@ -39,22 +36,24 @@ class Report:
 
 def assemble(folder: Path, memo: Memo) -> Report:
     studies = sorted(map(without_outdated_comparison, find_studies(folder)), key=_reading_order)
-    answers, places = Answers.of(studies), [study.folder / "report" for study in studies]
+    places = [study.folder / "report" for study in studies]
     looks = Looks(method for study in studies for method in study.tables["summary"]["method"])
     scaling = [study for study in studies if len(study.budgets) > 1]
     headline = [study for study in scaling if _is_benchmark(study)] or scaling
-
-    tables = [metric_tables(study) + study_tables(study) for study in studies]
-    savings = [stopping_tables(study) + savings_tables(study) for study in studies]
-    ranges = [re_ranges(headline)] if headline else []
-    comparisons = [comparison_table(answers.comparisons)] if answers.comparisons else []
-    files = table_files(folder, ranges + comparisons)
-    for place, saved, own in zip(places, savings, tables, strict=True):
-        files |= table_files(place, saved + own)
-
     drawings = [study_drawings(*each, looks) for each in zip(studies, places, strict=True)]
     overview = [side_by_side(headline, folder, looks)] if headline else []
-    files |= _figure_files(overview + [drawing for own in drawings for drawing in own], memo)
+
+    with figures_being_drawn([*overview, *chain.from_iterable(drawings)], memo) as figures:
+        answers = Answers.of(studies)
+        tables = [metric_tables(study) + study_tables(study) for study in studies]
+        savings = [stopping_tables(study) + savings_tables(study) for study in studies]
+        ranges = [re_ranges(headline)] if headline else []
+        comparisons = [comparison_table(answers.comparisons)] if answers.comparisons else []
+        files = table_files(folder, ranges + comparisons)
+        for place, saved, own in zip(places, savings, tables, strict=True):
+            files |= table_files(place, saved + own)
+        for figure in figures:
+            files |= figure
 
     def pictures(some: list[Drawing]) -> list[Picture]:
         return [Picture(drawing.caption, files[drawing.file("png")]) for drawing in some]
@@ -91,35 +90,6 @@ def _reading_order(study: Study) -> tuple[bool, bool, bool, bool]:
         not _is_benchmark(study),
         binary,
     )
-
-
-def _figure_files(drawings: list[Drawing], memo: Memo) -> dict[Path, bytes]:
-    files: dict[Path, bytes] = {}
-    outdated = []
-    for drawing in drawings:
-        if kept := memo.reusable(drawing.inputs, drawing.files):
-            files |= kept
-        else:
-            outdated.append(drawing)
-    return files | _drawn(outdated) if outdated else files
-
-
-def _drawn(drawings: list[Drawing]) -> dict[Path, bytes]:
-    from joblib import effective_n_jobs
-
-    from tsn_cli.simulation.backends.workers import on_workers
-
-    import_module("matplotlib.figure")  # so that forked workers inherit it
-    workers = max(min(effective_n_jobs(-1), len(drawings) // _FIGURES_PER_WORKER), 1)
-    try:
-        drawn = list(on_workers(_contents, drawings, len(drawings), workers))
-    except BrokenExecutor:
-        raise RunError("A worker process died, perhaps for lack of memory. Try again.") from None
-    return {path: content for files in drawn for path, content in files.items()}
-
-
-def _contents(drawings: list[Drawing], number: int) -> dict[Path, bytes]:
-    return drawings[number].contents()
 
 
 def _config_text(study: Study) -> str:

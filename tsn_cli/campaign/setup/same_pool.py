@@ -23,7 +23,8 @@ from tsn_cli.sampling.arrays import Counts
 # The text of an object such as an image says where in memory it is, which is no part of it.
 ADDRESS = r" at 0x[0-9A-Fa-f]+"
 _ROWS_AT_A_TIME = 50_000
-_NEVER_ESCAPED = bytes(range(ord(" "), ord("~") + 1)).translate(None, b'"\\')
+_PRINTABLE = bytes(range(ord(" "), ord("~") + 1))
+_SEPARATOR = b"\0"
 # Each is compared in its own way, or is settled by the version that started the campaign.
 _NOT_COMPARED = {
     "column_sha256",
@@ -64,22 +65,24 @@ def column_checksums(table: Table) -> list[str]:
 
 
 def pool_identity(ids: "pd.Series[str]", strata: Counts) -> str:
-    return checksum(_joined(ids, "\0") + strata.astype("<i8").tobytes())
+    return checksum(_joined(ids) + strata.astype("<i8").tobytes())
 
 
 def _summed_bytes(cells: "pd.Series[str]") -> bytes:
-    """The cells as a JSON list, without addresses. Those that need no escapes are quick to join."""
-    plain = _joined(cells, '", "')
-    only_separators_quote = plain.translate(None, _NEVER_ESCAPED) == b'""' * (len(cells) - 1)
-    if only_separators_quote and not re.search(ADDRESS.encode(), plain):
-        return b'["' + plain + b'"]'
-    return json.dumps(cells.str.replace(ADDRESS, "", regex=True).to_numpy().tolist()).encode()
+    """The cells as a JSON list, without addresses. Printable ASCII is quicker to escape whole."""
+    whole = _joined(cells)
+    if re.search(ADDRESS.encode(), whole):
+        cells = cells.str.replace(ADDRESS, "", regex=True)
+    elif whole.translate(None, _PRINTABLE) == _SEPARATOR * (len(cells) - 1):
+        escaped = whole.replace(b"\\", b"\\\\").replace(b'"', b'\\"')
+        return b'["%s"]' % escaped.replace(_SEPARATOR, b'", "')
+    return json.dumps(cells.to_numpy().tolist()).encode()
 
 
-def _joined(cells: "pd.Series[str]", separator: str) -> bytes:
+def _joined(cells: "pd.Series[str]") -> bytes:
     texts = pa.table({"cells": cells})["cells"].combine_chunks().cast(pa.large_binary())
     as_one_list = pa.LargeListArray.from_arrays([0, len(texts)], texts)
-    return bytes(pc.binary_join(as_one_list, pa.scalar(separator, texts.type))[0].as_py())
+    return bytes(pc.binary_join(as_one_list, pa.scalar(_SEPARATOR, texts.type))[0].as_py())
 
 
 def first_difference(ledger: Ledger, plan: Plan, table: Table) -> str | None:

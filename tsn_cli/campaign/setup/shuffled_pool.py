@@ -6,6 +6,7 @@ the same on any pool.
 
 import io
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,6 +25,7 @@ from tsn_cli.sampling.item_weights import in_drawing_order
 from tsn_cli.sampling.seeds import stream
 
 _PARCEL_BYTES = 2_000_000  # before packing
+_PACKING_THREADS = 4  # Arrow lets them work side by side
 
 
 @dataclass(frozen=True)
@@ -43,20 +45,25 @@ class ShuffledPool:
     def parcels(self, reachable: Sequence[Counts]) -> Iterator[Parcel]:
         """Of all the other rows."""
         size = max(_PARCEL_BYTES * len(self._records) // self._records.nbytes, 1)
-        for stratum, (rows, taken) in enumerate(zip(self.strata.rows, reachable, strict=True)):
-            others = rows[~np.isin(rows, taken)]
-            rng = stream(self.plan.seed, "reserve", stratum)
-            others = _shuffled(others, self.plan, self.masses, rng)
-            for first in range(0, len(others), size):
-                records, buffer = self._records.take(others[first : first + size]), io.BytesIO()
-                pq.write_table(
-                    records,
-                    buffer,
-                    compression="zstd",
-                    use_dictionary=False,
-                    write_statistics=False,
-                )
-                yield Parcel(stratum, len(taken) + first, len(records), buffer.getvalue())
+        packing = []
+        with ThreadPoolExecutor(_PACKING_THREADS) as threads:
+            for stratum, (rows, taken) in enumerate(zip(self.strata.rows, reachable, strict=True)):
+                others = rows[~np.isin(rows, taken)]
+                rng = stream(self.plan.seed, "reserve", stratum)
+                others = _shuffled(others, self.plan, self.masses, rng)
+                for first in range(0, len(others), size):
+                    place = stratum, len(taken) + first
+                    packing.append(
+                        threads.submit(self._packed, *place, others[first : first + size])
+                    )
+        return (parcel.result() for parcel in packing)
+
+    def _packed(self, stratum: int, first_rank: int, rows: Counts) -> Parcel:
+        records, buffer = self._records.take(rows), io.BytesIO()
+        pq.write_table(
+            records, buffer, compression="zstd", use_dictionary=False, write_statistics=False
+        )
+        return Parcel(stratum, first_rank, len(rows), buffer.getvalue())
 
     @cached_property
     def _records(self) -> pa.Table:

@@ -14,13 +14,14 @@ from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.config.goal_keys import check_claim
 from tsn_cli.errors import InputError, warn
 from tsn_cli.estimation.metrics.catalogue import MEAN
+from tsn_cli.files import columns
 from tsn_cli.files.classes import Spelling
 from tsn_cli.files.reading import TableSources
 from tsn_cli.files.table import Table
 from tsn_cli.populations.classes.predictions import Predictions, read_predictions
 from tsn_cli.populations.frame import Frame
 from tsn_cli.populations.pool import pool_frame
-from tsn_cli.populations.pool_table import checked_ids, id_column, read_rows
+from tsn_cli.populations.pool_table import id_column, read_rows
 from tsn_cli.populations.strata.stratification import Stratification, Stratifications
 from tsn_cli.sampling.methods.base import check_budget
 from tsn_cli.sampling.methods.registry import METHODS
@@ -36,7 +37,7 @@ def plan_campaign(table: Table, choices: Choices, stored: Plan | None = None) ->
     """`stored` is the plan of a campaign that has begun, if this one is to be compared with it."""
     choices = choices.for_pool(table)
     spelling = stored.evaluated.classes_with([]).spelling if stored and stored.evaluated else None
-    ids = checked_ids(table, id_column(table, choices))
+    ids = columns.names(table, id_column(table, choices))
     predictions = _checked_predictions(table, choices, spelling)
     frame = pool_frame(table, choices, choices.is_binary, predictions)
     stratifications = pool_stratifications(frame, choices)

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Collection, Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -15,6 +14,7 @@ from tsn_cli.files.formats.records import Record, table_from_records
 from tsn_cli.files.table import Table
 
 _BLANK = " \t\r\n\x1a"
+_CHUNK_CHARACTERS = 100_000
 _LINES_SUFFIXES = {".jsonl", ".ndjson"}
 
 
@@ -43,10 +43,7 @@ def read_json(path: Path, text: TextIO, wanted: Collection[str], rows: str | Non
 
 def _is_lines(path: Path, text: TextIO, rows: str | None) -> bool:
     """Either of the first two lines may be damaged, and should then be blamed as a row."""
-    if text.read(1) == "[":  # this spares reading a document that is all one line
-        return False
-    text.seek(0)
-    first, second = [*(line.strip(_BLANK) for _, line in islice(_lines(text), 2)), "", ""][:2]
+    first, second = [*_first_two_lines(text), "", ""][:2]
     if not first:
         raise InputError(f"{path}: there are no rows of data.")
     if first.startswith("["):
@@ -56,6 +53,17 @@ def _is_lines(path: Path, text: TextIO, rows: str | None) -> bool:
     first_is_whole = first.endswith("}") and not second.startswith((",", "}"))
     second_starts_afresh = second.startswith("{") and not first.endswith((",", ":", "[", "{"))
     return first_is_whole or second_starts_afresh
+
+
+def _first_two_lines(text: TextIO) -> list[str]:
+    """Of a very long line only its ends, since it may well be a whole document."""
+    lines, unfinished = [], ""
+    while len(lines) < 2 and (chunk := text.read(_CHUNK_CHARACTERS)):
+        *finished, unfinished = (unfinished + chunk).replace("\r", "\n").split("\n")
+        lines += filter(None, (line.strip(_BLANK) for line in finished))
+        unfinished = unfinished.strip(_BLANK)
+        unfinished = unfinished[:1] + unfinished[1:][-1:]
+    return [*lines, unfinished][:2]
 
 
 def _document(source: str, text: TextIO) -> Any:

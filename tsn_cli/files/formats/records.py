@@ -2,7 +2,7 @@
 
 import json
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from types import NoneType
@@ -16,7 +16,7 @@ from tsn_cli.files.table import Table, tidy_table, with_types
 
 Record = Mapping[str, Any]
 
-_CHUNK_ROWS = 10_000
+_CHUNK_ROWS = 2_000
 _REPEATED = "the key is repeated in this object, or one inside it is. Keep one."
 _as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, default=str).encode
 
@@ -58,7 +58,7 @@ def _fields(source: str, records: Iterable[Record]) -> dict[str, _Field]:
     fields: dict[str, _Field] = {}
     waiting, rows_read = iter(records), 0
     while chunk := list(islice(waiting, _CHUNK_ROWS)):
-        new_keys = [key for key in dict.fromkeys(chain.from_iterable(chunk)) if key not in fields]
+        new_keys = _new_keys(chunk, fields.keys())
         check_cell_count(source, (rows_read + len(chunk)) * (len(fields) + len(new_keys)))
         for key in new_keys:
             fields[key] = _Field()
@@ -70,6 +70,13 @@ def _fields(source: str, records: Iterable[Record]) -> dict[str, _Field]:
                     parts[key].faults[place] = _REPEATED
         rows_read += len(chunk)
     return fields
+
+
+def _new_keys(records: list[Record], known: Set[str]) -> list[str]:
+    """In the order that they first appear."""
+    if set().union(*records) <= known:
+        return []
+    return [key for key in dict.fromkeys(chain.from_iterable(records)) if key not in known]
 
 
 def _text_of(value: object) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Generator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import closing
 from dataclasses import replace
 from functools import reduce
 from importlib import import_module
@@ -28,19 +27,17 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
     pieces = [replace(task, part=part, parts=parts) for task in tasks for part in range(parts)]
     arrived: dict[Task, list[Block]] = {}
     import_module("scipy.special")  # the summary needs it too; forked workers then inherit it
-    finished = on_workers(_run_piece, (job, pieces), len(pieces), min(cores, len(pieces)))
-    with closing(finished):
-        try:
+    workers = min(cores, len(pieces))
+    try:
+        with on_workers(_run_piece, (job, pieces), len(pieces), workers) as finished:
             for piece, block in finished:
                 task = replace(piece, part=0, parts=1)
                 arrived.setdefault(task, []).append(block)
                 if len(arrived[task]) == parts:  # each part is zero in the others' cells
                     blocks = arrived.pop(task)
                     yield task, {name: reduce(np.add, (b[name] for b in blocks)) for name in block}
-        except BrokenExecutor:
-            raise RunError(
-                f"A worker process died, perhaps for lack of memory. {CARRY_ON}"
-            ) from None
+    except BrokenExecutor:
+        raise RunError(f"A worker process died, perhaps for lack of memory. {CARRY_ON}") from None
 
 
 def _run_piece(work: tuple[Job, list[Task]], number: int) -> tuple[Task, Block]:

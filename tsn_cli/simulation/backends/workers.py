@@ -8,9 +8,9 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import lru_cache
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -24,16 +24,18 @@ Shared = TypeVar("Shared")
 Result = TypeVar("Result")
 
 
+@contextmanager
 def on_workers(
     function: Callable[[Shared, int], Result], shared: Shared, count: int, workers: int
-) -> Generator[Result, None, None]:
+) -> Iterator[Iterator[Result]]:
     """`function(shared, number)` for each number below `count`, in the order that they finish.
 
+    The workers begin at once, so the caller can do other work before it reads their results.
     The input and the results go by way of files. A pool of workers shares one pipe, and a worker
     that is killed in the middle of a long message leaves the pool waiting for the rest for ever.
     """
     if workers == 1:
-        yield from (function(shared, number) for number in range(count))
+        yield (function(shared, number) for number in range(count))
         return
     with tempfile.TemporaryDirectory(prefix="tsn-", ignore_cleanup_errors=True) as scratch:
         work = Path(scratch, "work")
@@ -41,9 +43,13 @@ def on_workers(
         with local_workers():
             parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
             with closing(parallel(delayed(_do)(work, n) for n in range(count))) as written:
-                for file in written:
-                    yield pickle.loads(file.read_bytes())
-                    file.unlink()
+                yield map(_taken, written)
+
+
+def _taken(file: Path) -> Any:
+    result = pickle.loads(file.read_bytes())
+    file.unlink()
+    return result
 
 
 def _do(work: Path, number: int) -> Path:
