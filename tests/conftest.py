@@ -30,7 +30,7 @@ def without_needless_work():
     gc.set_threshold(20_000)  # a search for garbage goes through all that has been imported
     with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
         patch.setattr(typer.main, "get_command", functools.cache(typer.main.get_command))
-        patch.setattr("tsn_cli.report.assembly._FIGURES_PER_WORKER", 100)
+        patch.setattr("tsn_cli.report.plots.in_background._FIGURES_PER_WORKER", 100)
         yield
 
 

@@ -68,7 +68,7 @@ def test_the_committed_results_are_those_of_the_shipped_configs_and_agree_with_t
 
 def test_a_report_lands_in_its_own_folder_when_workers_are_reused(tsn, monkeypatch):
     monkeypatch.setattr(workers, "local_workers", lambda: parallel_config("loky"))
-    monkeypatch.setattr("tsn_cli.report.assembly._FIGURES_PER_WORKER", 1)
+    monkeypatch.setattr("tsn_cli.report.plots.in_background._FIGURES_PER_WORKER", 1)
     Parallel(-1)(delayed(os.getcwd)() for _ in range(4))
     Path("elsewhere").mkdir()
     monkeypatch.chdir("elsewhere")

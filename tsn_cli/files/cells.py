@@ -140,8 +140,8 @@ def _number_column(values: list[object]) -> Column:
     plain = np.where(is_plain & (numbers != 0), numbers, 0)  # -0.0 loses its sign
     whole = plain.astype(np.int64)
     text = pa.array(whole if (whole == plain).all() else plain).cast(pa.large_string())
-    others = [cell_text(values[place]) for place in np.flatnonzero(~is_plain).tolist()]
-    text = pc.replace_with_mask(text, ~is_plain, text_column(others).text)
+    if others := [cell_text(values[place]) for place in np.flatnonzero(~is_plain).tolist()]:
+        text = pc.replace_with_mask(text, ~is_plain, text_column(others).text)
     blanks = np.flatnonzero(np.isnan(numbers)).tolist()
     return Column(text, nans=[place for place in blanks if values[place] is not None])
 

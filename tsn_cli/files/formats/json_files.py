@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import deque
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, TextIO
@@ -9,12 +10,11 @@ from typing import Any, TextIO
 from tsn_cli import limits
 from tsn_cli.errors import InputError
 from tsn_cli.files.formats.json_rows import rows_of_document
-from tsn_cli.files.formats.json_values import json_value
+from tsn_cli.files.formats.json_values import as_bytes, json_value
 from tsn_cli.files.formats.records import Record, table_from_records
 from tsn_cli.files.table import Table
 
 _BLANK = " \t\r\n\x1a"
-_CHUNK_CHARACTERS = 100_000
 _LINES_SUFFIXES = {".jsonl", ".ndjson"}
 
 
@@ -31,14 +31,13 @@ def read_json(path: Path, text: TextIO, wanted: Collection[str], rows: str | Non
     source = str(path)
     is_lines = _is_lines(path, text, rows)
     text.seek(0)
-    if not is_lines:
-        document = _document(source, text)
-    elif rows:
-        document = [_record(source, number, line) for number, line in _lines(text)]
-    else:
+    if is_lines and not rows:
         return _read_lines(source, text)
-    records = rows_of_document(source, document, wanted, rows)
-    return table_from_records(source, range(1, len(records) + 1), records)
+    read = _list_of_lines if is_lines else _document
+    records = deque(rows_of_document(source, read(source, text), wanted, rows))
+    numbers = range(1, len(records) + 1)
+    # Each record is let go once it is read, so that memory never holds both it and its text.
+    return table_from_records(source, numbers, (records.popleft() for _ in numbers))
 
 
 def _is_lines(path: Path, text: TextIO, rows: str | None) -> bool:
@@ -55,10 +54,11 @@ def _is_lines(path: Path, text: TextIO, rows: str | None) -> bool:
     return first_is_whole or second_starts_afresh
 
 
-def _first_two_lines(text: TextIO) -> list[str]:
+def _first_two_lines(text: TextIO, at_a_time: int = 100_000) -> list[str]:
     """Of a very long line only its ends, since it may well be a whole document."""
-    lines, unfinished = [], ""
-    while len(lines) < 2 and (chunk := text.read(_CHUNK_CHARACTERS)):
+    lines: list[str] = []
+    unfinished = ""
+    while len(lines) < 2 and (chunk := text.read(at_a_time)):
         *finished, unfinished = (unfinished + chunk).replace("\r", "\n").split("\n")
         lines += filter(None, (line.strip(_BLANK) for line in finished))
         unfinished = unfinished.strip(_BLANK)
@@ -66,19 +66,27 @@ def _first_two_lines(text: TextIO) -> list[str]:
     return [*lines, unfinished][:2]
 
 
-def _document(source: str, text: TextIO) -> Any:
+def _whole_text(source: str, text: TextIO) -> str:
     content = text.read(limits.JSON_DOCUMENT_CHARACTERS + 1)
     if len(content) > limits.JSON_DOCUMENT_CHARACTERS:
         raise InputError(
             f"{source}: longer than the limit of {limits.JSON_DOCUMENT_CHARACTERS:,} characters "
             "for one JSON document. Save its rows as JSON Lines or Parquet."
         )
+    return content.rstrip(_BLANK)
+
+
+def _document(source: str, text: TextIO) -> Any:
     try:
-        return json_value(source, content.rstrip(_BLANK))
+        return json_value(source, as_bytes(_whole_text(source, text)))
     except json.JSONDecodeError as error:
         place = f"{source}: line {error.lineno}, character {error.colno}"
         remedy = "Give one document, or one object a line."
         raise InputError(f"{place}: not valid JSON ({error.msg}). {remedy}") from None
+
+
+def _list_of_lines(source: str, text: TextIO) -> list[Record]:
+    return [_record(source, number, line) for number, line in _lines(text)]
 
 
 def _lines(text: TextIO) -> Iterator[tuple[int, str]]:
@@ -96,7 +104,7 @@ def _record(source: str, number: int, line: str) -> Record:
     place = f"{source}: row {number}"
     try:
         # Each part of a joined file can begin with a byte-order mark.
-        record = json_value(place, line.removeprefix("\ufeff"))
+        record = json_value(place, as_bytes(line.removeprefix("\ufeff")))
     except json.JSONDecodeError as error:
         cause = f"{error.msg}: at character {error.pos + 1}"
         raise InputError(f"{place}: not valid JSON ({cause}). Give one object a line.") from None

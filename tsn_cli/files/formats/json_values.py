@@ -21,12 +21,17 @@ class Repeating(dict[str, Any]):
     repeated: set[str]  # the keys at fault
 
 
-def json_value(place: str, text: str) -> Any:
-    """Raises a `JSONDecodeError` if the text is no JSON."""
+def as_bytes(text: str) -> bytes:
+    """What `json_value` reads. A caller that lets the text go saves its size in memory."""
+    return text.encode(errors="surrogatepass")
+
+
+def json_value(place: str, content: bytes) -> Any:
+    """Raises a `JSONDecodeError` if the content is no JSON."""
     try:
-        return jiter.from_json(text.encode(), cache_mode="keys", catch_duplicate_keys=True)
+        return jiter.from_json(content, cache_mode="keys", catch_duplicate_keys=True)
     except ValueError:
-        return _irregular_value(place, text)
+        return _irregular_value(place, content.decode(errors="surrogatepass"))
 
 
 def _irregular_value(place: str, text: str) -> Any:

@@ -64,10 +64,9 @@ def _fields(source: str, records: Iterable[Record]) -> dict[str, _Field]:
             fields[key] = _Field()
             fields[key].extend([None] * rows_read)
         parts = {key: fields[key].extend([record.get(key) for record in chunk]) for key in fields}
-        for place, record in enumerate(chunk):
-            if isinstance(record, Repeating):
-                for key in record.repeated:
-                    parts[key].faults[place] = _REPEATED
+        for place, record in enumerate(chunk) if Repeating in map(type, chunk) else ():
+            for key in getattr(record, "repeated", ()):
+                parts[key].faults[place] = _REPEATED
         rows_read += len(chunk)
     return fields
 
