@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 import shutil
 import subprocess
 import sys
@@ -62,6 +63,17 @@ def test_every_help_has_an_example_and_cuts_nothing_short(tsn, path, monkeypatch
     text = tsn(*path, "--help").out
     assert " ".join(["tsn", *path]) in text.partition("Example:")[2]
     assert "..." not in text.partition("Commands:")[2]
+
+
+@pytest.mark.parametrize("path", [("campaign", "start"), ("plan",)], ids=" ".join)
+def test_a_long_help_has_every_option_once_under_its_purpose(tsn, path):
+    _, first, *later = re.split(r"\n\n(?=\S)", tsn(*path, "--help").out)
+    flags = [re.findall(r"^  (?:-h, )?(--[a-z-]+)", text, re.M) for text in (first, *later)]
+    assert flags[0] == ["--pool", "--budget", "--prediction", "--confidence", "--proxy", "--map"]
+    assert set(flags[-1]) <= {"--json", "--help"}, "an option has no group"
+    command = functools.reduce(lambda group, name: group.commands[name], path, ROOT_COMMAND)
+    options = [each.opts[0] for each in command.params if each.param_type_name == "option"]
+    assert sorted(sum(flags, [])) == sorted([*options, "--help"])
 
 
 def test_a_required_option_that_is_left_out_is_named(tsn):

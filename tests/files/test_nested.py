@@ -102,7 +102,7 @@ def test_a_path_finds_what_indexing_put_there(steps, leaf):
         ('[{"d": {"x": 1, "x": 2}}]', "d.x", None, "row 1, column 'd.x': the key is repeated"),
         ({"columns": ["id", "x"], "data": [[1, 2], [3]]}, "id", None, "row 2: .* of 2 values"),
         ("id\n1\n", "id", "samples", "not JSON"),
-        ('{"id": ' + "[" * 200 + "]" * 200 + "}", "id", None, "past the limit of 200 levels"),
+        ('{"id": ' + "[" * 200 + "1" + "]" * 200 + "}", "id", None, "past the limit of 200 levels"),
         ('{"id": 1}\n{"id": ' + "[" * 10**5, "id", None, "row 2: nested past the limit"),
     ],
     ids=range(16),

@@ -12,6 +12,7 @@ import typer
 
 from tsn_cli.cli import allocate, configs, plan, prepare, report, run
 from tsn_cli.cli.campaign import app as campaign
+from tsn_cli.cli.campaign.help_groups import GroupedCommand
 from tsn_cli.cli.commands import App
 from tsn_cli.cli.printing import tell
 from tsn_cli.errors import InputError, InputNote, InputWarning, OptionError, RunError
@@ -29,7 +30,7 @@ app = App(
 )
 app.command()(run.run)
 app.command()(report.report)
-app.command()(plan.plan)
+app.command(cls=GroupedCommand)(plan.plan)
 app.command()(configs.configs)
 app.command()(allocate.allocate)
 app.add_typer(campaign.app, name="campaign")

@@ -12,7 +12,7 @@ from tsn_cli.errors import InputError
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _Command(TyperCommand):
+class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         _, _, given = self.make_parser(ctx).parse_args(list(args))
         for option, times in Counter(given).items():
@@ -24,4 +24,4 @@ class _Command(TyperCommand):
 
 class App(typer.Typer):
     def command(self, name: str | None = None, **options: Any) -> Callable[[Function], Function]:
-        return super().command(name, cls=_Command, **options)
+        return super().command(name, **{"cls": Command} | options)

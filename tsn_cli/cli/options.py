@@ -9,11 +9,14 @@ from tsn_cli.errors import InputError
 
 Encoding = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="Of a text table that is not UTF-8, such as cp1251."),
+    typer.Option(metavar="NAME", help="The encoding of a table that is not UTF-8, such as cp1251."),
 ]
 Pool = Annotated[
     list[Path],
-    typer.Option(help="CSV, TSV, JSON, JSON Lines, Parquet or xlsx. Repeat it to stack files."),
+    typer.Option(
+        metavar="FILE",
+        help="The items, as CSV, TSV, JSON, JSON Lines, Parquet or xlsx. Repeat it to stack files.",
+    ),
 ]
 Rows = Annotated[
     str | None, typer.Option(metavar="PATH", help="Where the rows are in a JSON document.")
@@ -26,7 +29,9 @@ Where = Annotated[
 ]
 Map = Annotated[
     list[str] | None,
-    typer.Option(metavar="WORD=VALUE", help="Read a word as this label, or as skip. Repeatable."),
+    typer.Option(
+        metavar="WORD=VALUE", help="What a word counts for, as in fail=1 or error=skip. Repeatable."
+    ),
 ]
 Database = Annotated[Path, typer.Argument(metavar="DB", help="The campaign's SQLite file.")]
 

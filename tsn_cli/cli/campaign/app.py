@@ -6,6 +6,7 @@ import typer
 from tsn_cli.cli.campaign.batches import add, next_batch
 from tsn_cli.cli.campaign.check import check
 from tsn_cli.cli.campaign.extend import extend
+from tsn_cli.cli.campaign.help_groups import GroupedCommand
 from tsn_cli.cli.campaign.next_step import name_next_step
 from tsn_cli.cli.campaign.serve import serve
 from tsn_cli.cli.campaign.start import start
@@ -29,7 +30,7 @@ def campaign() -> None:
     """
 
 
-app.command()(start)
+app.command(cls=GroupedCommand)(start)
 app.command()(serve)
 app.command("next")(next_batch)
 app.command()(add)

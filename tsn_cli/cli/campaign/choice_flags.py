@@ -33,7 +33,7 @@ class ChoiceFlags:
     ] = None
     above: Annotated[
         float | None,
-        typer.Option(help="The same for above. Two models differ by the first minus the second."),
+        typer.Option(help="Stop on deciding whether the metric is above this."),
     ] = None
     confidence: Annotated[str | None, column("The probability that the model is right.")] = None
     proxy: Annotated[
@@ -46,13 +46,13 @@ class ChoiceFlags:
         Path | None, typer.Option(metavar="FILE", help="Markdown to show beside that question.")
     ] = None
     prediction: Annotated[
-        str | None, column("The class that a model predicts, to score it against true classes.")
+        str | None, column("The class that a model predicts. Labellers then give the true class.")
     ] = None
     probability: Annotated[
         str | None,
         column(
-            "That of the positive class; or of each, as a list or a pattern such as 'p*'. "
-            "Gives the prediction too."
+            "The positive class's probability, in place of --prediction and --confidence. "
+            "For many classes, give a list of columns or a pattern such as 'p*'."
         ),
     ] = None
     log_probability: Annotated[
@@ -61,31 +61,41 @@ class ChoiceFlags:
     metric: Annotated[
         str,
         typer.Option(
-            help=f"What steers the labels: {', '.join(METRICS)}. The mean is of the outcome, or "
-            "of a model's errors."
+            help=f"What to estimate most precisely: {', '.join(METRICS)}. With a model, the mean "
+            "is its error rate."
         ),
     ] = MEAN.name
     positive: Annotated[
-        str | None, typer.Option(metavar="CLASS", help="[default: 1, true or yes]")
+        str | None,
+        typer.Option(metavar="CLASS", help="The positive class.  [default: 1, true or yes]"),
     ] = None
     classes: Annotated[
         str | None,
         typer.Option(metavar="A,B,C", help="The real classes. Any other prediction is an error."),
     ] = None
-    versus_prediction: Annotated[str | None, column("A second model's class.")] = None
-    versus_confidence: Annotated[str | None, column("Its confidence.")] = None
-    versus_probability: Annotated[str | None, column("Its probability.")] = None
-    groups: Annotated[
-        list[str] | None, column("Also estimate each value of this. Repeat it to cross columns.")
+    versus_prediction: Annotated[
+        str | None,
+        column("A second model's class. The metric is then the first's minus the second's."),
     ] = None
-    min_per_group: Annotated[int | None, typer.Option(help="A quota for each group.")] = None
+    versus_confidence: Annotated[str | None, column("The second model's confidence.")] = None
+    versus_probability: Annotated[str | None, column("The second model's probability.")] = None
+    groups: Annotated[
+        list[str] | None,
+        column("Also estimate each group in this column. Repeat it to cross columns."),
+    ] = None
+    min_per_group: Annotated[
+        int | None, typer.Option(help="The fewest labels that each group gets.")
+    ] = None
     weight: Annotated[str | None, column("How much each item counts, such as its traffic.")] = None
     beyond_pool: BeyondPool = False
     cluster: Cluster = None
     blind: Annotated[
         bool, typer.Option("--blind", help="Leave the models' columns out of the batches.")
     ] = False
-    by: Annotated[str | None, column("Stratify by this; otherwise by the score.")] = None
+    by: Annotated[
+        str | None,
+        column("Make strata of its values.  [default: strata of the confidence or proxy]"),
+    ] = None
     quantiles: Annotated[int | None, typer.Option(help="Cut --by into this many strata.")] = None
     method: Annotated[
         str, typer.Option(help="guided, ts_neyman, proportional, equal or random.")
@@ -98,7 +108,7 @@ class ChoiceFlags:
         ),
     ] = None
     seed: Annotated[
-        int | None, typer.Option(help="[default: a campaign draws one, and stores it]")
+        int | None, typer.Option(help="Fixes which items are drawn.  [default: a random one]")
     ] = None
     bounds: Annotated[
         tuple[float, float] | None,
@@ -107,15 +117,21 @@ class ChoiceFlags:
     unbounded: Annotated[
         bool, typer.Option("--unbounded", help="The outcome is any number, not 0/1.")
     ] = False
-    batches: Annotated[int | None, typer.Option(help="Rounds of labelling.  [default: 10]")] = None
-    batch_size: Annotated[int | None, typer.Option(help="Labels a round, if not --batches.")] = None
+    batches: Annotated[
+        int | None, typer.Option(help="How many batches to label.  [default: 10]")
+    ] = None
+    batch_size: Annotated[
+        int | None, typer.Option(help="Items in a batch, in place of --batches.")
+    ] = None
     cost: Annotated[
         list[str] | None,
         typer.Option(metavar="[STRATUM=]COST", help="A label's cost. Repeat for each stratum."),
     ] = None
     min_per_stratum: Annotated[
         list[str] | None,
-        typer.Option(metavar="[STRATUM=]N", help="A quota for every stratum, or for one."),
+        typer.Option(
+            metavar="[STRATUM=]N", help="The fewest labels for every stratum, or for one."
+        ),
     ] = None
     rows: Rows = None
     where: Where = None

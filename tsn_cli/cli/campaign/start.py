@@ -21,8 +21,8 @@ def start(
     budget: Annotated[
         float | None,
         typer.Option(
-            help="In labels, or in cost units with --cost. With --half-width, --below or "
-            "--above, a cap.  [required, but for --reuse]"
+            help="How many labels to buy, or with --cost how much to spend. A campaign that "
+            "stops early uses less.  [required, unless --reuse]"
         ),
     ] = None,
     id: Annotated[
@@ -41,8 +41,10 @@ def start(
 
     \b
     Example:
-      tsn campaign start eval.db --pool pool.csv --id id --budget 400 --confidence confidence
-      tsn campaign start v2.db --reuse v1.db --pool new.csv --prediction prediction
+      tsn campaign start eval.db --pool pool.csv --budget 400 \\
+        --prediction prediction --confidence confidence
+      tsn campaign start app.db --pool chats.jsonl --budget 400 \\
+        --proxy judge --map fail=1 --map pass=0
     """
     from tsn_cli.campaign.history import read_history
     from tsn_cli.campaign.labels.one_answer import what_to_give
