@@ -6,7 +6,7 @@ CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTRAINTS:%=-c %)
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
-POOLS = $(or $(TSN_REFERENCE_DATA),$(error Set TSN_REFERENCE_DATA: see docs/accuracy.md))/pools
+POOLS = $(or $(TSN_REFERENCE_DATA),$(error Set TSN_REFERENCE_DATA: see docs/measurements/pools.md))/pools
 
 .PHONY: help run reproduce report test lint bench bench-checks bench-peers bench-pools bench-intervals bench-metrics bench-stopping bench-deciding bench-reuse bench-weights bench-stress bench-labelling check-label-studio $(STUDIES)
 .NOTPARALLEL:

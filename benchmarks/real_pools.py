@@ -1,4 +1,4 @@
-"""The real pools that accuracy is measured on. docs/accuracy.md credits them."""
+"""The real pools that accuracy is measured on. docs/measurements/pools.md credits them."""
 
 import tempfile
 import warnings

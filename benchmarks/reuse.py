@@ -1,4 +1,4 @@
-"""Old labels on a new model, alone and topped up, beside fresh campaigns. See docs/reuse.md."""
+"""Old labels on a new model, alone and topped up, beside fresh campaigns."""
 
 import tempfile
 import warnings

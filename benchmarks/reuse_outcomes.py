@@ -1,4 +1,4 @@
-"""Reused outcomes beside a random sample, and claims on reused labels. See docs/reuse.md."""
+"""Reused outcomes beside a random sample, and claims on reused labels."""
 
 import warnings
 from pathlib import Path

@@ -13,7 +13,7 @@ from benchmarks.real_pools import Folder, each, print_table, summary_of
 
 LEAST_COVERAGE, MOST_BIAS = 0.935, 0.1  # the bias is over the RMSE
 MOST_RMSE = {("Swiss", 100): 0.004, ("Swiss", 400): 0.0019, ("CivilComments", 400): 0.012}
-# Drawing by weight cannot suit both these and the others. docs/weights.md gives it as a limit.
+# Drawing by weight cannot suit both these and the others. The manual gives it as a limit.
 LIGHT_ERRORS = "Errors weigh a tenth"
 
 Case = tuple[str, pd.DataFrame, list[int], dict[str, Any]]
@@ -31,7 +31,7 @@ def real_cases(folder: Path) -> Iterator[Case]:
 
 
 def audit_without_bounds(folder: Path) -> Case:
-    """Its interval cannot allow for rare errors. docs/weights.md gives this as a limit."""
+    """Its interval cannot allow for rare errors. The manual gives this as a limit."""
     audit = pd.read_csv(folder / "audit_generated.csv")
     return "Audit", audit, [150], {"outcome": "taint", "weight": "book"}
 

@@ -1,4 +1,4 @@
-"""Each command of docs/files.md, on a file as its tool writes it, against a plain reading."""
+"""Each command in the page on other tools, on that tool's own file, against a plain reading."""
 
 import json
 import math
@@ -16,7 +16,7 @@ from tests.support import ROOT, read_rows
 from tsn_cli import Campaign
 from tsn_cli.campaign.store.ledger import open_ledger
 
-PAGE = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "reference" / "other-tools.md").read_text(encoding="utf-8")
 COMMANDS = [shlex.split(line)[1:] for line in re.findall(r"^tsn campaign .*", PAGE, re.MULTILINE)]
 
 

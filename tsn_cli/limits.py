@@ -1,4 +1,4 @@
-"""Sizes past which input is refused, or gets fewer statistics. docs/files.md lists them."""
+"""Sizes past which input is refused, or gets fewer statistics. See docs/reference/files.md."""
 
 CONFIG_BYTES = 200_000
 CONFIG_DEPTH = 20

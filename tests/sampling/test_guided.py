@@ -183,7 +183,7 @@ def test_without_bounds_the_two_aims_are_one():
 
 
 def documented_estimate(size, batches, bounded):
-    """One stratum's mean and variance by docs/methods.md, one number at a time."""
+    """One stratum's mean and variance by docs/methods/guided.md, one number at a time."""
     everything = [y for *_, labels in batches for y in labels]
     mean, n = np.mean(everything), len(everything)
     estimate, unassigned, bought, scatter, steady, rounding = 0, 1, [], 0, 0, 0

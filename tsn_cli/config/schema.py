@@ -1,4 +1,4 @@
-"""The keys of a config. docs/config.md describes them."""
+"""The keys of a config. docs/reference/configs.md describes them."""
 
 import re
 import sys

@@ -1,6 +1,6 @@
 """The estimator that stays unbiased when counts follow the labels.
 
-docs/methods.md derives it under "The estimate" and "Its variance", in the words used here.
+docs/methods/guided.md derives it under "The estimate" and "Its variance", in the words used here.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""From stratum estimates to the overall mean and its interval. docs/methods.md has the formulas."""
+"""From stratum estimates to the overall mean and its interval. See docs/methods/intervals.md."""
 
 from dataclasses import dataclass, replace
 from statistics import NormalDist

@@ -1,4 +1,4 @@
-"""The score interval for a bounded outcome. docs/methods.md explains it in the words used here.
+"""The score interval for a bounded outcome. docs/methods/intervals.md explains it.
 
 Everything is on a scale from 0 to 1. Only the upper limit is worked out: the lower one is the
 upper limit of the scale turned upside down.

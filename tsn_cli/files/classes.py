@@ -1,4 +1,4 @@
-"""The one rule for when two cells name the same class. docs/files.md has it as a table."""
+"""The one rule for when two cells name the same class. See docs/reference/files.md."""
 
 import json
 import re

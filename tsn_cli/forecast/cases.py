@@ -1,4 +1,4 @@
-"""The labels that a pool could turn out to have. docs/stopping.md lists the cases."""
+"""The labels that a pool could turn out to have. docs/methods/stopping.md lists the cases."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""The rows of a campaign's status, as `status --json` gives them. docs/outputs.md has the keys."""
+"""The rows of a campaign's status, as `status --json` gives them. See docs/reference/outputs.md."""
 
 from typing import Any, TypedDict
 

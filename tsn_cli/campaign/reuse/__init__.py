@@ -1,1 +1,1 @@
-"""Campaigns that reuse the labels of an earlier one. docs/reuse.md explains the words used here."""
+"""Campaigns that reuse the labels of an earlier one. docs/methods/reuse.md explains how."""

@@ -1,4 +1,4 @@
-"""The SQLite file that holds a campaign. docs/outputs.md describes the format."""
+"""The SQLite file that holds a campaign. docs/reference/outputs.md describes the format."""
 
 import sqlite3
 from collections.abc import Iterator

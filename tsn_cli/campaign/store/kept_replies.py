@@ -1,6 +1,6 @@
 """A judge's replies that are paid for but not stored, in a file beside the campaign's own.
 
-They need a place that no lock can block. docs/outputs.md describes the format.
+They need a place that no lock can block. docs/reference/outputs.md describes the format.
 """
 
 import json

@@ -1,1 +1,1 @@
-"""Many statistics from one set of weighted labels. docs/metrics.md explains them."""
+"""Many statistics from one set of weighted labels. docs/methods/metrics.md explains them."""

@@ -1,1 +1,1 @@
-"""Estimating from the labels of several campaigns. docs/reuse.md explains it in these words."""
+"""Estimating from the labels of several campaigns. docs/methods/reuse.md explains it."""

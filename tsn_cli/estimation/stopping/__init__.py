@@ -1,1 +1,1 @@
-"""When labelling ends, and how far each round goes. docs/stopping.md explains it."""
+"""When labelling ends, and how far each round goes. docs/methods/stopping.md explains it."""

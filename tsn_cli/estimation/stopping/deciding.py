@@ -1,4 +1,4 @@
-"""Stopping once a claim is decided: a group-sequential test. docs/deciding.md explains it."""
+"""Stopping once a claim is decided: a group-sequential test. See docs/methods/stopping.md."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Stopping once the interval is narrow enough. docs/stopping.md explains it in these words."""
+"""Stopping once the interval is narrow enough. docs/methods/stopping.md explains it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""Estimating where the items count unequally. docs/weights.md explains it in these words."""
+"""Estimating where the items count unequally. docs/methods/weights.md explains it."""

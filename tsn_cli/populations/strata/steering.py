@@ -1,6 +1,6 @@
 """What a metric needs of each item, as far as that is known before any label.
 
-docs/metrics.md explains it under "Where the labels go".
+docs/methods/metrics.md explains it under "Where the labels go".
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Which method a pool's replay speaks for. docs/outputs.md gives the rule."""
+"""Which method a pool's replay speaks for. docs/reference/outputs.md gives the rule."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""The paper's claims, each judged by one shipped study. docs/reproduction.md gives the rules."""
+"""The paper's claims, each judged by one shipped study. See docs/measurements/paper.md."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Writing a finished run's files. docs/outputs.md describes them."""
+"""Writing a finished run's files. docs/reference/outputs.md describes them."""
 
 import json
 from collections.abc import Iterable

@@ -1,1 +1,1 @@
-"""The error of a pool that is itself a sample. docs/beyond-pool.md explains it in these words."""
+"""The error of a pool that is itself a sample. docs/methods/weights.md explains it."""

@@ -1,1 +1,1 @@
-"""`guided`, which is not from the paper. docs/methods.md derives it."""
+"""`guided`, which is not from the paper. docs/methods/guided.md derives it."""

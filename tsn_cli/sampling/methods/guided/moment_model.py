@@ -1,6 +1,6 @@
 """The working model for outcomes other than 0/1. It steers the labels; it cannot bias anything.
 
-docs/methods.md explains each step under "Forecasts".
+docs/methods/guided.md explains each step under "Forecasts".
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Weights for a run that ends elsewhere than its batches expected. See docs/stopping.md."""
+"""Weights for a run that ends elsewhere than expected. See docs/methods/stopping.md."""
 
 from collections.abc import Sequence
 from dataclasses import replace
