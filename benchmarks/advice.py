@@ -7,7 +7,8 @@ import numpy as np
 import typer
 from joblib import Parallel, delayed
 
-from benchmarks.real_pools import Folder, Pool, print_table, read_pools
+from benchmarks.real_pools import Folder, Pool, read_pools
+from benchmarks.tables import print_table
 from tsn_cli import Campaign, estimate_mean
 
 POOLS = ["CivilComments", "MNIST", "Abt-Buy", "TREC", "Schools"]

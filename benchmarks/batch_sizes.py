@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from benchmarks.real_pools import print_table
+from benchmarks.tables import print_table
 from tsn_cli import estimate_mean
 from tsn_cli.prepare.example import example_pool
 

@@ -13,7 +13,8 @@ from joblib import Parallel, delayed
 from sklearn import metrics
 
 from benchmarks.in_memory import Starter
-from benchmarks.real_pools import Folder, each, print_table
+from benchmarks.real_pools import Folder
+from benchmarks.tables import each, print_table
 from tsn_cli.campaign.beyond_pool import BeyondPool
 
 LEAST_COVERAGE = 0.93

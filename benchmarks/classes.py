@@ -13,7 +13,8 @@ import typer
 
 from benchmarks.metrics import CIFAR_PAIR, SCORED, Case
 from benchmarks.process import TSN, Cost, measure, median
-from benchmarks.real_pools import Folder, print_table
+from benchmarks.real_pools import Folder
+from benchmarks.tables import print_table
 from tsn_cli import run_experiment
 from tsn_cli.estimation.metrics.catalogue import (
     BALANCED_ACCURACY,

@@ -14,8 +14,9 @@ from scipy.stats import hypergeom
 
 from benchmarks.intervals import POOLS
 from benchmarks.metrics import ONE_MODEL, TWO_MODELS
-from benchmarks.real_pools import Folder, Pool, print_table, read_pools
+from benchmarks.real_pools import Folder, Pool, read_pools
 from benchmarks.stress_pools import stress_pools
+from benchmarks.tables import print_table
 from tsn_cli import estimate_mean, run_experiment
 
 CAP = 2000
@@ -45,10 +46,6 @@ def decided(population: Population, replications: int, **keys: Any) -> pd.DataFr
         return run_experiment(config, replications=replications).set_index("method")
 
 
-def population_of(pool: Pool, scratch: str) -> Population:
-    return dict(pool.config(Path(scratch), [], [])["populations"][pool.name])
-
-
 def fixed_sample_size(outcomes: "pd.Series[float]", below: float) -> int:
     """The fewest labels at which an exact test of a random sample has `POWER`, given the truth."""
     size, rare, threshold = len(outcomes), int(outcomes.sum()), int(below * len(outcomes))
@@ -66,7 +63,7 @@ def labels_used(folder: Path, replications: int, scratch: str) -> None:
     rows = []
     for name, below in CLAIMS:
         for pool in read_pools(folder, [name]):
-            runs = decided(population_of(pool, scratch), replications, below=below)
+            runs = decided(pool.population(Path(scratch)), replications, below=below)
             truth = pool.frame["outcome"].mean()
             right = runs["passed" if truth < below else "failed"]
             rows.append(
@@ -83,7 +80,7 @@ def labels_on_other_pools(folder: Path, replications: int, scratch: str) -> None
     """The threshold is `GAP` from the truth, on each side that the outcome's range has room for."""
     cells = []
     for kind, pool in [*(("Real", pool) for pool in read_pools(folder, POOLS)), *stress_pools()]:
-        outcomes, population = pool.frame["outcome"], population_of(pool, scratch)
+        outcomes, population = pool.frame["outcome"], pool.population(Path(scratch))
         for side, right in ((1, "passed"), (-1, "failed")):
             below = outcomes.mean() + side * GAP * outcomes.std()
             if outcomes.min() < below < outcomes.max():
@@ -102,7 +99,7 @@ def labels_on_other_pools(folder: Path, replications: int, scratch: str) -> None
 
 def real_populations(folder: Path, scratch: str) -> Iterator[tuple[str, Population]]:
     for pool in read_pools(folder, [*POOLS, "SummEval, one judge", UNBOUNDED]):
-        yield pool.name, population_of(pool, scratch)
+        yield pool.name, pool.population(Path(scratch))
     for case in ONE_MODEL:
         if case.name in ("CivilComments, F1", "IMDB, F1"):
             yield case.name, case.population(folder)
@@ -138,7 +135,7 @@ def wrong_on_real_pools(folder: Path, replications: int, scratch: str) -> None:
 def wrong_on_stress_pools(folder: Path, replications: int, scratch: str) -> None:
     """A false fail of `below` is a false pass of `above`, so each pool gives two cells."""
     cells = pd.concat(
-        at_the_truth(population_of(pool, scratch), replications)
+        at_the_truth(pool.population(Path(scratch)), replications)
         .loc[_METHODS, ["passed", "failed"]]
         .T.assign(kind=kind, pool=pool.name)
         for kind, pool in stress_pools()
@@ -167,7 +164,7 @@ def live_beside_simulator(folder: Path, replications: int, scratch: str) -> None
     campaigns, rows = replications // 40, []
     for pool in read_pools(folder, ["CIFAR-10"]):
         for below in (0.05, 0.08, pool.frame["outcome"].mean()):
-            simulated = decided(population_of(pool, scratch), replications, below=below)
+            simulated = decided(pool.population(Path(scratch)), replications, below=below)
             shares = (range(first, campaigns, 10) for first in range(10))
             ends = np.concatenate(Parallel(-1)(delayed(live_ends)(pool, below, s) for s in shares))
             for measure, values in zip(("labels", "passed", "failed"), ends.T, strict=True):

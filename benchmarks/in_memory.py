@@ -23,9 +23,9 @@ from tsn_cli.campaign.setup.starting import checked_stratification, pool_stratif
 from tsn_cli.campaign.store.ledger import Draw, StoredBatch
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.estimation.metrics.items import Items
+from tsn_cli.files import columns
 from tsn_cli.populations.classes.predictions import read_predictions
 from tsn_cli.populations.pool import pool_frame
-from tsn_cli.populations.pool_table import checked_ids
 from tsn_cli.populations.strata.stratification import Stratification
 from tsn_cli.populations.strata.stratify import Strata
 from tsn_cli.sampling.arrays import Counts
@@ -55,7 +55,7 @@ class Starter:
         """`reuses` says that it is to be given an earlier campaign."""
         choices = Choices(id="id", reuse=Path("old") if reuses else None, **options)
         table = read_pool(pool.drop(columns="label"), choices)
-        ids = checked_ids(table, "id")
+        ids = columns.names(table, "id")
         predictions = read_predictions(table, choices, None, None) if choices.models else None
         frame = pool_frame(table, choices, choices.is_binary, predictions)
         self._choices, self._stratifications = choices, pool_stratifications(frame, choices)

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import typer
 
-from benchmarks.real_pools import Folder, Pool, each, print_table, read_pools
+from benchmarks.real_pools import Folder, Pool, read_pools
+from benchmarks.tables import each, print_table
 
 POOLS = ["CivilComments", "MMLU 70B", "MMLU 13B", "CIFAR-10", "IMDB", "MNIST", "Abt-Buy"]
 POOLS += ["MultiNLI", "Politeness", "TREC", "HANNA", "Schools", "MLQE-PE"]

@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 import typer
 
-from benchmarks.real_pools import Folder, Pool, each, print_table
+from benchmarks.real_pools import Folder, Pool
+from benchmarks.tables import each, print_table
 
 BUDGETS = [100, 400]
 RATINGS, FAULTS, VERDICTS = (

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 import typer
 
-from benchmarks.real_pools import Folder, print_table
+from benchmarks.real_pools import Folder
+from benchmarks.tables import print_table
 from tsn_cli import run_experiment
 from tsn_cli.estimation.metrics.catalogue import AUC, BALANCED_ACCURACY, KAPPA, MCC, SPECIFICITY
 from tsn_cli.formatting import fixed

@@ -14,8 +14,9 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from benchmarks.process import TSN, measure
-from benchmarks.real_pools import Folder, Pool, print_table, read_pools
+from benchmarks.real_pools import Folder, Pool, read_pools
 from benchmarks.rivals import RIVALS, replicate_rival, rival_estimates
+from benchmarks.tables import print_table
 from tsn_cli import estimate_mean
 from tsn_cli.simulation.runner import prepare
 

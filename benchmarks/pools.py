@@ -5,8 +5,9 @@ import pandas as pd
 import typer
 from joblib import Parallel, delayed
 
-from benchmarks.real_pools import Folder, Pool, each, print_table, read_pools, summary_of
+from benchmarks.real_pools import Folder, Pool, read_pools, summary_of
 from benchmarks.rivals import RIVALS, replicate_rival
+from benchmarks.tables import each, print_table
 
 POOLS = ["CivilComments", "MMLU 70B", "MMLU 13B", "Abt-Buy", "MLQE-PE", "QM9"]
 BUDGETS = [100, 400, 1000]

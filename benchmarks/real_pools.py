@@ -12,8 +12,6 @@ import pandas as pd
 import typer
 
 from tsn_cli import run_experiment
-from tsn_cli.formatting import DisplayTable
-from tsn_cli.report.tables.markup import markdown
 
 Folder = Annotated[Path, typer.Argument(exists=True, file_okay=False, help="Holds the pools.")]
 
@@ -35,11 +33,14 @@ class Pool:
         scores = np.random.default_rng(1).permutation(self.frame["score"])
         return Pool(self.name, self.frame.assign(score=scores), self.role, self.bounds)
 
-    def config(self, scratch: Path, budgets: list[int], methods: list[Any]) -> dict[str, Any]:
+    def population(self, scratch: Path) -> dict[str, Any]:
         """With no strata named, all but `guided` and `random` use the score's quintiles."""
         self.frame.to_parquet(path := scratch / "pool.parquet")
-        population = {"kind": "pool", "path": str(path), "outcome": "outcome"} | self.question
-        return {"populations": {self.name: population}, "budgets": budgets, "methods": methods}
+        return {"kind": "pool", "path": str(path), "outcome": "outcome"} | self.question
+
+    def config(self, scratch: Path, budgets: list[int], methods: list[Any]) -> dict[str, Any]:
+        populations = {self.name: self.population(scratch)}
+        return {"populations": populations, "budgets": budgets, "methods": methods}
 
     def replay(
         self, budgets: list[int], methods: list[Any], replications: int, **keys: Any
@@ -95,11 +96,3 @@ def summary_of(config: dict[str, Any], replications: int) -> pd.DataFrame:
     for warning in caught or []:
         typer.echo(f"Warning: {warning.message}", err=True)
     return summary.assign(bias_z=summary["bias"] / summary["sd"] * np.sqrt(replications))
-
-
-def each(values: Iterable[float], decimals: int) -> str:
-    return " / ".join(f"{value:z.{decimals}f}" for value in values)
-
-
-def print_table(caption: str, header: list[str], rows: list[list[str]], text: int = 1) -> None:
-    print(markdown(DisplayTable(caption, header, rows, text)), flush=True)

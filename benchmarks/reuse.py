@@ -13,7 +13,8 @@ from joblib import Parallel, delayed
 from sklearn.metrics import f1_score
 
 from benchmarks.in_memory import Finished, Starter
-from benchmarks.real_pools import Folder, print_table, summary_of
+from benchmarks.real_pools import Folder, summary_of
+from benchmarks.tables import print_table
 from tsn_cli.sampling.arrays import Floats
 
 OLD_LABELS, NEW_LABELS = 400, 100

@@ -9,8 +9,9 @@ import typer
 from joblib import Parallel, delayed
 
 from benchmarks.in_memory import Finished, Starter
-from benchmarks.real_pools import Folder, Pool, print_table, read_pools
+from benchmarks.real_pools import Folder, Pool, read_pools
 from benchmarks.reuse import PAIRS, Measured, before_and_after, ending, error_rate, model, read_pool
+from benchmarks.tables import print_table
 from tsn_cli.campaign.results.decision import decision_on
 from tsn_cli.estimation.stopping.claim import PASS
 

@@ -8,7 +8,8 @@ import numpy as np
 import typer
 from joblib import Parallel, delayed
 
-from benchmarks.real_pools import Folder, Pool, each, print_table, read_pools
+from benchmarks.real_pools import Folder, Pool, read_pools
+from benchmarks.tables import each, print_table
 from tsn_cli.sampling.arrays import Counts, Floats, segment_sums
 from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.sampling.sample import Labels

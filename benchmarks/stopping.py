@@ -17,7 +17,8 @@ import typer
 
 from benchmarks.intervals import POOLS
 from benchmarks.metrics import ONE_MODEL, TWO_MODELS
-from benchmarks.real_pools import Folder, each, print_table, read_pools
+from benchmarks.real_pools import Folder, read_pools
+from benchmarks.tables import each, print_table
 from tsn_cli import run_experiment
 
 BUDGETS = [200, 800]  # whose mean half-widths, rounded, are the targets
@@ -65,7 +66,7 @@ def subjects(folder: Path) -> Iterator[Subject]:
         outcomes = pool.frame["outcome"]
         guess = {"sd": outcomes.std()} if pool.bounds else {"rate": outcomes.mean()}
         with tempfile.TemporaryDirectory() as scratch:
-            population = pool.config(Path(scratch), [], [])["populations"][pool.name]
+            population = pool.population(Path(scratch))
             yield Subject(pool.name, population, len(outcomes), guess)
     for case in (ONE_MODEL[0], TWO_MODELS[0]):
         table = pd.read_csv((population := case.population(folder))["path"])

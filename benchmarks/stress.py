@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import typer
 
-from benchmarks.real_pools import Pool, print_table
+from benchmarks.real_pools import Pool
 from benchmarks.stress_pools import stress_pools
+from benchmarks.tables import print_table
 
 BUDGETS = [50, 100, 200, 400, 1000]
 HALF_WIDTHS = [0.03, 0.012]  # as shares of the scale

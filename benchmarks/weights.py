@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import typer
 
-from benchmarks.real_pools import Folder, each, print_table, summary_of
+from benchmarks.real_pools import Folder, summary_of
+from benchmarks.tables import each, print_table
 
 LEAST_COVERAGE, MOST_BIAS = 0.935, 0.1  # the bias is over the RMSE
 MOST_RMSE = {("Swiss", 100): 0.004, ("Swiss", 400): 0.0019, ("CivilComments", 400): 0.012}

@@ -38,6 +38,11 @@ def rounded(value: float, uncertainty: float) -> str:
     return fixed(value, decimals) if decimals <= 12 else f"{value:.3e}"
 
 
+def precision_of(low: float, high: float) -> float:
+    """The uncertainty to which the numbers of an interval are `rounded`."""
+    return (high - low) / 20
+
+
 def _exact(value: float) -> str:
     """To a few significant digits, with all of its whole part. Only a rounded one ends in zeros."""
     if not math.isfinite(value):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tsn_cli import Campaign, estimate_mean
+from tsn_cli import Campaign, InputError, estimate_mean
 
 RNG = np.random.default_rng(1)
 NAMES = np.array(["cat", "dog", "fox", "owl"])
@@ -106,6 +106,16 @@ def test_a_labelling_function_sees_no_more_when_it_resumes():
         estimate_mean(pool, label, budget, prediction="guess", blind=True, path="c.db")
         Campaign("c.db").extend(40)
     assert set(pool) - seen == {"guess", "pred_id"}
+
+
+@pytest.mark.parametrize("at_first", [False, True])
+def test_a_campaign_cannot_become_blind_or_cease_to_be(at_first):
+    def label(blind):
+        estimate_mean(POOL, lambda row: row["truth"], 20, prediction="guess", blind=blind, path="c")
+
+    label(at_first)
+    with pytest.raises(InputError, match="blind differs"):
+        label(not at_first)
 
 
 def test_cifars_probabilities_do_not_reach_the_labeller(reference):

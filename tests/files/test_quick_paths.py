@@ -10,11 +10,11 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tsn_cli.campaign.setup.same_pool import column_checksums
-from tsn_cli.files.cells import column_of
+from tsn_cli.campaign.setup.pool_checksums import column_checksums
 from tsn_cli.files.formats import json_files, records
-from tsn_cli.files.formats.json_values import as_bytes, json_value
+from tsn_cli.files.formats.json_values import as_bytes, json_cell_text, json_value
 from tsn_cli.files.reading import read_table
+from tsn_cli.files.text_columns import column_of
 
 QUICKLY = settings(max_examples=200, derandomize=True, deadline=None, database=None)
 NUMBERS = st.none() | st.integers() | st.floats() | st.floats(1e-5, 1e11) | st.just(10**400)
@@ -51,13 +51,15 @@ def test_json_is_read_as_python_reads_it(value, escaped):
 @given(st.lists(VALUES, min_size=1, max_size=5))
 def test_a_table_gives_back_the_values_that_it_was_made_of(values):
     numbers = [2 * place + 1 for place in range(len(values))]
-    table = records.table_from_records("file", numbers, [{"id": 1, "x": x} for x in values])
+    table = records.table_from_records(
+        "file", numbers, [{"id": 1, "x": x} for x in values], json_cell_text
+    )
     without_negative_zero = [0.0 if repr(value) == "-0.0" else value for value in values]
     assert repr(table.originals(1, numbers)) == repr(without_negative_zero)
 
 
 def test_keys_faults_and_nans_keep_their_rows_from_chunk_to_chunk(monkeypatch):
-    monkeypatch.setattr(records, "_CHUNK_ROWS", 2)
+    monkeypatch.setattr(records, "CHUNK_ROWS", 2)
     rows = '{"a": 1}', '{"a": 2}', '{"a": 3, "b": "x"}', '{"a": 4, "a": 5}', '{"a": NaN, "c": 1}'
     Path("pool.json").write_text(f"[{','.join(rows)}]")
     table = read_table("pool.json", [])

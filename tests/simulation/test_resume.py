@@ -88,7 +88,7 @@ def test_a_worker_that_is_killed_while_sending_its_block_ends_the_run(before):
 def test_workers_are_not_forked_beside_a_thread_that_python_does_not_list():
     code = """
 import _thread, time, joblib.parallel
-from tsn_cli.simulation.backends.workers import local_workers
+from tsn_cli.simulation.backends.processes import local_workers
 for _ in range(2):
     with local_workers():
         print(type(joblib.parallel.get_active_backend()[0]).__name__)

@@ -59,7 +59,7 @@ def tsn(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # Nothing here calls BLAS on large arrays, and starting its threads costs every process time.
+    # The one large matrix product is held to one thread, and starting more costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Nor does Arrow's allocator need a thread, beside which workers could not be forked.
     os.environ.setdefault("JE_ARROW_MALLOC_CONF", "background_thread:false")

@@ -24,4 +24,5 @@ class Command(TyperCommand):
 
 class App(typer.Typer):
     def command(self, name: str | None = None, **options: Any) -> Callable[[Function], Function]:
-        return super().command(name, **{"cls": Command} | options)
+        options.setdefault("cls", Command)
+        return super().command(name, **options)

@@ -57,3 +57,4 @@ BeyondPool = Annotated[
 Cluster = Annotated[
     str | None, column("Marks items that were sampled together. It implies --beyond-pool.")
 ]
+HalfWidth = Annotated[float | None, typer.Option(help="Stop once the 95% interval is this narrow.")]

@@ -54,5 +54,5 @@ def plan(
     print("", *wording.notes(found, request), sep="\n")
     if wording.needs_more_pool(found, request.goal):
         return
-    but = ", less your guess" if rate or sd or mean is not None else ""
+    but = ", less your guess" if request.has_guess else ""
     tell(f"Next: tsn campaign start DB --budget N, with the other options as here{but}")

@@ -150,8 +150,9 @@ def _warn_of_idle_options(table: "Table", spec: PoolSpec) -> None:
 def _read_pool(spec: PoolSpec, source: Source) -> Population:
     from tsn_cli.files import columns
     from tsn_cli.populations.classes.predictions import read_predictions
+    from tsn_cli.populations.mapped_words import with_answers_mapped
     from tsn_cli.populations.pool import pool_frame
-    from tsn_cli.populations.pool_table import checked_ids, read_rows, with_answers_mapped
+    from tsn_cli.populations.pool_table import checked_ids, read_rows
 
     names = [spec.path] if isinstance(spec.path, str) else spec.path
     table = read_rows(

@@ -14,7 +14,8 @@ from tsn_cli.config.schema import StudySpec
 from tsn_cli.errors import InputError, quoted, suggestion
 from tsn_cli.sampling.methods.base import BATCH_KEYS, Method, Variant
 from tsn_cli.settings.source import Key, Source
-from tsn_cli.settings.values import as_number, batching_faults, describe, raise_first
+from tsn_cli.settings.values import as_number, batching_faults, raise_first
+from tsn_cli.settings.wording import describe
 
 
 def expand_methods(

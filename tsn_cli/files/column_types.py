@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from tsn_cli.files.cells import dtype_of
 from tsn_cli.files.table import Table
+from tsn_cli.files.text_columns import dtype_of
 from tsn_cli.vocabulary import NUMBER
 
 _WHOLE = r"[+-]?(?:0|[1-9][0-9]{0,18})"  # 007, and a number too long for 64 bits, are codes

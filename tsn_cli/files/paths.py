@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from tsn_cli.errors import InputError, did_you_mean, listing, nearest, quoted, warn
-from tsn_cli.files.cells import BROKEN, Column, column_of, dtype_of
 from tsn_cli.files.nested import (
     EVERY,
     Reached,
@@ -19,6 +18,7 @@ from tsn_cli.files.nested import (
     steps_of,
 )
 from tsn_cli.files.table import Table
+from tsn_cli.files.text_columns import BROKEN, Column, column_of, dtype_of
 
 _ROWS_SAMPLED = 50  # for the paths that an error lists
 

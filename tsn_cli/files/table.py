@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tsn_cli.errors import InputError, did_you_mean, listing, nearest, quoted, warn
-from tsn_cli.files.cells import Column, whole_characters
+from tsn_cli.files.text_columns import Column, whole_characters
 from tsn_cli.sampling.arrays import Flags
 
 TEXT = pd.StringDtype("pyarrow")
@@ -31,6 +31,10 @@ class Part(NamedTuple):
 def likewise(rows: Sequence[str]) -> str:
     """To end a message about one row with, if there are others like it."""
     return f" Likewise row{'s' * (len(rows) > 1)} {listing(rows, 5)}." * bool(rows)
+
+
+def no_rows(source: object) -> InputError:
+    return InputError(f"{source}: there are no rows of data.")
 
 
 def header_key(name: str) -> str:
@@ -203,12 +207,12 @@ def tidy_table(
     cells = pd.DataFrame(texts, index=pd.Index(rows))
     filled = np.array([_is_filled(cells[key]) for key in cells])
     if not filled.any():
-        raise InputError(f"{source}: there are no rows of data.")
+        raise no_rows(source)
     names = [_BYTE_ORDER_MARK.sub("", whole_characters(name)).strip() for name in header]
     keep = [i for i, name in enumerate(names) if name or filled[i].any()]
     wanted = filled.any(axis=0) & ~_repeats_of_header(source, names, cells)
     if not wanted.any():
-        raise InputError(f"{source}: there are no rows of data.")
+        raise no_rows(source)
     return Table(
         source,
         tuple(names[i] for i in keep),

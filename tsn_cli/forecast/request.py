@@ -14,6 +14,10 @@ class Request(Sampling):
     sd: Positive | None = None
 
     @property
+    def has_guess(self) -> bool:
+        return bool(self.rate or self.sd or self.mean is not None)
+
+    @property
     def guesses_truth(self) -> bool:
         """A rate says nothing of the difference between two models."""
         return self.mean is not None or bool(self.rate and len(self.models) < 2)

@@ -115,7 +115,7 @@ def notes(found: Forecast, request: Request) -> list[str]:
         )
     if request.beyond_pool or request.cluster:
         lines += _about_the_floor(request)
-    if request.rate or request.sd or request.mean is not None:
+    if request.has_guess:
         lines.append("All of it rests on your guess.")
     elif request.unbounded:
         lines.append("The outcome is taken to vary as the score does. If not, give its --sd.")

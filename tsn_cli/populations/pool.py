@@ -17,7 +17,7 @@ from tsn_cli.populations.classes.class_list import STRAY
 from tsn_cli.populations.classes.predictions import Predictions
 from tsn_cli.populations.clusters import read_pool_sample
 from tsn_cli.populations.frame import Frame
-from tsn_cli.populations.pool_table import with_proxy_mapped
+from tsn_cli.populations.mapped_words import with_proxy_mapped
 from tsn_cli.populations.question import Question
 from tsn_cli.populations.scores import confidence_guide, proxy_guide
 from tsn_cli.populations.strata import stratify

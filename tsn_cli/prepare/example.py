@@ -44,9 +44,9 @@ def example_pool() -> pd.DataFrame:
     pool = pd.DataFrame(
         {
             "id": [f"synthetic-{row:04d}" for row in range(_ROWS)],
-            "topic": rng.choice(["billing", "delivery", "returns"], _ROWS, p=[0.6, 0.3, 0.1]),
+            "topic": rng.choice(list(_MATTERS), _ROWS, p=[0.6, 0.3, 0.1]),
             "confidence": np.round(_logistic(margin), 6),
-            "loss": (rng.random(_ROWS) < 1 / (1 + np.exp(0.6 * margin))).astype(int),
+            "loss": (rng.random(_ROWS) < _logistic(-0.6 * margin)).astype(int),
         }
     )
     # The model flags urgent messages, the unsure ones more often. An older one is a noisy copy.

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from tsn_cli.errors import listing, warn
-from tsn_cli.files.writing import write_atomically
+from tsn_cli.errors import warn
 from tsn_cli.formatting import command
 from tsn_cli.report.memo import Memo
 from tsn_cli.report.sources import PAGE, sources_now, study_folders
+from tsn_cli.report.writing import clear_leftovers, write_changed
 
 _OF_A_STUDY = re.compile(
     r"(re|label_gain|coverage|pool|limits|metrics|stopping)([_.-].*)?\.(csv|md|tex|png|pdf)"
@@ -46,18 +46,3 @@ def _rebuild(folder: Path, memo: Memo, other_memos: list[Memo]) -> list[str]:
     clear_leftovers(sorted(set(leftovers) - set(report.files)), [memo, *other_memos])
     memo.save(report.sources, report.files, report.answers)
     return report.answers
-
-
-def write_changed(files: dict[Path, bytes]) -> None:
-    for path, content in files.items():
-        if not (path.is_file() and path.read_bytes() == content):
-            write_atomically(path, content)
-
-
-def clear_leftovers(leftovers: list[Path], memos: list[Memo]) -> None:
-    """No earlier figure may pass for this report's, and no file of the user's may be lost."""
-    ours = [file for file in leftovers if any(memo.is_as_written(file) for memo in memos)]
-    for file in ours:
-        file.unlink(missing_ok=True)
-    if unknown := [str(file) for file in leftovers if file not in ours]:
-        warn(f"{listing(unknown)}: not part of this report. If an earlier one made it, delete it.")

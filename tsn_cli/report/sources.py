@@ -57,4 +57,4 @@ def _makers() -> str:
 
 
 def _is_study(path: Path) -> bool:
-    return (path / STUDY_FILE).is_file() or (path / ".work").is_dir()
+    return (path / STUDY_FILE).is_file() or ResultsFolder(path).work.is_dir()

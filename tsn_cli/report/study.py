@@ -31,7 +31,7 @@ _NAMES = (
 )
 _NEEDED = {
     "summary": [*CELL, "replications", "truth", "bias", "sd", "rmse", "re", "re_low", "re_high"]
-    + ["coverage", "width", "mse_vs_srs"],
+    + ["coverage", "width"],
     "diagnostics": [*CELL, "re_se", "mse_relative_se"],
     "allocation": [*CELL, "stratum", "size", "mean_count"],
     "strata": ["population", "stratum", "size", "mean", "sd", "neyman_share"],
@@ -49,6 +49,7 @@ _METRICS = [
     "rmse",
     "coverage",
     "width",
+    "undefined",
 ]
 
 

@@ -19,7 +19,7 @@ class PoolSample:
         return PoolSample(self.clusters, cluster_of)
 
 
-def clusters_in_effect(cluster_of: Counts, masses: Floats | None = None) -> float:
+def clusters_in_effect(cluster_of: Counts, masses: Floats | None) -> float:
     """Kish's number: as many clusters of equal size would be as informative."""
     sizes = np.bincount(cluster_of, masses)
     return float(sizes.sum() ** 2 / (sizes**2).sum())

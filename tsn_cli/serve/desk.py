@@ -11,7 +11,7 @@ from tsn_cli.campaign.store.ledger import Answer, Credit, Draw, Ledger, open_led
 from tsn_cli.campaign.store.plan import Item
 from tsn_cli.errors import InputError, RunError, quoted
 from tsn_cli.files import columns
-from tsn_cli.files.cells import whole_characters
+from tsn_cli.files.text_columns import whole_characters
 from tsn_cli.serve.keys import caption_of, prompt_for
 from tsn_cli.serve.leases import Leases
 from tsn_cli.serve.markdown import text_block

@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 
 from tsn_cli.campaign.labels.class_answers import ClassReader
-from tsn_cli.campaign.labels.one_answer import answer_wanted, as_answer
+from tsn_cli.campaign.labels.instructions import answer_wanted
+from tsn_cli.campaign.labels.one_answer import as_answer
 from tsn_cli.campaign.store.ledger import Answer
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError, listing, nearest, quoted

@@ -7,7 +7,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from tsn_cli.campaign.labels.answers import class_reader
-from tsn_cli.campaign.labels.one_answer import answer_wanted, as_answer
+from tsn_cli.campaign.labels.instructions import answer_wanted
+from tsn_cli.campaign.labels.one_answer import as_answer
 from tsn_cli.campaign.store.kept_replies import Reply
 from tsn_cli.campaign.store.ledger import Answer, Ledger
 from tsn_cli.errors import InputError, quoted

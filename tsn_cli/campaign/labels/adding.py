@@ -58,7 +58,7 @@ def _warn_of_changed_words(plan: Plan, words: Mapping[str, str]) -> None:
 def _store(
     ledger: Ledger, files: Sequence[LabelFile], request: Adding, new_classes: Collection[str]
 ) -> int:
-    draws, source = {draw.id: draw for draw in ledger.draws()}, _names(files)
+    draws, source = ledger.draws_by_id(), _names(files)
     given = votes.each_once(source, _given(ledger, files, draws, request.replace, new_classes))
     if request.votes:
         answers = _voted(source, given, request.votes, draws)

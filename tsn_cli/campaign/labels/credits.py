@@ -8,10 +8,10 @@ from tsn_cli.campaign.labels.votes import Vote
 from tsn_cli.campaign.store.ledger import Credit, Draw, Ledger
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import warn
-from tsn_cli.files.cells import whole_characters
 from tsn_cli.files.columns import as_name
 from tsn_cli.files.spreadsheet_text import unguard
 from tsn_cli.files.table import Table, header_key
+from tsn_cli.files.text_columns import whole_characters
 
 _SEPARATOR = "; "  # between the names, or the notes, of those who answered one item
 

@@ -14,11 +14,11 @@ from tsn_cli.campaign.labels.ids import SPARE_ID
 from tsn_cli.campaign.labels.models_answers import models_column
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError, listing, warn
-from tsn_cli.files.cells import text_column
 from tsn_cli.files.paths import paths_under, with_paths
 from tsn_cli.files.reading import TableSource, read_table
 from tsn_cli.files.selection import columns_of, rows_where
 from tsn_cli.files.table import Table, header_key, positions_of
+from tsn_cli.files.text_columns import text_column
 from tsn_cli.files.words import with_words_mapped
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.settings.values import Encoding, Settings, Where, Word, WordMap, validated

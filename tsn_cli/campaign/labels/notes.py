@@ -17,7 +17,7 @@ def check_no_notes(path: Path, table: Table, ledger: Ledger) -> None:
     """`table` is what `check_overwritable` read from the file. It may hold more than its labels."""
     if _has_comments(path):
         raise _would_drop(path, "its cells' comments are not")
-    plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
+    plan, draws = ledger.plan, ledger.draws_by_id()
     ids = matched_ids(table, plan.id_column, ledger, draws)
     written: set[str] = set()
     for cells, item_id in zip(table.cells.to_numpy().tolist(), ids, strict=True):

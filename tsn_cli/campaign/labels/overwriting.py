@@ -49,7 +49,7 @@ def check_overwritable(path: Path, ledger: Ledger, encoding: str | None) -> Tabl
 
 
 def _first_unsaved_row(table: Table, ledger: Ledger) -> int | None:
-    plan, draws = ledger.plan, {draw.id: draw for draw in ledger.draws()}
+    plan, draws = ledger.plan, ledger.draws_by_id()
     ids = matched_ids(table, plan.id_column, ledger, draws)
     if not set(ids) <= draws.keys():
         raise InputError("It has rows that were never drawn.")

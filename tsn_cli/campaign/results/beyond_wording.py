@@ -4,7 +4,7 @@ from tsn_cli.campaign.beyond_pool import sampled_units
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.estimation.stopping.claim import UNDECIDED
-from tsn_cli.formatting import rounded
+from tsn_cli.formatting import precision_of, rounded
 
 _NOTICEABLY = 1.1  # times as wide
 
@@ -18,7 +18,7 @@ def about_the_pool(status: Status, plan: Plan) -> list[str]:
     low, high = status.beyond_low, status.beyond_high
     if low is None or high is None or high - low <= _NOTICEABLY * (status.high - status.low):
         return []
-    limits = " to ".join(rounded(limit, (high - low) / 20) for limit in (low, high))
+    limits = " to ".join(rounded(limit, precision_of(low, high)) for limit in (low, high))
     return [
         f"The interval is of this pool alone. If the pool is a sample of something larger, "
         f"--beyond-pool gives {limits}."

@@ -12,13 +12,12 @@ from tsn_cli.campaign.results.class_cautions import class_cautions
 from tsn_cli.campaign.results.cluster_cautions import cluster_cautions
 from tsn_cli.campaign.results.thin_parts import thin_groups, thin_strata
 from tsn_cli.errors import listing
-from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.far_values import far_values, far_values_warning
 from tsn_cli.estimation.heavy_tails import few_labels_dominate, is_exposed_to_tails
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.loose_bounds import loose_bounds_warning
 from tsn_cli.estimation.metrics.statistics import Statistics
-from tsn_cli.formatting import rounded
+from tsn_cli.formatting import precision_of, rounded
 from tsn_cli.sampling.arrays import Flags
 from tsn_cli.vocabulary import SKIP
 
@@ -36,7 +35,6 @@ def cautions(
     level: float,
 ) -> list[str]:
     """For a campaign that has labels."""
-    estimator = history.basis.estimator
     of_any_metric = [
         *class_cautions(history),
         *_drawn_for_another_question(history),
@@ -48,13 +46,13 @@ def cautions(
             *of_any_metric,
             *(_about_the_estimator(statistics, headline) if statistics else ()),
             *_estimate_outside(history, headline),
-            *_strata_short_of_labels(history, estimator),
+            *_strata_short_of_labels(history),
         ]
     return [
         *of_any_metric,
-        *_about_the_interval(history, estimator, headline),
+        *_about_the_interval(history, headline),
         *_estimate_outside(history, headline),
-        *_strata_short_of_labels(history, estimator),
+        *_strata_short_of_labels(history),
         *_far_outcome(history),
         *thin_strata(history),
         *thin_groups(history),
@@ -112,7 +110,7 @@ def _about_the_estimator(statistics: Statistics, headline: Intervals) -> Iterato
         or abs(other.estimate[0] - estimate) < _UNSEEN_GAP
     ):
         return
-    precision = (other.high[0] - other.low[0]) / 20
+    precision = precision_of(other.low[0], other.high[0])
     value, low, high = (
         rounded(part[0], precision) for part in (other.estimate, other.low, other.high)
     )
@@ -122,9 +120,8 @@ def _about_the_estimator(statistics: Statistics, headline: Intervals) -> Iterato
     )
 
 
-def _about_the_interval(
-    history: History, estimator: Estimator, interval: Intervals
-) -> Iterator[str]:
+def _about_the_interval(history: History, interval: Intervals) -> Iterator[str]:
+    estimator = history.basis.estimator
     design, sample = estimator.design, estimator.sample
     low, high = interval.low[0], interval.high[0]
     if is_exposed_to_tails(estimator) and few_labels_dominate(estimator, history.basis.labels)[0]:
@@ -164,7 +161,8 @@ def _loose_bounds(
         yield warning
 
 
-def _strata_short_of_labels(history: History, estimator: Estimator) -> Iterator[str]:
+def _strata_short_of_labels(history: History) -> Iterator[str]:
+    estimator = history.basis.estimator
     labelled, plan, basis = estimator.sample.labelled[0], history.plan, history.basis
     # A stratum that leaves most of its items to another campaign's labels does not rest on one.
     lonely = (labelled == 1) & (basis.sizes > 1) & (estimator.design.sizes > basis.sizes / 2)
@@ -215,7 +213,7 @@ def _earlier_rule_for_skips(history: History, kept: Intervals, level: float) -> 
         reused=reused and reused.with_todays_rule_for_skips(),
     )
     better = revised.basis.mean(level)
-    precision = (better.high[0] - better.low[0]) / 20
+    precision = precision_of(better.low[0], better.high[0])
     old, new, low, high = (
         rounded(value[0], precision)
         for value in (kept.estimate, better.estimate, better.low, better.high)

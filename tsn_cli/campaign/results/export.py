@@ -1,36 +1,19 @@
 """Every draw with its design weight, for analysis elsewhere."""
 
-import io
-import json
-import warnings
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from tsn_cli.campaign.basis import count_by_stratum
 from tsn_cli.campaign.history import History
 from tsn_cli.campaign.results.all_draws import AllDraws
 from tsn_cli.campaign.store.ledger import Answer, Credit, Draw, open_ledger
-from tsn_cli.campaign.store.plan import Plan
-from tsn_cli.errors import InputError, InputWarning, warn
-from tsn_cli.files.column_types import typed
-from tsn_cli.files.reading import read_table
-from tsn_cli.files.spreadsheet_text import csv_text
-from tsn_cli.files.writing import holds_something, write_atomically
+from tsn_cli.errors import warn
 from tsn_cli.sampling.arrays import Floats
 from tsn_cli.vocabulary import SKIP
 
 COLUMNS = ["id", "stratum", "batch", "outcome", "weight", "stratum_size", "adjustment", "state"]
-_HEADERS = [
-    [*COLUMNS, *["prediction", "versus_prediction"][:models], *["group"] * groups, *credits]
-    for models in range(3)
-    for groups in range(2)
-    for credits in (Credit._fields, ())  # an export from 1.2.0 has none
-]
 
 
 def read_export(path: Path) -> tuple[History, pd.DataFrame]:
@@ -65,7 +48,7 @@ def _export_frame(history: History, ids_in_pool: list[str]) -> pd.DataFrame:
     known = _known_columns(history, draws)
     credits = {name: [getattr(draw, name) for draw in draws] for name in Credit._fields}
     frame = pd.DataFrame(dict(zip(COLUMNS, values, strict=True)) | known | credits)
-    return frame if draws else frame.astype(dict.fromkeys(_text_columns(frame), object))
+    return frame if draws else frame.astype(dict.fromkeys(text_columns(frame), object))
 
 
 def _weights(history: History) -> dict[str, float]:
@@ -119,56 +102,6 @@ def _known_columns(history: History, draws: list[Draw]) -> dict[str, list[str]]:
     }
 
 
-def _text_columns(frame: pd.DataFrame) -> list[str]:
+def text_columns(frame: pd.DataFrame) -> list[str]:
     extra = list(frame.columns[len(COLUMNS) :])
     return ["id", "stratum", "state", *extra, *["outcome"] * ("prediction" in extra)]
-
-
-def write_export(path: Path, frame: pd.DataFrame, plan: Plan) -> None:
-    """Only CSV guards its text, so the other formats' ids join to the pool as they are."""
-    as_bytes = {".csv": _csv, ".jsonl": _json_lines, ".parquet": _parquet}.get(path.suffix.lower())
-    if as_bytes is None:
-        raise InputError(f"--out: {path} should end in .csv, .jsonl or .parquet.")
-    id_type = plan.id_type or plan.column_types.get(plan.id_column)
-    if id_type and as_bytes is not _csv:
-        frame = frame.assign(id=typed(frame["id"], id_type))
-    if holds_something(path) and not _is_export(path, as_bytes(frame[:0])):
-        raise InputError(f"{path}: exists and is not an earlier export. Choose another --out.")
-    write_atomically(path, as_bytes(frame))
-
-
-def _is_export(path: Path, without_rows: bytes) -> bool:
-    with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
-        table = read_table(path, COLUMNS)
-        return list(table.header) in _HEADERS and not table.other_sheets
-    return path.stat().st_size == len(without_rows) and path.read_bytes() == without_rows
-
-
-def _rows(frame: pd.DataFrame) -> list[list[Any]]:
-    rows = frame.astype(object).to_numpy().tolist()
-    return [[None if value != value else value for value in row] for row in rows]
-
-
-def _csv(frame: pd.DataFrame) -> bytes:
-    rows = (
-        [repr(value).removesuffix(".0") if isinstance(value, float) else value for value in row]
-        for row in _rows(frame)
-    )
-    return csv_text(list(frame.columns), rows).encode()
-
-
-def _json_lines(frame: pd.DataFrame) -> bytes:
-    records = (dict(zip(frame.columns, row, strict=True)) for row in _rows(frame))
-    return "".join(json.dumps(record) + "\n" for record in records).encode()
-
-
-def _parquet(frame: pd.DataFrame) -> bytes:
-    import pyarrow.parquet as pq
-
-    # Stated, so that an export of no rows has the same types.
-    texts = set(_text_columns(frame)) - ({"id"} if frame["id"].dtype.kind in "iufb" else set())
-    names = list(frame.columns)
-    values = [pa.array(frame[name], pa.string() if name in texts else None) for name in names]
-    buffer = io.BytesIO()
-    pq.write_table(pa.table(values, names), buffer)
-    return buffer.getvalue()

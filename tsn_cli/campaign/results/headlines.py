@@ -15,7 +15,7 @@ from tsn_cli.errors import quoted
 from tsn_cli.estimation.metrics.catalogue import METRICS
 from tsn_cli.estimation.metrics.estimand import FIRST, SECOND, Estimand
 from tsn_cli.estimation.stopping.claim import Claim
-from tsn_cli.formatting import interval_name, rounded
+from tsn_cli.formatting import interval_name, precision_of, rounded
 
 
 def headlines(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
@@ -36,7 +36,7 @@ def headlines(status: Status, plan: Plan, estimand: Estimand) -> list[str]:
 def headline_format(status: Status, claim: Claim | None) -> Callable[[float], str]:
     """It has the digits to show on which side of a threshold, or of a proxy, each limit lies."""
     low, high = status.low or 0.0, status.high or 0.0
-    precision = (high - low) / 20
+    precision = precision_of(low, high)
     for mark in (claim.threshold if claim else None, status.proxy_mean):
         if mark is not None and (gap := min(abs(low - mark), abs(high - mark))):
             precision = min(precision, 10 * gap)
@@ -62,7 +62,7 @@ def _estimate(status: Status, plan: Plan, estimand: Estimand) -> str:
             return "No estimate: every item drawn was skipped."
         unit = "round" if plan.splits_rounds else "batch"
         return f"No estimate yet: it needs one complete {unit} that holds a label."
-    se = rounded(status.se, min(status.se, (status.high - status.low) / 20))
+    se = rounded(status.se, min(status.se, precision_of(status.low, status.high)))
     return f"{name}: {estimate_and_interval(status, plan.goal.claim)} (SE {se})."
 
 
@@ -70,7 +70,7 @@ def total_and_limits(status: Status) -> tuple[str, str]:
     low, high = status.total_low or 0.0, status.total_high or 0.0
 
     def shown(amount: float) -> str:
-        digits = rounded(amount, (high - low) / 20)
+        digits = rounded(amount, precision_of(low, high))
         return re.sub(r"^-?\d+", lambda whole: f"{float(whole[0]):,.0f}", digits)
 
     return shown(status.total or 0.0), f"{shown(low)} to {shown(high)}"

@@ -7,7 +7,7 @@ from tsn_cli.campaign.results.claim_wording import about_claim
 from tsn_cli.campaign.results.status import Status
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.estimation.metrics.estimand import Estimand
-from tsn_cli.formatting import counted, rounded
+from tsn_cli.formatting import counted, precision_of, rounded
 
 
 def details(status: Status, plan: Plan, estimand: Estimand, advises: bool = False) -> list[str]:
@@ -111,4 +111,4 @@ def _labels_needed(status: Status) -> list[str]:
 
 
 def _number(status: Status, value: float | None) -> str:
-    return rounded(value or 0.0, ((status.high or 0) - (status.low or 0)) / 20)
+    return rounded(value or 0.0, precision_of(status.low or 0, status.high or 0))

@@ -42,7 +42,7 @@ class Waves:
         earlier, own = self.reused.weights(self.design, labelled, spent)
         return np.array([*[earlier] * len(self.reused.waves), own])
 
-    def basis(self, skipped_as: float | None = None) -> Basis:
+    def basis(self, skipped_as: float | None) -> Basis:
         """Its strata are those of all the waves, but for any that have no mass."""
         kept = self.masses > 0
         places = np.cumsum(kept) - 1

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tsn_cli.campaign.labels.one_answer import words_for_no_label
+from tsn_cli.campaign.labels.map_check import words_for_no_label
 from tsn_cli.campaign.scale import Scale
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.files.classes import TRUE

@@ -16,7 +16,8 @@ import pandas as pd
 
 from tsn_cli.campaign.reuse.item_factors import NOWHERE
 from tsn_cli.campaign.reuse.old_campaign import OldCampaign
-from tsn_cli.campaign.setup.same_pool import ADDRESS, have_same_words
+from tsn_cli.campaign.setup.pool_checksums import ADDRESS
+from tsn_cli.campaign.setup.same_pool import have_same_words
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError, listing, note, quoted, warn
 from tsn_cli.files.table import Table, positions_of

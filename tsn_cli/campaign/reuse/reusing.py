@@ -18,7 +18,7 @@ from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.errors import InputError, listing, note, warn
 from tsn_cli.files.table import Table, positions_of
 from tsn_cli.formatting import counted
-from tsn_cli.populations.pool_table import id_column, source_columns
+from tsn_cli.populations.pool_table import id_column, ids_are_rows, source_columns
 from tsn_cli.populations.strata.stratification import Stratification, Stratifications
 from tsn_cli.sampling.design import with_slack
 from tsn_cli.sampling.methods.base import check_budget
@@ -37,7 +37,7 @@ class Reusing:
     def of(cls, path: Path, table: Table, ids: "pd.Series[str]", choices: Choices) -> "Reusing":
         old, id_name = read_old_campaign(path, table, ids), id_column(table, choices)
         of_models = source_columns(table, choices, choices.telling_columns)
-        new = NewPool(table, ids, id_name, id_name in table.added and not choices.id, of_models)
+        new = NewPool(table, ids, id_name, ids_are_rows(table, choices), of_models)
         same_labels.check_kind_of_label(old, choices, of_models)
         rows = old_rows(old, new)
         earlier = old.earlier.in_pool(rows)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tsn_cli.campaign.setup.blinding import hidden_columns
 from tsn_cli.campaign.setup.choices import Choices
-from tsn_cli.campaign.setup.same_pool import column_checksums, pool_identity
+from tsn_cli.campaign.setup.pool_checksums import column_checksums, pool_identity
 from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.campaign.store.stored_estimand import StoredEstimand
 from tsn_cli.errors import InputError
@@ -19,7 +19,7 @@ from tsn_cli.files.decoding import read_text
 from tsn_cli.files.table import Table
 from tsn_cli.populations.classes.predictions import Predictions
 from tsn_cli.populations.frame import Frame
-from tsn_cli.populations.pool_table import id_column, source_columns
+from tsn_cli.populations.pool_table import id_column, ids_are_rows, source_columns
 from tsn_cli.populations.strata.stratification import Stratification
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.sampling.pool_sample import clusters_in_effect
@@ -62,7 +62,7 @@ def new_plan(
         rows=choices.rows,
         where=choices.where,
         map=choices.map,
-        ids_are_rows=id_name in table.added and not choices.id,
+        ids_are_rows=ids_are_rows(table, choices),
         nested_columns=nested_columns(table),
         telling_columns=source_columns(table, choices, choices.telling_columns),
         scored_classes=list(predictions.scored_classes) if predictions else [],

@@ -3,7 +3,7 @@
 import dataclasses
 from pathlib import Path
 
-from tsn_cli.campaign.labels.one_answer import words_for_no_label
+from tsn_cli.campaign.labels.map_check import words_for_no_label
 from tsn_cli.campaign.setup.choices import Choices
 from tsn_cli.campaign.setup.same_pool import difference_in_pool, first_difference
 from tsn_cli.campaign.setup.starting import plan_campaign, store_campaign
@@ -67,7 +67,8 @@ def _planned_again(stored: Plan, table: Table, choices: Choices) -> Plan:
     if stored.binary:
         as_begun = _WithoutImpliedBounds.model_construct(**dict(as_begun))
     plan = plan_campaign(table, as_begun, stored).plan
-    plan = dataclasses.replace(plan, hidden_columns=plan.hidden_columns and stored.hidden_columns)
+    if plan.hidden_columns and stored.hidden_columns:  # an earlier version may have found fewer
+        plan = dataclasses.replace(plan, hidden_columns=stored.hidden_columns)
     # What the caller left open is as the stored campaign settled it.
     if choices.seed is None:
         plan = dataclasses.replace(plan, seed=stored.seed)

@@ -75,7 +75,7 @@ class ShuffledPool:
         return pa.table([pa.array(column) for column in columns], names).combine_chunks()
 
 
-def reachable_rows(plan: Plan, strata: Strata, masses: Floats | None = None) -> list[Counts]:
+def reachable_rows(plan: Plan, strata: Strata, masses: Floats | None) -> list[Counts]:
     """By stratum. A seed's items rest on this draw, so the reserve is shuffled apart."""
     reachable = []
     depths = [*plan.design.most_labels(plan.budget), 0]  # the last is for items drawn earlier

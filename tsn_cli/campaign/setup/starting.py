@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from tsn_cli.campaign.labels.one_answer import check_map
+from tsn_cli.campaign.labels.map_check import check_map
 from tsn_cli.campaign.reuse.reusing import Reusing
 from tsn_cli.campaign.setup.budget_check import warn_if_too_small
 from tsn_cli.campaign.setup.choices import Choices, Sampling

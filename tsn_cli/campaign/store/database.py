@@ -61,7 +61,7 @@ def created(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 @contextmanager
-def opened(path: Path, write: bool, give_up: GiveUp | None = None) -> Iterator[sqlite3.Connection]:
+def opened(path: Path, write: bool, give_up: GiveUp | None) -> Iterator[sqlite3.Connection]:
     """One transaction: committed if the block ends normally, and otherwise undone."""
     if not path.is_file():
         raise InputError(f"{path}: no such campaign. Check the path, or `tsn campaign start` one.")

@@ -88,6 +88,9 @@ class Ledger:
     def plan(self) -> Plan:
         return self.plans[-1]
 
+    def draws_by_id(self) -> dict[str, Draw]:
+        return {draw.id: draw for draw in self.draws()}
+
     def draws(self) -> list[Draw]:
         """In the order of drawing: by batch, then stratum, then rank."""
         answers: dict[str, list[Answer]] = {}

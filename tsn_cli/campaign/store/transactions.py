@@ -22,10 +22,6 @@ _LOCAL_FILE_SYSTEMS = {
 GiveUp = Callable[[], bool]  # is asked between attempts to get a lock
 
 
-class Locked(RunError):
-    """Another program holds a lock on the file."""
-
-
 @contextmanager
 def transaction(
     path: Path, write: bool, not_a_database: InputError, give_up: GiveUp | None = None
@@ -113,7 +109,7 @@ def _wait_to_begin(
     while not _began(connection, write):
         waited = time.monotonic() - started
         if waited > _WAIT_SECONDS or (waited > _QUIET_SECONDS and give_up and give_up()):
-            raise Locked(f"{path}: is locked by another program. {remedy} Then try again.")
+            raise RunError(f"{path}: is locked by another program. {remedy} Then try again.")
         if waited > _QUIET_SECONDS and not has_said:
             wait = f"Waiting up to {_WAIT_SECONDS} seconds for another program to unlock {path}."
             print(wait, remedy, file=sys.stderr, flush=True)

@@ -35,8 +35,8 @@ def next_batch(
     from tsn_cli.campaign.drawing import items_to_label
     from tsn_cli.campaign.history import read_history
     from tsn_cli.campaign.labels.batch_file import check_suffix, write_batch
+    from tsn_cli.campaign.labels.instructions import what_to_give
     from tsn_cli.campaign.labels.notes import check_no_notes
-    from tsn_cli.campaign.labels.one_answer import what_to_give
     from tsn_cli.campaign.labels.overwriting import check_overwritable
     from tsn_cli.campaign.store.kept_replies import KeptReplies
     from tsn_cli.campaign.store.ledger import open_ledger

@@ -13,6 +13,7 @@ from tsn_cli.cli.options import (
     BeyondPool,
     Cluster,
     Encoding,
+    HalfWidth,
     Map,
     Rows,
     Where,
@@ -25,9 +26,7 @@ from tsn_cli.estimation.metrics.catalogue import MEAN, METRICS
 
 @dataclasses.dataclass(frozen=True)
 class ChoiceFlags:
-    half_width: Annotated[
-        float | None, typer.Option(help="Stop once the 95% interval is this narrow.")
-    ] = None
+    half_width: HalfWidth = None
     below: Annotated[
         float | None, typer.Option(help="Stop on deciding whether the metric is below this.")
     ] = None

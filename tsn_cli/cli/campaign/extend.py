@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from tsn_cli.cli.campaign.next_step import name_next_step
-from tsn_cli.cli.options import Database, Encoding
+from tsn_cli.cli.options import Database, Encoding, HalfWidth
 from tsn_cli.formatting import command
 
 
@@ -13,9 +13,7 @@ def extend(
     budget: Annotated[
         float | None, typer.Option(help="The new total, with all that is spent so far.")
     ] = None,
-    half_width: Annotated[
-        float | None, typer.Option(help="Stop once the 95% interval is this narrow.")
-    ] = None,
+    half_width: HalfWidth = None,
     pool: Annotated[
         list[Path] | None, typer.Option(help="Needed only if tsn 1.0.0 started the campaign.")
     ] = None,

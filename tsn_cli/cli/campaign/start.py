@@ -47,7 +47,7 @@ def start(
         --proxy judge --map fail=1 --map pass=0
     """
     from tsn_cli.campaign.history import read_history
-    from tsn_cli.campaign.labels.one_answer import what_to_give
+    from tsn_cli.campaign.labels.instructions import what_to_give
     from tsn_cli.campaign.results.quantity import subject
     from tsn_cli.campaign.setup.choices import checked_choices
     from tsn_cli.campaign.setup.starting import plan_campaign, read_pool, store_campaign

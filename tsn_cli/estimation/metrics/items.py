@@ -65,6 +65,7 @@ class Domains:
 
 
 WHOLE_POOL = Domains()
+SHARE_ROUNDING = 1e-13  # a share of the pool that is smaller comes of floating point
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ class WeightedLabels:
 
     @classmethod
     def census(
-        cls, design: Design, items: Items, answers: Floats, masses: Floats | None = None
+        cls, design: Design, items: Items, answers: Floats, masses: Floats | None
     ) -> "WeightedLabels":
         """A single run that has labelled every item."""
         run, weights = np.zeros(len(answers), np.int64), np.full(len(answers), 1 / len(answers))

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from tsn_cli.errors import InputError
-from tsn_cli.files.cells import Column, arrow_column, column_of
 from tsn_cli.files.table import Table, tidy_table, with_types
+from tsn_cli.files.text_columns import Column, arrow_column, column_of
 
 
 def table_from_frame(source: str, frame: pd.DataFrame) -> Table:

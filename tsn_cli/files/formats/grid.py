@@ -5,11 +5,11 @@ from itertools import chain, islice
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError
-from tsn_cli.files.cells import Column, joined, text_column
 from tsn_cli.files.table import Table, header_key, tidy_table
+from tsn_cli.files.text_columns import Column, joined, text_column
 
 HEADER_SEARCH_ROWS = 50
-_CHUNK_ROWS = 2_000
+CHUNK_ROWS = 2_000
 
 
 def header_row(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> tuple[int, int]:
@@ -39,7 +39,7 @@ def table_from_rows(
     body = chain(top[start + 1 :], rows)
     parts: list[list[Column]] = [[] for _ in header]
     next_row = first_row
-    while chunk := list(islice(body, _CHUNK_ROWS)):
+    while chunk := list(islice(body, CHUNK_ROWS)):
         if set(map(len, chunk)) != {len(header)}:
             chunk = list(_evened(source, chunk, len(header), next_row))
         for column, cells in zip(parts, zip(*chunk, strict=True), strict=True):

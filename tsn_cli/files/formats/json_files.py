@@ -10,9 +10,9 @@ from typing import Any, TextIO
 from tsn_cli import limits
 from tsn_cli.errors import InputError
 from tsn_cli.files.formats.json_rows import rows_of_document
-from tsn_cli.files.formats.json_values import as_bytes, json_value
+from tsn_cli.files.formats.json_values import as_bytes, json_cell_text, json_value
 from tsn_cli.files.formats.records import Record, table_from_records
-from tsn_cli.files.table import Table
+from tsn_cli.files.table import Table, no_rows
 
 _BLANK = " \t\r\n\x1a"
 _LINES_SUFFIXES = {".jsonl", ".ndjson"}
@@ -37,14 +37,14 @@ def read_json(path: Path, text: TextIO, wanted: Collection[str], rows: str | Non
     records = deque(rows_of_document(source, read(source, text), wanted, rows))
     numbers = range(1, len(records) + 1)
     # Each record is let go once it is read, so that memory never holds both it and its text.
-    return table_from_records(source, numbers, (records.popleft() for _ in numbers))
+    return table_from_records(source, numbers, (records.popleft() for _ in numbers), json_cell_text)
 
 
 def _is_lines(path: Path, text: TextIO, rows: str | None) -> bool:
     """Either of the first two lines may be damaged, and should then be blamed as a row."""
-    first, second = [*_first_two_lines(text), "", ""][:2]
+    first, second = [*_first_two_lines(text), ""][:2]
     if not first:
-        raise InputError(f"{path}: there are no rows of data.")
+        raise no_rows(path)
     if first.startswith("["):
         return False
     if not second:
@@ -97,7 +97,7 @@ def _read_lines(source: str, text: TextIO) -> Table:
     numbers = [number for number, _ in _lines(text)]
     text.seek(0)
     records = (_record(source, number, line) for number, line in _lines(text))
-    return table_from_records(source, numbers, records)
+    return table_from_records(source, numbers, records, json_cell_text)
 
 
 def _record(source: str, number: int, line: str) -> Record:

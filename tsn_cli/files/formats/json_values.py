@@ -10,9 +10,11 @@ import numpy as np
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError
+from tsn_cli.files.cells import cell_text
 
-_LONGEST_WHOLE_NUMBER = 4000  # digits; Python refuses to read much longer ones
+_LONGEST_WHOLE_NUMBER = 4300  # digits; neither parser reads a longer one
 _ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
+_as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
 class Repeating(dict[str, Any]):
@@ -32,6 +34,11 @@ def json_value(place: str, content: bytes) -> Any:
         return jiter.from_json(content, cache_mode="keys", catch_duplicate_keys=True)
     except ValueError:
         return _irregular_value(place, content.decode(errors="surrogatepass"))
+
+
+def json_cell_text(value: object) -> str:
+    """As `cell_text`, which is slower because it expects values that JSON cannot hold."""
+    return _as_json(value) if isinstance(value, dict | list) else cell_text(value)
 
 
 def _irregular_value(place: str, text: str) -> Any:

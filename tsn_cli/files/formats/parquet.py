@@ -12,10 +12,10 @@ import pyarrow.parquet as pq
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError
-from tsn_cli.files.cells import arrow_column, python_values, whole_number_dtype
 from tsn_cli.files.formats.grid import check_cell_count
 from tsn_cli.files.opening import check_size, size_of
 from tsn_cli.files.table import Table, tidy_table, with_types
+from tsn_cli.files.text_columns import arrow_column, python_values, whole_number_dtype
 
 
 def read_parquet(path: Path, file: BinaryIO) -> Table:

@@ -2,34 +2,34 @@
 
 import json
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from types import NoneType
 from typing import Any
 
-from tsn_cli.errors import InputError
-from tsn_cli.files.cells import Column, cell_text, column_of, dtype_of, joined
-from tsn_cli.files.formats.grid import check_cell_count
+from tsn_cli.files.cells import cell_text
+from tsn_cli.files.formats.grid import CHUNK_ROWS, check_cell_count
 from tsn_cli.files.formats.json_values import Repeating
-from tsn_cli.files.table import Table, tidy_table, with_types
+from tsn_cli.files.table import Table, no_rows, tidy_table, with_types
+from tsn_cli.files.text_columns import Column, column_of, dtype_of, joined
 
 Record = Mapping[str, Any]
+TextOf = Callable[[object], str]
 
-_CHUNK_ROWS = 2_000
 _REPEATED = "the key is repeated in this object, or one inside it is. Keep one."
-_as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, default=str).encode
 
 
 @dataclass
 class _Field:
     """The values under one key, as text and types. Those take far less memory than the values."""
 
+    text_of: TextOf
     parts: list[Column] = field(default_factory=list)
     types: list[type] = field(default_factory=list)
 
     def extend(self, values: list[Any]) -> Column:
-        self.parts.append(column_of(values, _text_of))
+        self.parts.append(column_of(values, self.text_of))
         self.types += map(type, values)
         return self.parts[-1]
 
@@ -39,11 +39,13 @@ class _Field:
         return column
 
 
-def table_from_records(source: str, numbers: Sequence[int], records: Iterable[Record]) -> Table:
+def table_from_records(
+    source: str, numbers: Sequence[int], records: Iterable[Record], text_of: TextOf = cell_text
+) -> Table:
     """`numbers` are those of the records' rows, in rising order."""
-    fields = _fields(source, records)
+    fields = _fields(source, records, text_of)
     if not fields:
-        raise InputError(f"{source}: there are no rows of data.")
+        raise no_rows(source)
     columns = [each.column() for each in fields.values()]
     types = [each.types for each in fields.values()]
 
@@ -54,14 +56,14 @@ def table_from_records(source: str, numbers: Sequence[int], records: Iterable[Re
     return with_types(tidy_table(source, list(fields), columns, numbers, "."), columns, originals)
 
 
-def _fields(source: str, records: Iterable[Record]) -> dict[str, _Field]:
+def _fields(source: str, records: Iterable[Record], text_of: TextOf) -> dict[str, _Field]:
     fields: dict[str, _Field] = {}
     waiting, rows_read = iter(records), 0
-    while chunk := list(islice(waiting, _CHUNK_ROWS)):
+    while chunk := list(islice(waiting, CHUNK_ROWS)):
         new_keys = _new_keys(chunk, fields.keys())
         check_cell_count(source, (rows_read + len(chunk)) * (len(fields) + len(new_keys)))
         for key in new_keys:
-            fields[key] = _Field()
+            fields[key] = _Field(text_of)
             fields[key].extend([None] * rows_read)
         parts = {key: fields[key].extend([record.get(key) for record in chunk]) for key in fields}
         for place, record in enumerate(chunk) if Repeating in map(type, chunk) else ():
@@ -78,13 +80,8 @@ def _new_keys(records: list[Record], known: Set[str]) -> list[str]:
     return [key for key in dict.fromkeys(chain.from_iterable(records)) if key not in known]
 
 
-def _text_of(value: object) -> str:
-    """As `cell_text`, which is slower because it expects values that JSON cannot hold."""
-    return _as_json(value) if isinstance(value, dict | list) else cell_text(value)
-
-
 def _value(kind: type, text: str) -> object:
-    """The value of this type that became this text."""
+    """The value of this type that became this text, but for -0.0 and half characters."""
     if kind is NoneType:
         return None
     if kind is bool:

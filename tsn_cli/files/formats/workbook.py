@@ -14,7 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from tsn_cli import limits
 from tsn_cli.errors import InputError, listing, warn
-from tsn_cli.files.cells import cell_text, dtype_of, is_exactly_whole
+from tsn_cli.files.cells import cell_text, is_exactly_whole
 from tsn_cli.files.formats.formulas import Unusable, check_formulas, column_number
 from tsn_cli.files.formats.grid import (
     HEADER_SEARCH_ROWS,
@@ -24,6 +24,7 @@ from tsn_cli.files.formats.grid import (
 )
 from tsn_cli.files.opening import check_size, size_of
 from tsn_cli.files.table import Table, header_key
+from tsn_cli.files.text_columns import dtype_of
 
 Sheet = list[list[Any]]
 

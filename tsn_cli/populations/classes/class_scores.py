@@ -112,12 +112,12 @@ def read_class_scores(table: Table, name: str, question: Question) -> ClassScore
         classes, values = _from_cells(table, name, logs)
     else:
         return None
-    if not logs:
-        _warn_of_odd_sums(table, name, classes, values)
     if logs:
         from scipy.special import softmax
 
         values = softmax(values, axis=1)
+    else:
+        _warn_of_odd_sums(table, name, classes, values)
     scores = ClassScores(classes, values)
     if scores.may_be_ranks and any(model.class_column == name for model in question.models):
         warn(

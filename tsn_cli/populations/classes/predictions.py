@@ -7,9 +7,9 @@ import numpy as np
 
 from tsn_cli.errors import InputError, listing, quoted, warn
 from tsn_cli.files import columns
-from tsn_cli.files.cells import text_column
 from tsn_cli.files.classes import FALSE, TRUE, Spelling, is_missing
 from tsn_cli.files.table import Table
+from tsn_cli.files.text_columns import text_column
 from tsn_cli.files.words import with_words_mapped
 from tsn_cli.populations.classes.checks import (
     check_classes,
@@ -24,7 +24,7 @@ from tsn_cli.populations.classes.coding import agree_less_than_chance
 from tsn_cli.populations.classes.doubts import ON_TAGS, Doubts
 from tsn_cli.populations.classes.models import Model, ModelReader
 from tsn_cli.populations.classes.named_classes import named_classes
-from tsn_cli.populations.pool_table import models_words
+from tsn_cli.populations.mapped_words import models_words
 from tsn_cli.populations.question import ModelColumns, Question
 from tsn_cli.sampling.arrays import Counts
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsn_cli.estimation.metrics.catalogue import MACRO_F1
 from tsn_cli.estimation.metrics.estimand import DIFFERENCE, Estimand
-from tsn_cli.estimation.metrics.items import Domains
+from tsn_cli.estimation.metrics.items import WHOLE_POOL
 from tsn_cli.estimation.metrics.measurements.agreement import derivatives_by_count
 from tsn_cli.estimation.metrics.measurements.ratios import Ratios, WeightedCounts, ratio_derivatives
 from tsn_cli.estimation.metrics.records import (
@@ -59,7 +59,7 @@ def by_who_predicts_positive(estimand: Estimand, first: Counts, second: Counts) 
 def _for_one_class(metric: OfOneClass, estimand: Estimand, first: Counts, second: Counts) -> Floats:
     """The metric's gradient, on a pool with as many misses as false alarms."""
     kinds = by_who_predicts_positive(estimand, first, second)
-    panels = OneAgainstRest(Domains(), estimand.two_models, range(1))
+    panels = OneAgainstRest(WHOLE_POOL, estimand.two_models, range(1))
     votes = np.array([0, 0.5, 0.5, 1] if estimand.two_models else [0, 1])  # for the class, by kind
     missed = min((1 - USUALLY_RIGHT) * (kinds.sizes @ votes) / max(kinds.sizes[0], 1), 0.5)
     rates = (votes * USUALLY_RIGHT + (1 - votes) * missed)[panels.kinds]

@@ -27,7 +27,7 @@ class Steering:
     useful_weight: float | None = None  # as in `Design`
 
 
-def steering(estimand: Estimand, models: list[Model], masses: Floats | None = None) -> Steering:
+def steering(estimand: Estimand, models: list[Model], masses: Floats | None) -> Steering:
     first, second = models[0], models[-1]
     is_stray = (first.prediction == estimand.stray) | (second.prediction == estimand.stray)
     if estimand.is_plain_mean:

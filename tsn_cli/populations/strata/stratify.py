@@ -17,7 +17,7 @@ MOST_OWN_STRATA = 30
 
 @dataclass(frozen=True)
 class Strata:
-    """A partition of a pool's rows. No stratum is empty."""
+    """A partition of a pool's rows. In a frame, no stratum is empty."""
 
     names: tuple[str, ...]
     of_row: Counts
@@ -49,7 +49,7 @@ class Strata:
             return self.means(by_row * masses) / self.means(masses)
         return np.asarray(np.bincount(self.of_row, weights=by_row) / self.sizes)
 
-    def guide(self, items: Guide | None, masses: Floats | None = None) -> Guide | None:
+    def guide(self, items: Guide | None, masses: Floats | None) -> Guide | None:
         """A score's view of each stratum, from its view of each item."""
         if items is None:
             return None

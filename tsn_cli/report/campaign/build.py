@@ -9,13 +9,13 @@ from tsn_cli.estimation.metrics.estimand import CONFUSION
 from tsn_cli.files.spreadsheet_text import csv_text
 from tsn_cli.files.writing import holds_something
 from tsn_cli.formatting import command
-from tsn_cli.report.build import clear_leftovers, write_changed
 from tsn_cli.report.campaign.document import Document, document_of
 from tsn_cli.report.campaign.page import as_html
 from tsn_cli.report.campaign.texts import as_latex, as_markdown
 from tsn_cli.report.memo import Memo
 from tsn_cli.report.sources import PAGE, study_folders
 from tsn_cli.report.tables.markup import table_files
+from tsn_cli.report.writing import clear_leftovers, write_changed
 
 MARKDOWN = "report.md"
 

@@ -9,7 +9,7 @@ from tsn_cli.campaign.setup.choices import CampaignMethod, Sampling
 from tsn_cli.errors import listing, quoted
 from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.estimation.stopping.goal import Goal
-from tsn_cli.formatting import ResultRow, counted, series_name
+from tsn_cli.formatting import ResultRow, counted, interval_name, series_name
 from tsn_cli.report.tables.summary_rows import has_costs, is_biased, spend
 from tsn_cli.simulation.results.coverage import covers_too_seldom, decides_wrongly, short_groups
 
@@ -57,7 +57,7 @@ def _choice(rows: list[ResultRow], level: float, goal: Goal, metrics: Sequence[R
     random = next((row for row in rows if row["method"] == "random"), None)
     lines = [
         _saving(chosen, random, level, goal),
-        f"The {100 * level:g}% interval of {series_name(chosen)} held the truth in "
+        f"The {interval_name(level)} of {series_name(chosen)} held the truth in "
         f"{chosen['coverage']:.1%} of runs.",
     ]
     if goal.claim:

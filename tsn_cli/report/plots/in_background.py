@@ -1,12 +1,10 @@
 """Drawing the figures that are out of date, on workers, while the tables are made."""
 
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
-from tsn_cli.errors import RunError
 from tsn_cli.report.memo import Memo
 from tsn_cli.report.plots.drawings import Drawing
 
@@ -29,11 +27,8 @@ def figures_being_drawn(drawings: list[Drawing], memo: Memo) -> Iterator[Iterato
     from tsn_cli.simulation.backends.workers import on_workers
 
     workers = max(min(effective_n_jobs(-1), len(outdated) // _FIGURES_PER_WORKER), 1)
-    try:
-        with on_workers(_contents, outdated, len(outdated), workers) as drawn:
-            yield chain(kept, drawn)
-    except BrokenExecutor:
-        raise RunError("A worker process died, perhaps for lack of memory. Try again.") from None
+    with on_workers(_contents, outdated, len(outdated), workers, "Try again.") as drawn:
+        yield chain(kept, drawn)
 
 
 def _contents(drawings: list[Drawing], number: int) -> Files:

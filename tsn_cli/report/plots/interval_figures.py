@@ -16,7 +16,7 @@ from tsn_cli.estimation.metrics.estimand import DIFFERENCE, FIRST, SECOND, Estim
 from tsn_cli.formatting import UNDEFINED, interval_name
 from tsn_cli.report.plots.drawings import Drawing
 from tsn_cli.report.plots.single_plots import shared_legend
-from tsn_cli.report.plots.style import GUIDE_LINE, new_figure, plain
+from tsn_cli.report.plots.style import FULL_WIDTH, GUIDE_LINE, new_figure, plain
 
 Lines = dict[str, list[StatisticRow]]  # by the name on the axis
 
@@ -88,7 +88,7 @@ def _with_difference(title: str, lines: Lines) -> dict[str, Lines]:
 
 def _draw(panels: dict[str, Lines]) -> Figure:
     names = list(next(iter(panels.values())))
-    figure = new_figure(0.7 + 0.26 * len(names), 5.5 if len(panels) == 1 else 7)
+    figure = new_figure(0.7 + 0.26 * len(names), 5.5 if len(panels) == 1 else FULL_WIDTH)
     row_of_axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (title, lines) in zip(row_of_axes, panels.items(), strict=True):
         axes.set_title(plain(title, 40))

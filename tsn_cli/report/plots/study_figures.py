@@ -12,6 +12,7 @@ from tsn_cli.report.names import by_series
 from tsn_cli.report.plots import single_plots
 from tsn_cli.report.plots.looks import Looks
 from tsn_cli.report.plots.style import (
+    FULL_WIDTH,
     GUIDE_LINE,
     log_ticks,
     new_figure,
@@ -33,7 +34,7 @@ def side_by_side_figure(studies: list[Study], looks: Looks) -> Figure:
     shown = everything[:6]
     across = min(len(shown), 2)
     down = -(-len(shown) // across)
-    figure = new_figure(2.9 * down, 7 if across > 1 else 5)
+    figure = new_figure(2.9 * down, FULL_WIDTH if across > 1 else 5)
     summaries = [_thinned(study.of(population)) for study, population in shown]
     legend = pd.concat(summaries)
     for place, (study, population) in enumerate(shown):

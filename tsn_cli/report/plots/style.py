@@ -85,7 +85,7 @@ def _plain_fonts_in_pdfs() -> Iterator[None]:
         subset.Options = usual
 
 
-def plain(text: str, width: int = 60) -> str:
+def plain(text: str, width: int) -> str:
     """A user's text, cut to fit, with code points for any characters that no font here has."""
     shown = "".join(
         c if c.isascii() or _drawable(c) else f"<U+{ord(c):04X}>" for c in one_line(text)

@@ -5,7 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from tsn_cli.formatting import DisplayTable, ResultRow, budget_format, column_format, fixed
+from tsn_cli.formatting import (
+    DisplayTable,
+    ResultRow,
+    budget_format,
+    column_format,
+    fixed,
+    interval_name,
+)
 from tsn_cli.report.names import by_series, file_suffixes, method_title
 from tsn_cli.report.study import Study, records
 from tsn_cli.report.tables.summary_rows import ABOUT_ORACLE, savings_rows, stopping_rows
@@ -63,11 +70,11 @@ def _title(row: ResultRow) -> str:
 
 def coverage_caption(study: Study) -> str:
     truth = "truth" if "metrics" in study.tables else "true mean"
-    return f"How often the {100 * study.config['level']:g}% interval holds the {truth}."
+    return f"How often the {interval_name(study.config['level'])} holds the {truth}."
 
 
 def re_ranges(studies: list[Study]) -> DisplayTable:
-    """The paper's DisplayTable 1, for any studies."""
+    """The paper's Table 1, for any studies."""
     titles = [study.title for study in studies]
     ranges = {
         study.heading(population) + f" [{study.name}]" * (titles.count(study.title) > 1): {

@@ -1,7 +1,6 @@
 """Spreading blocks over this machine's cores."""
 
 from collections.abc import Generator, Sequence
-from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from functools import reduce
 from importlib import import_module
@@ -9,7 +8,6 @@ from importlib import import_module
 import numpy as np
 from joblib import effective_n_jobs
 
-from tsn_cli.errors import RunError
 from tsn_cli.simulation.backends.workers import on_workers
 from tsn_cli.simulation.engine.blocks import Block, Job, Task, run_block
 
@@ -28,16 +26,13 @@ def run_locally(job: Job, tasks: Sequence[Task], jobs: int | None) -> Finished:
     arrived: dict[Task, list[Block]] = {}
     import_module("scipy.special")  # the summary needs it too; forked workers then inherit it
     workers = min(cores, len(pieces))
-    try:
-        with on_workers(_run_piece, (job, pieces), len(pieces), workers) as finished:
-            for piece, block in finished:
-                task = replace(piece, part=0, parts=1)
-                arrived.setdefault(task, []).append(block)
-                if len(arrived[task]) == parts:  # each part is zero in the others' cells
-                    blocks = arrived.pop(task)
-                    yield task, {name: reduce(np.add, (b[name] for b in blocks)) for name in block}
-    except BrokenExecutor:
-        raise RunError(f"A worker process died, perhaps for lack of memory. {CARRY_ON}") from None
+    with on_workers(_run_piece, (job, pieces), len(pieces), workers, CARRY_ON) as finished:
+        for piece, block in finished:
+            task = replace(piece, part=0, parts=1)
+            arrived.setdefault(task, []).append(block)
+            if len(arrived[task]) == parts:  # each part is zero in the others' cells
+                blocks = arrived.pop(task)
+                yield task, {name: reduce(np.add, (b[name] for b in blocks)) for name in block}
 
 
 def _run_piece(work: tuple[Job, list[Task]], number: int) -> tuple[Task, Block]:

@@ -1,24 +1,18 @@
-"""How joblib starts worker processes on this machine, and how work gets to them and back."""
+"""How work gets to the worker processes on this machine, and back."""
 
-import multiprocessing
-import os
 import pickle
-import signal
-import sys
 import tempfile
-import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import closing, contextmanager
 from functools import lru_cache
-from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any, TypeVar
 
-import psutil
-from joblib import Parallel, cpu_count, delayed, parallel_config
-from joblib.parallel import ParallelBackendBase
+from joblib import Parallel, delayed
+
+from tsn_cli.errors import RunError
+from tsn_cli.simulation.backends.processes import local_workers
 
 Shared = TypeVar("Shared")
 Result = TypeVar("Result")
@@ -26,7 +20,7 @@ Result = TypeVar("Result")
 
 @contextmanager
 def on_workers(
-    function: Callable[[Shared, int], Result], shared: Shared, count: int, workers: int
+    function: Callable[[Shared, int], Result], shared: Shared, count: int, workers: int, remedy: str
 ) -> Iterator[Iterator[Result]]:
     """`function(shared, number)` for each number below `count`, in the order that they finish.
 
@@ -42,8 +36,12 @@ def on_workers(
         _dump((function, shared), work)
         with local_workers():
             parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
-            with closing(parallel(delayed(_do)(work, n) for n in range(count))) as written:
-                yield map(_taken, written)
+            try:
+                with closing(parallel(delayed(_do)(work, n) for n in range(count))) as written:
+                    yield map(_taken, written)
+            except BrokenExecutor:
+                cause = "A worker process died, perhaps for lack of memory."
+                raise RunError(f"{cause} {remedy}") from None
 
 
 def _taken(file: Path) -> Any:
@@ -66,67 +64,3 @@ def _dump(value: object, path: Path) -> Path:
     with path.open("wb") as file:
         pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
     return path
-
-
-def local_workers() -> parallel_config:
-    """Forked workers need no imports, which is a third of a short run. Forking is safe only on
-    Linux and with no other thread, not even a library's; elsewhere joblib's own start afresh.
-    """
-    is_alone = psutil.Process().num_threads() == 1 and not multiprocessing.parent_process()
-    if sys.platform == "linux" and is_alone:
-        return parallel_config(_Forked())
-    return parallel_config("loky", initializer=_serve, initargs=(os.getpid(),))
-
-
-class _Forked(ParallelBackendBase):  # type: ignore[misc]
-    """Unlike joblib's multiprocessing backend, this notices a dead worker."""
-
-    supports_retrieve_callback = True
-    _pool: ProcessPoolExecutor | None = None
-    _processes: Sequence[BaseProcess] = ()
-
-    def effective_n_jobs(self, n_jobs: int | None) -> int:
-        return int(max(cpu_count() + 1 + n_jobs, 1)) if n_jobs and n_jobs < 0 else n_jobs or 1
-
-    def configure(self, n_jobs: int = 1, parallel: Any = None, **_: Any) -> int:
-        self.parallel, self._workers = parallel, self.effective_n_jobs(n_jobs)
-        return self._workers
-
-    def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Future[Any]:
-        future = (self._pool or self._started_pool()).submit(func)
-        future.add_done_callback(callback)
-        return future
-
-    def retrieve_result_callback(self, future: Future[Any]) -> Any:
-        return future.result()
-
-    def abort_everything(self, ensure_ready: bool = True) -> None:
-        for process in self._processes:  # a pool cannot stop a running task before Python 3.14
-            process.kill()
-
-    def terminate(self) -> None:
-        if self._pool:
-            self._pool.shutdown()
-            self._pool, self._processes = None, ()
-
-    def _started_pool(self) -> ProcessPoolExecutor:
-        others, context = multiprocessing.active_children(), multiprocessing.get_context("fork")
-        self._pool = ProcessPoolExecutor(self._workers, context, _serve, (os.getpid(),))
-        self._pool.submit(os.getpid)  # the first task forks all the workers
-        self._processes = [each for each in multiprocessing.active_children() if each not in others]
-        return self._pool
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
-
-
-def _exit_after(pid: int) -> None:
-    """os.getppid cannot tell: on Windows it goes on naming a parent that has died."""
-    with suppress(psutil.NoSuchProcess):
-        parent = psutil.Process(pid)
-        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.2)
-    os._exit(1)

@@ -8,7 +8,7 @@ import numpy as np
 from tsn_cli.estimation.estimator import Estimator
 from tsn_cli.estimation.intervals import Intervals
 from tsn_cli.estimation.metrics.estimand import Estimand
-from tsn_cli.estimation.metrics.items import Domains, Items, PoolCounts
+from tsn_cli.estimation.metrics.items import WHOLE_POOL, Domains, Items, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.rules import Rules
 from tsn_cli.estimation.metrics.statistics import Statistics
@@ -68,7 +68,7 @@ class StatisticsWork:
         """The headline and the `SUMS` of the runs that are `counted`."""
         runs = len(np.trim_zeros(counted, "b"))
         # A class has four statistics, and can be in any stratum. A group is only in its own.
-        groups = Domains("group", len(self.estimand.groups)) if self.estimand.groups else Domains()
+        groups = Domains("group", len(self.estimand.groups)) if self.estimand.groups else WHOLE_POOL
         by_class = len(self.estimand.classes) * len(labels.design.sizes)
         cells = max(len(truths) * self.pool.footprint(groups).width / 4, by_class)
         chunk = max(int(_CHUNK_CELLS / cells), 1)

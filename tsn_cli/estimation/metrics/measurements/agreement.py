@@ -15,8 +15,8 @@ from tsn_cli.estimation.metrics.measurements.base import (
     range_of,
     within_range,
 )
+from tsn_cli.estimation.metrics.measurements.derivatives import derivatives, quotient_derivatives
 from tsn_cli.estimation.metrics.measurements.ratio_intervals import RatioIntervals
-from tsn_cli.estimation.metrics.measurements.ratios import derivatives, quotient_derivatives
 from tsn_cli.estimation.metrics.records import Confusion, Number, OfAllClasses
 from tsn_cli.estimation.metrics.tallies.by_domain import domain_spread, unlabelled_by_domain
 from tsn_cli.estimation.metrics.tallies.tally import Tally

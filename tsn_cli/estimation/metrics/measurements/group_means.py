@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tsn_cli.estimation.intervals import Intervals, combine
-from tsn_cli.estimation.metrics.items import Domains, PoolCounts
+from tsn_cli.estimation.metrics.items import WHOLE_POOL, Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.tallies.by_domain import (
     domain_spread,
@@ -73,7 +73,7 @@ def group_means(
 
 def _variance_of_all(labels: WeightedLabels) -> Floats:
     """Of each run's labels taken together, as a column."""
-    whole, values = Domains(), labels.answers - labels.answers[0]
+    whole, values = WHOLE_POOL, labels.answers - labels.answers[0]
     counts = domain_sums(labels, whole, np.ones_like(values))
     deviations = values - ratio(domain_sums(labels, whole, values), counts)[labels.run, 0]
     return ratio(domain_sums(labels, whole, deviations**2), counts - 1)

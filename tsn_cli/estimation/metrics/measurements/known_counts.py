@@ -12,14 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsn_cli.estimation.metrics.estimand import Estimand
-from tsn_cli.estimation.metrics.items import Domains, PoolCounts
+from tsn_cli.estimation.metrics.items import SHARE_ROUNDING, WHOLE_POOL, Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.measurements.ratios import WeightedCounts, covered_totals
 from tsn_cli.estimation.metrics.records import Confusion
 from tsn_cli.estimation.metrics.tallies.tally import Tally
 from tsn_cli.sampling.arrays import Counts, Floats, ratio, sums_by
-
-_ROUNDING = 1e-13  # of a share of the pool
 
 
 class Mistakes(NamedTuple):
@@ -40,7 +38,7 @@ class ConfusionMatrix:
     pool: PoolCounts
     labels: WeightedLabels
     model: int  # numbered from 0
-    domains: Domains = Domains()
+    domains: Domains = WHOLE_POOL
 
     @cached_property
     def predicted(self) -> Floats:
@@ -175,5 +173,5 @@ def from_mistakes(
 
 def _rest(whole: Floats, part: Floats) -> Floats:
     rest: Floats = whole - part
-    rest *= rest > _ROUNDING
+    rest *= rest > SHARE_ROUNDING
     return np.minimum(rest, whole, out=rest)

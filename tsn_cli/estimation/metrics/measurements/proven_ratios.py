@@ -1,12 +1,12 @@
 """What the labels prove of a ratio. A label settles its item, and every item's kind is known."""
 
-import itertools
 from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
 
 from tsn_cli.estimation.metrics.measurements.ratios import AtTotals, Ratios, WeightedCounts
+from tsn_cli.estimation.metrics.tallies.panels import one_of_each_kind
 from tsn_cli.estimation.metrics.tallies.tally import Tally
 from tsn_cli.estimation.proven import Proven
 from tsn_cli.sampling.arrays import Floats
@@ -54,9 +54,7 @@ class ProvenRatios:
 
     def _extremes(self) -> Floats:
         """The totals for each such way of filling in the pool, as ways by rows by categories."""
-        tally, kinds = self._tally, self._kinds
-        choices = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
-        ways = list(itertools.product(*choices))
+        tally, ways = self._tally, one_of_each_kind(self._kinds)
         counts = np.repeat(tally.settled[None], len(ways), axis=0)
         for way, categories in zip(counts, ways, strict=True):
             way[:, categories] += tally.unlabelled

@@ -1,15 +1,14 @@
 """A ratio metric as a function of a tally's totals."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tsn_cli.estimation.metrics.estimand import signs_of
-from tsn_cli.estimation.metrics.records import Confusion, Number, Ratio
+from tsn_cli.estimation.metrics.measurements.derivatives import quotient_derivatives
+from tsn_cli.estimation.metrics.records import Confusion, Ratio
 from tsn_cli.sampling.arrays import Floats, ratio
-
-_STEP = 1e-100
 
 
 def covered_totals(covers: Sequence[Floats], totals: Floats) -> Floats:
@@ -109,26 +108,3 @@ class AtTotals:
 def ratio_derivatives(metric: Ratio, count: Confusion) -> Floats:
     """By each of the four counts, along the first axis."""
     return quotient_derivatives(lambda *counts: metric.ratio(Confusion(*counts)), count)
-
-
-def quotient_derivatives(formula: Callable[..., Sequence[Number]], at: Sequence[Number]) -> Floats:
-    """Of a formula's top over its bottom, by each argument. They are zero where the bottom is."""
-    (top, bottom), (of_top, of_bottom) = formula(*at), derivatives(formula, at)
-    return np.asarray((of_top - ratio(top, bottom) * of_bottom) * ratio(1.0, bottom))
-
-
-def derivatives(formula: Callable[..., Sequence[Number]], at: Sequence[Number]) -> Floats:
-    """Of each of a formula's results by each of its arguments, so that no record need give them.
-
-    A tiny imaginary step in an argument comes out multiplied by the derivative, with no loss of
-    digits. This is the complex step. The derivatives of x y at 3 and 5 are 5 and 3:
-
-    >>> derivatives(lambda x, y: [x * y], [3.0, 5.0]).round(12)
-    array([[5., 3.]])
-    """
-    found = np.zeros((len(formula(*at)), len(at), *np.shape(at[0])))
-    for argument in range(len(at)):
-        stepped = [*at[:argument], at[argument] + _STEP * 1j, *at[argument + 1 :]]
-        for place, result in enumerate(formula(*stepped)):
-            found[place, argument] = np.imag(result) / _STEP
-    return found

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.items import Domains, PoolCounts
+from tsn_cli.estimation.metrics.items import SHARE_ROUNDING, Domains, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.tallies.spread import Spread, mean_powers
 from tsn_cli.sampling.arrays import Floats, sums_by
-
-_ROUNDING = 1e-13  # of a share of the pool
 
 
 def domain_sums(labels: WeightedLabels, domains: Domains, values: Floats) -> Floats:
@@ -24,7 +22,7 @@ def unlabelled_by_domain(labels: WeightedLabels, pool: PoolCounts, domains: Doma
 def what_is_left(whole: Floats, labelled: Floats, labels: WeightedLabels) -> Floats:
     """Of some items, after their labelled ones. Sums of weights differ in their last digits."""
     left = whole - labelled
-    return np.where(left > _ROUNDING * labels.design.sizes.sum(), left, 0)
+    return np.where(left > SHARE_ROUNDING * labels.design.sizes.sum(), left, 0)
 
 
 def domain_spread(

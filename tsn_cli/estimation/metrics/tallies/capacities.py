@@ -4,11 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tsn_cli.estimation.metrics.items import PoolCounts
+from tsn_cli.estimation.metrics.items import SHARE_ROUNDING, PoolCounts
 from tsn_cli.estimation.metrics.tallies.panels import Panels
 from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio, sums_by
-
-_ROUNDING = 1e-13  # of a share of the pool
 
 
 class Capacities:
@@ -60,5 +58,5 @@ class Capacities:
         by_kind = sums_by(cell, shares[item], shape)
         whole = sums_by((self._domains, self._columns), shares, (panels.domains.count, width))
         rest = whole[panels.domain_of(distinct)] - by_kind[1:].sum(axis=0)
-        by_kind[0] = np.where(rest > _ROUNDING, rest, 0)
+        by_kind[0] = np.where(rest > SHARE_ROUNDING, rest, 0)
         return by_kind

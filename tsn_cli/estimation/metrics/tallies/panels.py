@@ -8,6 +8,7 @@ for another. Categories of one kind are those that only a label can tell apart.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,11 @@ import numpy as np
 from tsn_cli.estimation.metrics.items import Domains, Items
 from tsn_cli.estimation.metrics.records import Confusion
 from tsn_cli.sampling.arrays import Counts, Floats
+
+
+def one_of_each_kind(kinds: Counts) -> list[tuple[int, ...]]:
+    """Every way of choosing one category of each kind, given the kind of each category."""
+    return list(product(*(np.flatnonzero(kinds == kind).tolist() for kind in np.unique(kinds))))
 
 
 class Entries(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsn_cli import limits
-from tsn_cli.estimation.metrics.items import PoolCounts
+from tsn_cli.estimation.metrics.items import SHARE_ROUNDING, PoolCounts
 from tsn_cli.estimation.metrics.labels import WeightedLabels
 from tsn_cli.estimation.metrics.tallies.by_domain import domain_sums, what_is_left
 from tsn_cli.estimation.metrics.tallies.capacities import Capacities
@@ -16,7 +16,6 @@ from tsn_cli.sampling.arrays import Counts, Flags, Floats, ratio, sums_by
 # Among more panels than the cells of a confusion matrix with intervals, strays included, one that
 # names no prediction and no label is passed over.
 _FEW_PANELS = (limits.CONFUSION_CLASSES + 1) ** 2
-_ROUNDING = 1e-13  # of a share of the pool
 _CHANCE_ROUNDING = 1e-12
 
 
@@ -74,7 +73,7 @@ class Tally:
         A weight can be negative, and a total that comes out so is taken as zero.
         """
         totals = self._by_category(self.labels.weights)
-        return np.where((totals > _ROUNDING) & (self.labelled > 0), totals, 0)
+        return np.where((totals > SHARE_ROUNDING) & (self.labelled > 0), totals, 0)
 
     @cached_property
     def labelled(self) -> Floats:
@@ -127,7 +126,7 @@ class Tally:
 
     @cached_property
     def known_by_kind(self) -> Floats:
-        """Rows by kinds: the same, over all the strata."""
+        """Rows by kinds: the share of the pool that is known to be of each."""
         return np.asarray((self.capacities @ np.ones(self.footprint.width)).T)
 
     def known_share(self, chosen: Floats) -> Floats:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from tsn_cli.estimation.metrics.tallies.panels import one_of_each_kind
 from tsn_cli.estimation.metrics.tallies.tally import StrataView, Tally, without_rounding
 from tsn_cli.sampling.arrays import Floats, ratio
 
@@ -88,8 +89,7 @@ class Unseen:
         if tally.labels.counts.all():
             return
         by_kind = (tally.capacities * (tally.strata.counts == 0)).sum(axis=2).T
-        choices = [np.flatnonzero(self._kinds == kind) for kind in np.unique(self._kinds)]
-        for categories in itertools.product(*choices):
+        for categories in one_of_each_kind(self._kinds):
             totals = tally.totals.copy()
             totals[:, categories] += by_kind
             yield totals
