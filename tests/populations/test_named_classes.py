@@ -137,3 +137,21 @@ def test_the_strays_do_not_draw_labels_as_a_small_class_would():
     finished(pool, 400, metric="macro_f1", classes=NAMES, batches=1)
     drawn = Campaign("c.db").export()["prediction"]
     assert (drawn == "(no class)").mean() < 1.5 * (~pool["prediction"].isin(NAMES)).mean()
+
+
+def test_a_blank_prediction_is_never_taken_to_be_right():
+    rng = np.random.default_rng(1)
+    label = rng.choice(["cat", "dog", "owl"], 2000)
+    guess = np.where(np.arange(2000) < 20, "", np.where(rng.random(2000) < 0.85, label, "cat"))
+    pool, blanks_drawn = pd.DataFrame({"guess": guess, "label": label}), set()
+    for seed in range(6):
+        campaign = Campaign.start(
+            f"{seed}.db", pool, prediction="guess", budget=100, batches=1, seed=seed
+        )
+        batch = campaign.next()
+        campaign.add(batch.assign(outcome=batch["label"]))
+        blanks_drawn.add(bool((batch["guess"] == "").any()))
+        cells = [cell for cell in campaign.status().confusion if cell["prediction"] == "(blank)"]
+        assert sum(cell["estimate"] for cell in cells if cell["class"] == "(blank)") == 0
+        assert sum(cell["estimate"] for cell in cells) == pytest.approx(20)
+    assert blanks_drawn == {False, True}

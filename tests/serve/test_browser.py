@@ -100,14 +100,14 @@ def test_a_double_click_and_numbers_of_two_characters_give_one_label_each(serve,
     assert sorted(campaign.export()["outcome"].dropna()) == [-1, 3]
 
 
-def test_from_chat_logs_to_a_table_with_the_readmes_commands(tsn, serve, tab):
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    (block,) = re.findall(r"```sh\n(tsn prepare example --chats.*?)```", readme, re.DOTALL)
-    prepare, start, serving = (
-        shlex.split(line.replace("app.db", "c.db"))[1:] for line in block.splitlines()
-    )
+def test_from_chat_logs_to_a_table_with_the_guides_commands(tsn, serve, tab):
+    guide = (ROOT / "docs/guides/check-an-llm-app.md").read_text(encoding="utf-8")
+    guide = guide.replace("app.db", "c.db").replace("--batches 2", "--below 0.1")
+    lines = re.findall(r"^tsn ((?:prepare|campaign) .*)", guide, re.MULTILINE)
+    prepare, start, serving = map(shlex.split, lines[:3])
+    Path("rules.md").write_text("Be strict.")
     tsn(*prepare)
-    tsn(*start, "--seed", 1)
+    tsn(*start)
     truth = pd.read_json("chats.jsonl", lines=True).set_index("id")["label"]
     page = tab(serve(*serving[3:])[1])
     page.fill("#labeller", "Ann")

@@ -95,6 +95,7 @@ def _with_classes(table: Table, estimand: Estimand, predictions: Predictions) ->
         positive=predictions.positive,
         two_models=len(models) > 1,
         has_strays=STRAY in predictions.classes.keys,
+        blank=predictions.classes.numbers.get(""),
     )
 
 

@@ -51,6 +51,8 @@ def test_row_numbers_must_still_fit(as_column):
     old.add(old.next().assign(outcome="routine"))
     with pytest.raises(InputError, match="only row numbers, and no longer fit"):
         reuse(numbered(models(slice(1, 200))), **NEW)
+    with pytest.raises(InputError, match="with --id" if as_column else "Leave out --id and any"):
+        reuse(models(slice(200)), **NEW)
     status = start("v2.db", numbered(models(slice(220))), reuse="v1.db", **NEW).status()
     assert (status.reused, status.unsampled) == (40, 20)
 

@@ -26,6 +26,10 @@ from tsn_cli.sampling.arrays import Counts, Flags
 from tsn_cli.vocabulary import NUMBER
 
 _DIGITS_KEPT = 12  # A number that has been through pandas or a spreadsheet can differ past these.
+_KEEP_THE_ROWS = (
+    "Leave out --id and any column called id, and give the rows in their old order, with any new "
+    "ones last."
+)
 
 
 @dataclass(frozen=True)
@@ -54,9 +58,10 @@ class _Matching:
         old, source = self.old.name, self.new.table.source
         if self._plan.ids_are_rows != self.new.ids_are_rows:
             numbered, named = (old, source) if self._plan.ids_are_rows else (source, old)
+            remedy = _KEEP_THE_ROWS if self._plan.ids_are_rows else "Name its ids with --id."
             raise InputError(
                 f"{source}: items cannot be matched, as the ids of {numbered} are only row "
-                f"numbers and those of {named} are not. Name the column that matches with --id."
+                f"numbers and those of {named} are not. {remedy}"
             )
         if (self.rows_by_id == NOWHERE).all():
             raise InputError(

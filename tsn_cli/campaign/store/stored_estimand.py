@@ -108,6 +108,7 @@ class StoredEstimand:
             groups,
             two_models,
             STRAY in classes.keys,
+            classes.numbers.get(""),
         )
 
     @cached_property

@@ -26,7 +26,11 @@ def start(
         ),
     ] = None,
     id: Annotated[
-        str | None, column("Identifies each item.  [default: a column called id, or row numbers]")
+        str | None,
+        column(
+            "Identifies each item, so that --reuse can find it in a later pool.  [default: a "
+            "column called id, or row numbers]"
+        ),
     ] = None,
     reuse: Annotated[
         Path | None,
@@ -72,6 +76,8 @@ def start(
         print(printable(f"It estimates {about.rstrip(',')}."))
     if plan.ids_are_rows:
         print(f"Each item's id is its row's number, from 1, in the new column {plan.id_column!r}.")
+        if not reuse:
+            tell("To reuse these labels once rows have moved or gone, start with --id instead.")
     if reuse:
         print(printable(_what_is_reused(history)))
         if history.finished:

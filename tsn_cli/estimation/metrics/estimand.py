@@ -58,6 +58,7 @@ class Estimand:
     groups: tuple[str, ...] = ()
     two_models: bool = False
     has_strays: bool = False  # so the last class stands for every prediction that is no class
+    blank: int | None = None  # the class of the blank predictions, if they are no strays
 
     @property
     def real_classes(self) -> tuple[str, ...]:
@@ -66,6 +67,11 @@ class Estimand:
     @property
     def stray(self) -> int | None:
         return len(self.classes) - 1 if self.has_strays else None
+
+    @property
+    def never_right(self) -> int | None:
+        """The prediction that no label can agree with, if there is one."""
+        return self.stray if self.has_strays else self.blank
 
     @property
     def models(self) -> tuple[str | None, ...]:

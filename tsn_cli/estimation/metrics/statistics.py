@@ -215,11 +215,11 @@ class Statistics:
         """Each cell's share of its column. `key` names any one of this model's cells."""
         cells = self._measurements.of_each_cell(model, known_counts=True)
         found = cells.interval(key.model)
-        if self.estimand.has_strays:
-            # Their column is scaled to its known count, so it varies as a ratio of weights does.
+        if (stray := self.estimand.never_right) is not None:
+            # Its column is scaled to its known count, so it varies as a ratio of weights does.
             scaled = self._measurements.of_each_cell(model, known_counts=False).interval(key.model)
             low, high = np.nan_to_num(scaled.low, nan=0), np.nan_to_num(scaled.high, nan=1)
-            is_stray = np.arange(low.shape[1]) // len(self.estimand.classes) == self.estimand.stray
+            is_stray = np.arange(low.shape[1]) // len(self.estimand.classes) == stray
             found = found.reaching(replace(scaled, low=low, high=high)).where(is_stray, found)
         return self._cut([key], found, cells.proven(key.model))
 

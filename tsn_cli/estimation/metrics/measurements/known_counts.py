@@ -51,9 +51,9 @@ class ConfusionMatrix:
     def mistakes(self) -> Mistakes:
         """A column's mistakes are scaled down if they would not fit in it.
 
-        Strays are all mistakes, so theirs are scaled to fill their column.
+        Strays and blanks are all mistakes, so theirs are scaled to fill their column.
         """
-        seen, stray = self._weighted_mistakes(), self.estimand.stray
+        seen, stray = self._weighted_mistakes(), self.estimand.never_right
         estimated = sums_by(seen[:3], seen.share, self._shape)
         scales = ratio(self._room_for_mistakes(), estimated)
         scales = np.where(np.arange(self._shape[2]) == stray, scales, np.minimum(scales, 1))
@@ -113,9 +113,9 @@ class ConfusionMatrix:
 
     def _unseen_strays(self, stray: int, run: Counts, domain: Counts) -> Mistakes:
         """Where no stray has a label, they go to the classes as often as those are predicted."""
-        real = self.predicted[:, :stray]
+        real = self.predicted * (np.arange(self._shape[2]) != stray)
         real = np.where(real.any(axis=1, keepdims=True), real, real.sum(axis=0))
-        shares = (self.predicted[:, stray:] * real / real.sum(axis=1, keepdims=True))[domain]
+        shares = (ratio(self.predicted[:, [stray]] * real, real.sum(axis=1, keepdims=True)))[domain]
         column, label = np.nonzero(shares)
         prediction = np.full(len(label), stray)
         return Mistakes(run[column], domain[column], prediction, label, shares[column, label])
