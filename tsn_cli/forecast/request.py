@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tsn_cli.campaign.setup.choices import Sampling
+from tsn_cli.campaign.setup.sampling import Sampling
 from tsn_cli.settings.values import Fault, Number, Positive, Seed
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tsn_cli.errors import InputError
@@ -171,10 +172,10 @@ def _table(path: Path, needed: list[str]) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=object, na_filter=False)
     if table[needed].empty:
         raise ValueError("it has no rows")
-    columns: dict[Any, pd.Series[Any]] = {}
-    for name, cells in table.items():
+    columns: dict[str, Any] = {}
+    for name, cells in zip(table.columns, table.to_numpy().T, strict=True):
         if name in _NAMES:
-            columns[name] = pd.Series([unguard(cell) for cell in cells.tolist()], dtype=object)
+            columns[name] = pd.Series([unguard(cell) for cell in cells], dtype=object)
         else:
-            columns[name] = pd.Series([float(cell or "nan") for cell in cells.tolist()])
+            columns[name] = np.array([float(cell or "nan") for cell in cells])
     return pd.DataFrame(columns)

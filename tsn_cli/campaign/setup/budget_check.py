@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsn_cli.campaign.setup.choices import Sampling
+from tsn_cli.campaign.setup.sampling import Sampling
 from tsn_cli.config.population import Population
 from tsn_cli.errors import warn
 from tsn_cli.estimation.stopping.enough_labels import chance_of_a_clean_sample, size_to_miss_in

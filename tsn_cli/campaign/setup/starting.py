@@ -6,8 +6,9 @@ from pathlib import Path
 from tsn_cli.campaign.labels.map_check import check_map
 from tsn_cli.campaign.reuse.reusing import Reusing
 from tsn_cli.campaign.setup.budget_check import warn_if_too_small
-from tsn_cli.campaign.setup.choices import Choices, Sampling
+from tsn_cli.campaign.setup.choices import Choices
 from tsn_cli.campaign.setup.new_plan import new_plan
+from tsn_cli.campaign.setup.sampling import Sampling
 from tsn_cli.campaign.setup.shuffled_pool import ShuffledPool, reachable_rows
 from tsn_cli.campaign.store.ledger import new_ledger
 from tsn_cli.campaign.store.plan import Plan

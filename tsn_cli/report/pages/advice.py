@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import get_args
 
-from tsn_cli.campaign.setup.choices import CampaignMethod, Sampling
+from tsn_cli.campaign.setup.sampling import CampaignMethod, Sampling
 from tsn_cli.errors import listing, quoted
 from tsn_cli.estimation.stopping.claim import Claim
 from tsn_cli.estimation.stopping.goal import Goal
