@@ -155,3 +155,15 @@ def test_a_blank_prediction_is_never_taken_to_be_right():
         assert sum(cell["estimate"] for cell in cells if cell["class"] == "(blank)") == 0
         assert sum(cell["estimate"] for cell in cells) == pytest.approx(20)
     assert blanks_drawn == {False, True}
+
+
+def test_the_warning_of_a_blank_prediction_gives_its_harm_and_a_remedy_that_works():
+    pool = with_strays(200)
+    is_stray = ~pool["prediction"].isin(NAMES)
+    pool.loc[is_stray, ["prediction", "confidence"]] = "", 0
+    with pytest.warns(UserWarning, match="is missing .* pulls macro F1 down.* with `classes`"):
+        unnamed = finished(pool, 200, metric="macro_f1", batches=1)
+    named = finished(pool, 200, path="named.db", metric="macro_f1", classes=NAMES, batches=1)
+    assert named.estimate == pytest.approx(macro_f1(pool))
+    assert unnamed.estimate == pytest.approx(macro_f1(pool) * 4 / 5)
+    assert any("pulls macro F1 down" in warning for warning in unnamed.warnings)

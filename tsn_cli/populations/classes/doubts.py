@@ -35,6 +35,10 @@ ON_TAGS = (
 
 _COUNTS_AS_A_CLASS = "It counts as a class, and so as an error. If it is none, `map` it to skip."
 _MANY_RARE = 5  # predictions that each occur once
+_HARM_OF_STRAYS = (
+    "which pulls macro F1 down. To count such strays only as errors, name the real classes with "
+    "`classes`."
+)
 _MOST_STRAYS = 0.25  # of the items. With more, the answers are taken to be free text
 _USUAL = 0.1  # of the items
 _MOST_SHOWN = 5
@@ -61,7 +65,8 @@ class Doubts:
         yield from self._skipped_predictions(model, own)
         if missing := [n for n in own if self._is_missing(n)]:
             problem = f"the prediction is missing ({self._named(missing)}). That counts as a class "
-            yield Doubt(problem + "of its own, and so as an error.", missing)
+            problem += "of its own, and so as an error"
+            yield Doubt(problem + ("." if self.are_settled else f", {_HARM_OF_STRAYS}"), missing)
         if self.are_settled:
             return
         twins = self._twins(own)
@@ -72,8 +77,7 @@ class Doubts:
         ]:
             yield Doubt(
                 f"{self._each(strays)} may be no class, but counts as a class of its own, "
-                "which pulls macro F1 down. To count such strays only as errors, name the real "
-                "classes with `classes`.",
+                + _HARM_OF_STRAYS,
                 strays,
             )
         yield from self._about_sets(own)
