@@ -5,6 +5,7 @@ import io
 import json
 import re
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 from hypothesis import given, settings
@@ -79,8 +80,12 @@ def test_the_ends_of_the_first_lines_are_found_in_chunks_of_any_size(text, chunk
 
 
 @QUICKLY
-@given(st.lists(st.text('a"\\, \0\n\x7fé') | st.just("<image at 0x1f>"), min_size=1))
-def test_a_columns_checksum_is_that_of_its_json_as_in_released_campaigns(cells):
+@given(
+    st.lists(st.text('a"\\, \0\n\x7fé') | st.just("<image at 0x1f>"), min_size=1),
+    st.integers(1, 200),
+)
+def test_a_columns_checksum_is_that_of_its_json_as_in_released_campaigns(cells, at_a_time):
     table = read_table(pd.DataFrame({"number": 1, "text": cells}), [])
     plain = json.dumps([re.sub(" at 0x1f", "", cell) for cell in cells])
-    assert column_checksums(table)[1] == hashlib.sha256(plain.encode()).hexdigest()
+    with patch("tsn_cli.campaign.setup.pool_checksums._BYTES_AT_A_TIME", at_a_time):
+        assert column_checksums(table)[1] == hashlib.sha256(plain.encode()).hexdigest()

@@ -1,7 +1,7 @@
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,9 +10,6 @@ from tsn_cli.cli.printing import tell
 from tsn_cli.cli.study_summary import print_scenario
 from tsn_cli.errors import InputError
 from tsn_cli.formatting import command
-
-if TYPE_CHECKING:
-    pass
 
 
 def run(
