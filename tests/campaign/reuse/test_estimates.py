@@ -93,6 +93,14 @@ def test_a_census_serves_any_model_exactly():
     assert status.finished and not status.warnings
 
 
+@pytest.mark.parametrize("margin, decision", [(0.001, "pass"), (-0.001, "fail")])
+def test_a_census_decides_any_models_claim(margin, decision):
+    table = models(slice(80))
+    labelled_campaign("v1.db", table, budget=80, batches=1, **OLD)
+    reusing = start("v2.db", table, reuse="v1.db", below=errors(table).mean() + margin, **NEW)
+    assert reusing.status().decision == decision
+
+
 def test_the_export_gives_the_estimate_with_skips_and_a_changed_pool():
     table = ratings()
     table["label"] = table["label"].astype(object).mask(table.index % 9 == 0, "skip")

@@ -70,7 +70,8 @@ class ClaimRule(StoppingRule):
     def _looks_made(self, drawn: Counts) -> Counts:
         """With unequal costs, a round can end as much as the dearest label short of its look."""
         design = self.design
-        shortfall = design.costs.max() * (1e-6 if design.equal_costs else 1)
+        dearest = design.costs.max(initial=design.mean_cost)  # a reused census leaves no strata
+        shortfall = dearest * (1e-6 if design.equal_costs else 1)
         return np.asarray(np.searchsorted(self.looks, design.cost_of(drawn) + shortfall))
 
     @cached_property
