@@ -66,6 +66,15 @@ def test_the_citation_is_that_of_the_project(tsn):
     assert "with no strata" in text and "Neyman allocation" not in text
 
 
+@pytest.mark.parametrize("beyond_pool", [False, True])
+def test_a_census_is_called_exact_unless_the_pool_is_a_sample(tsn, beyond_pool):
+    options = {"path": "c.db", "batches": 1, "beyond_pool": beyond_pool}
+    estimate_mean(POOL, lambda row: row["id"] % 8 == 0, len(POOL), **options)
+    tsn("report", "c.db")
+    text = Path("c_report/report.md").read_text()
+    assert ("is exact" in text, "is approximate" in text) == (not beyond_pool, beyond_pool)
+
+
 def test_no_file_of_the_users_is_replaced_and_none_of_an_earlier_report_is_left(tsn):
     labelled(groups="team")
     labelled("plain.db")

@@ -128,6 +128,12 @@ def test_a_skipped_item_is_not_asked_for_again():
     assert old.status().skipped and sorted(new.export()["id"]) == table["id"].tolist()
     with pytest.raises(InputError, match=r"more than it takes .* has not drawn \(40\)"):
         start("v3.db", table, reuse="v1.db", budget=41, **NEW)
+    with pytest.raises(InputError, match=r"more than it takes .* has not drawn \(40\)"):
+        new.extend(budget=41)
+    with pytest.raises(InputError, match="has drawn every item"):
+        start("v4.db", table, reuse="v2.db", budget=10, **NEW)
+    with pytest.raises(InputError, match="has drawn every item"):
+        start("v5.db", table, reuse="v2.db", **NEW).extend(budget=10)
 
 
 def test_the_labels_of_an_unfinished_round_are_not_asked_for_again(tsn):

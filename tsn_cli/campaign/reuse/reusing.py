@@ -12,6 +12,7 @@ from tsn_cli.campaign.reuse.matching import NewPool, old_rows
 from tsn_cli.campaign.reuse.old_campaign import OldCampaign, read_old_campaign
 from tsn_cli.campaign.reuse.recording import plan_for_remainder, record_of
 from tsn_cli.campaign.reuse.remainder import Remainder, cut_for_top_up
+from tsn_cli.campaign.setup.budget_check import check_planned_budget
 from tsn_cli.campaign.setup.choices import Choices
 from tsn_cli.campaign.setup.shuffled_pool import ShuffledPool
 from tsn_cli.campaign.store.plan import Plan
@@ -20,9 +21,6 @@ from tsn_cli.files.table import Table, positions_of
 from tsn_cli.formatting import counted
 from tsn_cli.populations.pool_table import id_column, ids_are_rows, source_columns
 from tsn_cli.populations.strata.stratification import Stratification, Stratifications
-from tsn_cli.sampling.design import with_slack
-from tsn_cli.sampling.methods.base import check_budget
-from tsn_cli.sampling.methods.guided.method import Guided
 from tsn_cli.settings.source import OPTIONS
 
 
@@ -66,24 +64,14 @@ class Reusing:
         """`fresh_plan` is what a campaign with no earlier label would have, on these strata."""
         remainder, table, ids = Remainder(whole, self.earlier), self.new.table, self.new.ids
         plan = plan_for_remainder(fresh_plan, self.old.name, self.old.history, remainder)
-        self._check_budget(plan)
+        with OPTIONS.blame("budget"):
+            check_planned_budget(plan, plan.budget)
         ids_in_pool = table.cells.iloc[:, plan.id_position].tolist()
         reused = record_of(self.old.history, remainder, plan, ids_in_pool)
         factors = item_factors.packed(ids, remainder.parts, self.earlier.items)
         self._tell()
         strata, stored = remainder.stored_strata, (reused.as_json(), factors)
         return ShuffledPool(plan, table, ids, strata, whole.frame.known, stored)
-
-    def _check_budget(self, plan: Plan) -> None:
-        design = plan.design
-        with OPTIONS.blame("budget"):
-            if plan.budget > with_slack(most := float(design.cost_of(design.sizes))):
-                raise InputError(
-                    f"{plan.budget:.10g} is more than it takes to label all that {self.old.name} "
-                    f"has not drawn ({most:.10g}). The budget is for new labels alone."
-                )
-            if plan.budget:
-                check_budget(Guided, plan.method_options, design, plan.budget)
 
     def _tell(self) -> None:
         history, name = self.old.history, self.old.name

@@ -1,15 +1,16 @@
-"""Whether a budget can give the metric at all, or can pass a claim."""
+"""Whether a campaign can spend a budget, and whether that can give the metric or pass a claim."""
 
 import numpy as np
 
 from tsn_cli.campaign.setup.sampling import Sampling
+from tsn_cli.campaign.store.plan import Plan
 from tsn_cli.config.population import Population
-from tsn_cli.errors import warn
+from tsn_cli.errors import InputError, warn
 from tsn_cli.estimation.stopping.enough_labels import chance_of_a_clean_sample, size_to_miss_in
 from tsn_cli.populations.strata.stratification import Stratification, Stratifications
 from tsn_cli.sampling.batch import Scheme
 from tsn_cli.sampling.design import with_slack
-from tsn_cli.sampling.methods.base import Variant
+from tsn_cli.sampling.methods.base import Variant, check_budget
 from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.simulation.engine.jobs import stratified_work
 from tsn_cli.simulation.engine.method_runs import Conditions, MethodRuns, Series
@@ -18,6 +19,23 @@ _MOST_RUNS, _FEWEST_RUNS = 20, 2
 _LABELS_IN_ALL = 20_000  # over the runs of one budget
 _BATCHES = 3  # more would only take time
 _SELDOM = 0.1  # the share of runs that may leave the metric undefined
+
+
+def check_planned_budget(plan: Plan, budget: float) -> None:
+    """With reused labels, the budget can only buy the items that are left, and may be zero."""
+    design = plan.design
+    if plan.reused_from and budget > with_slack(most := float(design.cost_of(design.sizes))):
+        if not most:
+            raise InputError(
+                f"{plan.reused_from} has drawn every item, so this campaign needs neither a "
+                "budget nor a half-width."
+            )
+        raise InputError(
+            f"{budget:.10g} is more than it takes to label all that {plan.reused_from} has not "
+            f"drawn ({most:.10g}). The budget is for new labels alone, so lower it to that or less."
+        )
+    if budget:
+        check_budget(METHODS[plan.method], plan.method_options, design, budget)
 
 
 def warn_if_too_small(stratifications: Stratifications, choices: Sampling, budget: float) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from tsn_cli.campaign.history import History
+from tsn_cli.campaign.setup.budget_check import check_planned_budget
 from tsn_cli.campaign.setup.choices import HALF_WIDTH_NEEDS_BUDGET
 from tsn_cli.campaign.setup.same_pool import difference_in_pool, strata_as_stored
 from tsn_cli.campaign.setup.shuffled_pool import ShuffledPool, unpacked
@@ -20,8 +21,6 @@ from tsn_cli.files.table import Table
 from tsn_cli.populations.pool_table import with_row_numbers
 from tsn_cli.populations.weights import rows_that_count
 from tsn_cli.sampling.arrays import Counts
-from tsn_cli.sampling.methods.base import check_budget
-from tsn_cli.sampling.methods.registry import METHODS
 from tsn_cli.settings.source import OPTIONS
 from tsn_cli.settings.values import (
     Encoding,
@@ -90,7 +89,7 @@ def _extended_plan(plan: Plan, request: _Request) -> Plan:
                 f"{budget:.10g} is less than the campaign's {plan.budget:.10g}. Give the new "
                 "total, and not the amount to add."
             )
-        check_budget(METHODS[plan.method], plan.method_options, plan.design, budget)
+        check_planned_budget(plan, budget)
     if plan.half_width and half_width and half_width > plan.half_width:
         problem = f"{half_width:g} is wider than the campaign's {plan.half_width:g}."
         raise OPTIONS.error(("half_width",), f"{problem} A target can only be tightened.")

@@ -45,7 +45,7 @@ class TopUp:
 
     @property
     def head_start(self) -> float:
-        """The labels of a fresh campaign that is as precise as the earlier labels alone."""
+        """How many new labels would say as much of the undrawn items as the earlier ones do."""
         if not len(self.worth):  # every item has been drawn, so any number would serve
             return 1.0
         if not self.worth.all():

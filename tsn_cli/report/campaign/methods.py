@@ -117,6 +117,10 @@ def _stopping(history: History, status: Status) -> list[str]:
 def _estimation(history: History, status: Status) -> list[str]:
     if status.estimate is None:
         return []
+    if status.labels_used == history.plan.pool_size and not history.beyond:
+        return [
+            "Every item is labelled. If the labels are right, the result is exact for the pool."
+        ]
     scope = "It is for this pool alone"
     if history.beyond:
         scope = f"It is for the population of which the pool is {pool_as_a_sample(status)}"
