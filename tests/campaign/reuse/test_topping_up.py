@@ -116,7 +116,9 @@ def test_labels_that_were_bought_for_precision_are_said_to_be_worth_little_for_r
     table, asked = models(slice(None)), NEW | {"positive": "urgent"}
     labelled_campaign("p.db", table, budget=200, batches=1, metric="precision", **asked)
     recall = start("v2.db", table, reuse="p.db", metric="recall", **NEW).status()
-    assert "drawn for another question" in "".join(recall.warnings)
+    assert re.search("drawn for another question.*or add new labels", "".join(recall.warnings))
+    decided = start("v4.db", table, reuse="p.db", metric="recall", above=0.05, **NEW).status()
+    assert decided.decision == "pass" and "Go by the intervals." in "".join(decided.warnings)
     assert not start("v3.db", models(), reuse=v1, **NEW).status().warnings
 
 

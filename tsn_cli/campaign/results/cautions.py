@@ -74,10 +74,11 @@ def _drawn_for_another_question(history: History) -> Iterator[str]:
         return
     labels, worth = len(history.basis.labelled), history.stopping_rule.head_start.labels
     if worth < _LEAST_WORTH * labels and not history.is_all_drawn:
+        remedy = "" if history.reached_goal else ", or add new labels"
         yield (
             f"The {labels:,} reused labels were drawn for another question. For this one they say "
             "little about the items that have no label, so an estimate or its SE can be far off. "
-            "Go by the intervals, or add new labels."
+            f"Go by the intervals{remedy}."
         )
 
 
