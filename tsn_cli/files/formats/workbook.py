@@ -103,7 +103,7 @@ def read_sheets(file: BinaryIO) -> dict[str, Sheet]:
     file.seek(0)
     book = CalamineWorkbook.from_filelike(file)
     return {
-        name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        name: book.get_sheet_by_name(name, load_merged_cells=False).to_python(skip_empty_area=False)
         for name in book.sheet_names
     }
 
